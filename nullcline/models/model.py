@@ -1,0 +1,187 @@
+"""A checked model, and one scenario of it."""
+
+import hashlib
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from typing import Self
+
+import sympy
+
+from nullcline.models.errors import InputError, quoted, suggestion
+from nullcline.models.schema import ModelFile, Quantity
+from nullcline.models.symbolic import CONSTANTS, FUNCTIONS, TIME, Definition, Translator
+from nullcline.models.syntax import Call, Name, parse
+
+
+class Model:
+    """Equations with their variables and parameters.
+
+    Parameters and definitions that the equations never use are left out, so that variants can
+    share one file of them. Two models are equal when they compute the same thing.
+    """
+
+    def __init__(self, source: ModelFile) -> None:
+        self.title, self.summary = source.title, source.summary
+        self.time, self.display = source.time, source.display
+        self._all_definitions = _read_definitions(source.definitions)
+        _check_names(source, self._all_definitions)
+        self.variables = {name: source.variables[name] for name in source.equations}
+
+        translator = Translator([*self.variables, *source.parameters], self._all_definitions)
+        self.equations = {}
+        rates = []
+        for name, text in source.equations.items():
+            with _naming(f"The equation for {name}"):
+                self.equations[name] = parse(text)
+                rates.append(translator.translate(self.equations[name]))
+        self.rates = tuple(rates)
+        self.parameters = {n: p for n, p in source.parameters.items() if n in translator.used}
+        self.definitions = {n: d for n, d in self._all_definitions.items() if n in translator.used}
+        self.depends_on_time = any(rate.has(TIME) for rate in self.rates)
+        self._check_display()
+
+        meaning = (
+            self.equations,
+            self._all_definitions,
+            [(name, v.domain, v.slider_range) for name, v in self.variables.items()],
+            [(name, p.domain) for name, p in self.parameters.items()],
+        )
+        self.fingerprint = hashlib.sha256(repr(meaning).encode()).hexdigest()[:32]
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Model) and other.fingerprint == self.fingerprint
+
+    def __hash__(self) -> int:
+        return hash(self.fingerprint)
+
+    def __repr__(self) -> str:
+        return f"Model({self.fingerprint})"
+
+    @property
+    def quantities(self) -> dict[str, Quantity]:
+        return {**self.parameters, **self.variables}
+
+    def quantity(self, name: str) -> Quantity:
+        if name not in self.quantities:
+            hint = suggestion(name, self.quantities)
+            raise InputError(f"This model has no parameter or variable {quoted(name)}. {hint}")
+        return self.quantities[name]
+
+    def parameter(self, name: str) -> Quantity:
+        if name not in self.parameters:
+            hint = suggestion(name, self.parameters) if self.parameters else "It has none."
+            raise InputError(f"This model has no parameter {quoted(name)}. {hint}")
+        return self.parameters[name]
+
+    def label(self, name: str) -> str:
+        return self.quantity(name).label or name
+
+    def expression(self, text: str) -> sympy.Expr:
+        """Any expression in the model's variables, parameters and definitions."""
+        return Translator(list(self.quantities), self._all_definitions).translate(parse(text))
+
+    def defaults(self) -> "Scenario":
+        return Scenario(
+            self,
+            tuple(p.value for p in self.parameters.values()),
+            tuple(v.value for v in self.variables.values()),
+            self.time.value,
+        )
+
+    def _check_display(self) -> None:
+        display = self.display
+        with _naming("The display table"):
+            for name in display.main:
+                self.quantity(name)
+            for name in (*(display.plane or ()), *filter(None, [display.show])):
+                if name not in self.variables:
+                    raise InputError(f"{quoted(name)} is not a variable.")
+            if display.vary:
+                for end in display.range or ():
+                    self.parameter(display.vary).check(display.vary, end)
+                self.parameter(display.vary)
+            for name in display.readouts:
+                self.expression(name)
+
+
+@dataclass(frozen=True)
+class System:
+    """A model with its parameters set, and frozen at `time` if it depends on time."""
+
+    model: Model
+    parameters: tuple[float, ...]
+    time: float = 0.0
+
+    def value(self, name: str) -> float:
+        return self.parameters[list(self.model.parameters).index(name)]
+
+    def with_values(self, values: Mapping[str, float]) -> Self:
+        pairs = zip(self.model.parameters, self.parameters, strict=True)
+        return replace(self, parameters=tuple(float(values.get(n, old)) for n, old in pairs))
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """Everything that decides one run."""
+
+    model: Model
+    parameters: tuple[float, ...]
+    start: tuple[float, ...]
+    span: float
+
+    @property
+    def values(self) -> dict[str, float]:
+        return dict(zip(self.model.quantities, self.parameters + self.start, strict=True))
+
+    def with_values(self, values: Mapping[str, float]) -> Self:
+        """Set parameters and starts by name."""
+        merged = self.values | {name: float(value) for name, value in values.items()}
+        return replace(
+            self,
+            parameters=tuple(merged[name] for name in self.model.parameters),
+            start=tuple(merged[name] for name in self.model.variables),
+        )
+
+    def frozen_at(self, time: float = 0.0) -> System:
+        return System(self.model, self.parameters, time if self.model.depends_on_time else 0.0)
+
+
+@contextmanager
+def _naming(place: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
+
+
+def _read_definitions(texts: Mapping[str, str]) -> dict[str, Definition]:
+    definitions: dict[str, Definition] = {}
+    for head, body in texts.items():
+        with _naming(f"The definition of {quoted(head)}"):
+            match parse(head):
+                case Name(name):
+                    arguments: tuple[str, ...] = ()
+                case Call(name, nodes) if all(isinstance(node, Name) for node in nodes):
+                    arguments = tuple(node.name for node in nodes if isinstance(node, Name))
+                case _:
+                    raise InputError("Write its name like K or h(x).")
+            if name in definitions or len(set(arguments)) < len(arguments):
+                raise InputError("A name is used twice.")
+            definitions[name] = Definition(name, arguments, parse(body))
+    return definitions
+
+
+def _check_names(source: ModelFile, definitions: Mapping[str, Definition]) -> None:
+    for name in source.equations:
+        if name not in source.variables:
+            raise InputError(f"{name} has an equation but no entry under [variables].")
+    for name in source.variables:
+        if name not in source.equations:
+            raise InputError(f"The variable {name} has no entry under [equations].")
+    names = [*source.variables, *source.parameters, *definitions]
+    for name in names:
+        if name in FUNCTIONS or name in CONSTANTS:
+            raise InputError(f"The name {quoted(name)} is built in. Choose another.")
+        if names.count(name) > 1:
+            raise InputError(f"The name {quoted(name)} is given to two different things.")

@@ -1,0 +1,150 @@
+"""The shape of a model file, version 1. docs/model-files.md describes it."""
+
+import math
+from typing import Annotated, Literal, Self
+
+from pydantic import BaseModel, ConfigDict, Field, StringConstraints, model_validator
+
+from nullcline.models.errors import InputError
+from nullcline.models.numbers import LARGEST, read_number, write_number
+from nullcline.models.syntax import NAME
+
+FORMAT_VERSION = 1
+MAX_VARIABLES = 8
+MAX_PARAMETERS = 100
+MAX_SPAN = 1e9
+MIN_SPAN = 1e-9
+OFF = "off"
+
+Identifier = Annotated[str, StringConstraints(pattern=f"^{NAME}$", max_length=40)]
+Finite = Annotated[float, Field(allow_inf_nan=False, strict=True, ge=-LARGEST, le=LARGEST)]
+Origin = Literal["paper", "cited", "ours"]
+Domain = Literal["real", "non-negative", "positive", "fraction"]
+Setting = str | Finite
+
+_DOMAINS: dict[Domain, tuple[float, float, str]] = {
+    "real": (-math.inf, math.inf, ""),
+    "non-negative": (0.0, math.inf, "cannot be negative"),
+    "positive": (math.ulp(0.0), math.inf, "must be greater than 0"),
+    "fraction": (0.0, 1.0, "must lie between 0 and 1"),
+}
+
+
+class Table(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+
+class Quantity(Table):
+    """A number with a slider: a parameter, a variable's start, or the time span."""
+
+    label: str = ""
+    unit: str = ""
+    value: Finite
+    range: tuple[Finite, Finite] | None = None
+    log: bool = False
+    origin: Origin = "ours"
+    domain: Domain = "real"
+    group: str = "Parameters"
+    # What it means to switch the quantity off, which makes it infinite.
+    off: str = ""
+
+    @model_validator(mode="after")
+    def _is_consistent(self) -> Self:
+        low, high = self.slider_range
+        if low >= high:
+            raise ValueError("the range must run from low to high")
+        if self.log and low <= 0:
+            raise ValueError("a logarithmic range must be above 0")
+        for number in (self.value, low, high):
+            self.check("the value and its range", number)
+        return self
+
+    @property
+    def limits(self) -> tuple[float, float]:
+        return _DOMAINS[self.domain][:2]
+
+    @property
+    def slider_range(self) -> tuple[float, float]:
+        if self.range:
+            return self.range
+        if self.domain == "fraction":
+            return 0.0, 1.0
+        if self.log or self.domain == "positive":
+            return self.value / 10, self.value * 10
+        reach = 2 * abs(self.value) or 1.0
+        return (-reach if self.domain == "real" and self.value <= 0 else 0.0), reach
+
+    def check(self, name: str, value: float) -> float:
+        low, high, rule = _DOMAINS[self.domain]
+        if not low <= value <= high:
+            raise InputError(f"{name} {rule}, so {write_number(value)} cannot be used.")
+        return value
+
+    def read(self, name: str, text: str) -> float:
+        """The value that a user's text stands for, if the model allows it."""
+        if self.off and text.strip().lower() == OFF:
+            return math.inf
+        try:
+            value = read_number(text)
+        except InputError as error:
+            hint = f" For {self.off}, write {OFF}." if self.off else ""
+            raise InputError(f"{name}: {error}{hint}") from None
+        return self.check(name, value)
+
+    def write(self, value: float) -> str:
+        return OFF if math.isinf(value) else write_number(value)
+
+
+class Variable(Quantity):
+    """A state variable. Its value is its start; a non-negative one is a population."""
+
+    domain: Literal["real", "non-negative"] = "real"
+    off: Literal[""] = ""
+
+    @property
+    def is_population(self) -> bool:
+        return self.domain == "non-negative"
+
+
+class TimeSpan(Quantity):
+    label: str = "time span"
+    value: Finite = 100.0
+    log: bool = True
+    domain: Literal["positive"] = "positive"
+    off: Literal[""] = ""
+
+    def check(self, name: str, value: float) -> float:
+        if not MIN_SPAN <= super().check(name, value) <= MAX_SPAN:
+            limits = f"{write_number(MIN_SPAN)} and {MAX_SPAN:.0e}".replace("e+0", "e")
+            raise InputError(f"{name} must lie between {limits}.")
+        return value
+
+
+class Readout(Table):
+    """A defined quantity that the time series shows beside the variables."""
+
+    label: str
+    unit: str = ""
+
+
+class Display(Table):
+    """What a page shows first."""
+
+    main: tuple[Identifier, ...] = ()
+    plane: tuple[Identifier, Identifier] | None = None
+    vary: Identifier | None = None
+    range: tuple[Finite, Finite] | None = None
+    show: Identifier | None = None
+    readouts: dict[Identifier, Readout] = {}
+
+
+class ModelFile(Table):
+    format: Literal[1]
+    title: str = ""
+    summary: str = ""
+    equations: Annotated[dict[Identifier, str], Field(min_length=1, max_length=MAX_VARIABLES)]
+    definitions: Annotated[dict[str, str], Field(max_length=MAX_PARAMETERS)] = {}
+    variables: dict[Identifier, Variable]
+    parameters: Annotated[dict[Identifier, Quantity], Field(max_length=MAX_PARAMETERS)] = {}
+    time: TimeSpan = TimeSpan()
+    display: Display = Display()

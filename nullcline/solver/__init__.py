@@ -1,0 +1,1 @@
+"""Numerics for any model: one analysis a file, behind one cache."""

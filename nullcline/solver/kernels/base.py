@@ -1,0 +1,113 @@
+"""What all kernels share: their decorator, their view of a model, and calls by address."""
+
+import hashlib
+import os
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, NamedTuple, TypeVar, cast
+
+import numba
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic
+from numpy.typing import NDArray
+from platformdirs import user_cache_path
+
+Floats = NDArray[np.float64]
+Flags = NDArray[np.bool_]
+Indices = NDArray[np.int64]
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# The arguments of a compiled model. Its time is args[CLOCK_START] + args[CLOCK_RATE] * t.
+# From ALIVE on comes a flag per variable, 0 for a population that is absent; then the parameters.
+CLOCK_START, CLOCK_RATE, DIRECTION, ALIVE = 0, 1, 2, 3
+
+# Rates see populations between exp(-230) = 1e-100 and its inverse, so their cubes stay finite.
+LOG_LIMIT = 230.0
+TINY = 1e-100
+
+
+class Field(NamedTuple):
+    """A system as kernels see it. `Dynamics` explains the terms."""
+
+    flow: int  # address of: working coordinates -> their velocities
+    rates: int  # address of: state -> rates
+    linear: int  # address of: state -> rates, then their derivatives row by row
+    args: Floats
+    factored: Flags
+    population: Flags
+    scale: Floats
+
+
+def _cache_folder() -> Path:
+    # Numba notices an edit to a kernel but not to the kernels that it calls.
+    sources = sorted(Path(__file__).parent.glob("*.py"))
+    digest = hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:16]
+    return Path(os.environ.get("NULLCLINE_KERNEL_CACHE") or user_cache_path("nullcline")) / digest
+
+
+_CACHE_FOLDER = str(_cache_folder())
+
+
+def kernel(function: Function) -> Function:
+    """Compile on first use, keep the code on disk, and run without the interpreter's lock."""
+    previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, _CACHE_FOLDER
+    options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+    try:
+        return cast(Function, numba.njit(cache=True, **options)(function))
+    except RuntimeError:  # nowhere to write
+        return cast(Function, numba.njit(**options)(function))
+    finally:
+        numba.config.CACHE_DIR = previous
+
+
+def helper(function: Function) -> Function:
+    """A kernel that only other kernels call, which compiles faster without Python's wrapper."""
+    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "error_model": "numpy"}
+    return cast(Function, numba.njit(**options)(function))
+
+
+def c_caller(result: types.Type) -> Callable[..., Any]:
+    """A kernel function `call(address, (arguments,))`. Arrays are passed as pointers."""
+
+    @intrinsic
+    def call(_: Any, address: types.Type, arguments: types.Type) -> Any:
+        def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            passed = []
+            for index, kind in enumerate(signature.args[1]):
+                value = builder.extract_value(values[1], index)
+                if isinstance(kind, types.Array):
+                    value = context.make_array(kind)(context, builder, value).data
+                passed.append(value)
+            returns = ir.VoidType() if result is types.void else context.get_value_type(result)
+            pointer = ir.FunctionType(returns, [value.type for value in passed]).as_pointer()
+            outcome = builder.call(builder.inttoptr(values[0], pointer), passed)
+            return context.get_dummy_value() if result is types.void else outcome
+
+        return result(address, arguments), generate
+
+    return cast(Callable[..., Any], call)
+
+
+call = c_caller(types.void)
+call_for_integer = c_caller(types.int64)
+call_for_array = c_caller(types.CPointer(types.float64))
+
+
+@helper
+def copy_into(target: Floats, source: Floats) -> None:
+    for i in range(target.size):
+        target[i] = source[i]
+
+
+@helper
+def halton(index: int, dimension: int) -> float:
+    """A coordinate of a low-discrepancy point in the unit cube."""
+    base = (2, 3, 5, 7, 11, 13, 17, 19)[dimension]
+    value, weight = 0.0, 1.0
+    while index > 0:
+        weight /= base
+        value += weight * (index % base)
+        index //= base
+    return value

@@ -1,0 +1,88 @@
+"""Integration from inside a kernel, a bounded number of LSODA steps at a time."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from nullcline.solver.kernels.base import (
+    Field,
+    Floats,
+    call,
+    call_for_array,
+    call_for_integer,
+    helper,
+    kernel,
+)
+
+LSODA = 7  # in CyRK's list of methods
+MEMORY_LIMIT_MB = 200
+# An absolute error in log x is a relative error in x, so logarithms need next to no relative one.
+_LOG_RELATIVE = 1e-13
+# Other variables keep their relative accuracy down to this share of their scale.
+_ABSOLUTE_SHARE = 1e-4
+
+
+class Engine(NamedTuple):
+    """Addresses of CyRK's functions, or else of a stand-in that does all their work."""
+
+    solve: int
+    count: int
+    times: int
+    points: int
+    free: int
+    stand_in: int
+
+
+@kernel
+def tolerances(
+    field: Field, start: Floats, tolerance: float, relative: Floats, absolute: Floats
+) -> float:
+    """Fill in the tolerances and return a cautious first step, or 0 if the rates are undefined."""
+    call(field.flow, (absolute, 0.0, start, field.args))
+    fastest = 1e-3
+    for i in range(start.size):
+        if not math.isfinite(absolute[i]):
+            return 0.0
+        if field.factored[i]:
+            fastest = max(fastest, abs(absolute[i]))
+            relative[i], absolute[i] = _LOG_RELATIVE, tolerance
+        else:
+            fastest = max(fastest, abs(absolute[i]) / (abs(start[i]) + 0.01 * field.scale[i]))
+            relative[i], absolute[i] = tolerance, tolerance * _ABSOLUTE_SHARE * field.scale[i]
+    return 1e-4 / fastest
+
+
+@helper
+def march(
+    field: Field,
+    engine: Engine,
+    start: Floats,
+    span: float,
+    tolerance: float,
+    times: Floats,
+    points: Floats,
+) -> int:
+    """Fill `times` and `points` with as many steps as fit, the start first, and count them."""
+    n, capacity, args = start.size, times.size, field.args
+    relative, absolute = np.empty(n), np.empty(n)
+    first_step = min(tolerances(field, start, tolerance, relative, absolute), span)
+    if not first_step > 0.0:
+        return 0
+    if engine.stand_in:
+        sizes = (field.flow, n, args.size, capacity, span, first_step)
+        arrays = (args, start, relative, absolute, times, points)
+        return int(call_for_integer(engine.stand_in, sizes + arrays))
+    problem = (field.flow, 0.0, span, start, n, np.int32(LSODA), capacity, 0, args, 8 * args.size)
+    output = (capacity, MEMORY_LIMIT_MB, np.uint8(0), 0, 0, 0, 0, 0)
+    control = (relative, n, absolute, n, math.inf, first_step, np.uint8(0))
+    result = call_for_integer(engine.solve, problem + output + control)
+    count = min(call_for_integer(engine.count, (result,)), capacity)
+    found_times = call_for_array(engine.times, (result,))
+    found_points = call_for_array(engine.points, (result,))
+    for k in range(count):
+        times[k] = found_times[k]
+        for i in range(n):
+            points[k, i] = found_points[k * n + i]
+    call(engine.free, (result,))
+    return int(count)

@@ -1,0 +1,154 @@
+"""Trajectories: adaptive, never negative, and bounded in work."""
+
+from dataclasses import dataclass
+from enum import Enum
+
+import numpy as np
+
+from nullcline.models.model import Scenario
+from nullcline.models.numbers import rounded
+from nullcline.solver.cache import cached
+from nullcline.solver.compiled import Dynamics
+from nullcline.solver.integrators import Run, run
+from nullcline.solver.kernels.base import Field, Floats
+from nullcline.solver.kernels.sampling import drawing_times
+
+TOLERANCE = 1e-8
+# DOP853 is the faster on smooth problems. Needing more steps than this suggests stiffness.
+EXPLICIT_STEPS = 2000
+MAX_STEPS = 60_000
+# LSODA's error is some 30 times DOP853's at the same tolerance.
+LSODA_TIGHTENING = 0.02
+# A variable this many times its slider's range, or its start, has blown up.
+BLOW_UP = 1e15
+# A line between samples strays from the curve by about this share of the plot: a third of a pixel.
+DRAWING_ERROR = 6e-4
+MAX_SAMPLES = 60_000
+
+
+class Ending(Enum):
+    COMPLETE = ""
+    BLOW_UP = "{name} grows without bound: the run stops at t = {time}."
+    NEGATIVE = "The equations drive {name} below zero: the run stops at t = {time}."
+    UNDEFINED = (
+        "The equation for {name} has no finite value just after t = {time}: "
+        "look for a division by zero, or a root or logarithm of a negative number."
+    )
+    TOO_LONG = "The run needs too many steps and stops at t = {time}. Shorten the time span."
+
+
+@dataclass(frozen=True)
+class Trajectory:
+    times: Floats
+    states: Floats
+    ending: Ending = Ending.COMPLETE
+    problem: str = ""
+
+
+@cached
+def trajectory(scenario: Scenario) -> Trajectory:
+    """A scenario's run, sampled for drawing. If it cannot finish, as much of it as there is."""
+    dynamics = Dynamics(scenario.frozen_at(0.0))
+    return integrate(dynamics, np.array(scenario.start), scenario.span, running_clock=True)
+
+
+def integrate(
+    dynamics: Dynamics,
+    start: Floats,
+    span: float,
+    *,
+    at: Floats | None = None,
+    running_clock: bool = False,
+    backward: bool = False,
+    tolerance: float = TOLERANCE,
+    max_steps: int = MAX_STEPS,
+    extent: Floats | None = None,
+) -> Trajectory:
+    """Sampled `at` the given times, or else smoothly for a plot that spans `extent`."""
+    field, working = dynamics.launch(start, running_clock, backward)
+    steps = run(field, working, span, "DOP853", tolerance, min(EXPLICIT_STEPS, max_steps))
+    usable, ending, culprit = _inspect(dynamics, field, steps, max_steps)
+    if ending is not Ending.COMPLETE:
+        tolerance *= LSODA_TIGHTENING
+        steps = run(field, working, span, "LSODA", tolerance, max_steps)
+        usable, ending, culprit = _inspect(dynamics, field, steps, max_steps)
+
+    if ending is not Ending.COMPLETE:
+        times, states = steps.times[:usable], dynamics.natural(field, steps.points[:usable])
+        states[0] = start
+        name = list(dynamics.system.model.variables)[culprit]
+        problem = ending.value.format(name=name, time=rounded(times[-1]))
+        if usable > 1 and (at is not None or ending is not Ending.TOO_LONG):
+            # Interpolation needs a run that succeeds, so repeat the part that did.
+            steps = run(field, working, times[-1], "LSODA", tolerance, 2 * max_steps)
+        if usable == 1 or not steps.complete:
+            keep = slice(None) if at is None else slice(0)
+            return Trajectory(times[keep], states[keep], ending, problem)
+    else:
+        problem = ""
+
+    times = (
+        at[at <= steps.times[-1]] if at is not None else _drawing(dynamics, field, steps, extent)
+    )
+    states = dynamics.natural(field, steps.interpolate(times))
+    if times.size and times[0] == 0:
+        states[0] = start
+    return Trajectory(times, states, ending, problem)
+
+
+def _drawing(dynamics: Dynamics, field: Field, steps: Run, extent: Floats | None) -> Floats:
+    count = len(steps.times)
+    thirds = np.interp(np.arange(3 * count - 2) / 3, np.arange(count), steps.times)
+    states = dynamics.natural(field, steps.interpolate(thirds))
+    if extent is None:
+        columns = np.ascontiguousarray(states.T)
+        top, bottom = columns.max(axis=1), columns.min(axis=1)
+        extent = top - bottom + 1e-5 * np.abs(top) + 1e-300
+    return drawing_times(thirds, states, extent, DRAWING_ERROR, MAX_SAMPLES)
+
+
+def _inspect(
+    dynamics: Dynamics, field: Field, steps: Run, max_steps: int
+) -> tuple[int, Ending, int]:
+    """How many steps can be trusted, why the run ends there, and the variable to blame."""
+    points, factored = steps.points, dynamics.factored
+    size = np.where(factored, np.exp(np.minimum(points[0], 300.0)), np.abs(points[0]))
+    size = np.maximum(size, dynamics.scale)
+    ceiling = np.where(factored, np.log(BLOW_UP * size), BLOW_UP * size)
+    floor = np.where(factored, -np.inf, np.where(dynamics.population, -1e-7 * size, -ceiling))
+    fine = (points <= ceiling) & (points >= floor)
+    if not fine.all():
+        step, variable = (int(index) for index in np.argwhere(~fine)[0])
+        value = points[step, variable]
+        if np.isnan(value):
+            return max(step, 1), Ending.UNDEFINED, _undefined(dynamics, field, steps, step - 1)
+        if value < 0 and dynamics.population[variable]:
+            _end_at_zero(steps, step, variable)
+            return step + 1, Ending.NEGATIVE, variable
+        return max(step, 1), Ending.BLOW_UP, variable
+    count = len(points)
+    if steps.complete:
+        return count, Ending.COMPLETE, 0
+    stalled = count < max_steps or steps.times[-1] - steps.times[-50] < 1e-9 * steps.times[-1]
+    if not stalled:
+        return count, Ending.TOO_LONG, 0
+    growth = np.abs(dynamics.natural(field, points[-1:])[0]) / size
+    if growth.max() > 1e3:
+        return count, Ending.BLOW_UP, int(growth.argmax())
+    return count, Ending.UNDEFINED, _undefined(dynamics, field, steps, count - 1)
+
+
+def _end_at_zero(steps: Run, step: int, variable: int) -> None:
+    """Cut the step on which a population crossed zero."""
+    before, after = steps.points[step - 1], steps.points[step]
+    share = max(before[variable], 0.0) / (before[variable] - after[variable])
+    steps.times[step] = steps.times[step - 1] + share * (steps.times[step] - steps.times[step - 1])
+    steps.points[step] = before + share * (after - before)
+
+
+def _undefined(dynamics: Dynamics, field: Field, steps: Run, step: int) -> int:
+    """The variable whose rate fails at a step or just beyond it; else the fastest."""
+    last, earlier = steps.points[max(step, 0)], steps.points[0]
+    probes = np.array([last, last + 1e-6 * (last - earlier)])
+    rates = np.abs(dynamics.rates(dynamics.natural(field, probes)))
+    return int(np.where(np.isfinite(rates), rates, np.inf).max(axis=0).argmax())
