@@ -69,8 +69,11 @@ class Dynamics:
         field.args[CLOCK_RATE], field.args[DIRECTION] = running_clock, -1 if backward else 1
         alive = ~self.factored | (state > 0)
         field.args[ALIVE : ALIVE + self.size] = alive
-        np.log(state, out=state, where=self.factored & alive)
-        return field, state
+        return field, self.working(state)
+
+    def working(self, states: Floats) -> Floats:
+        """States in working coordinates, with 0 for a population that is absent."""
+        return np.log(states, out=np.array(states, dtype=float), where=self.factored & (states > 0))
 
     def natural(self, field: Field, working: Floats) -> Floats:
         """Rows of working coordinates, as states."""

@@ -2,6 +2,9 @@
 
 CyRK's Python wrapper for compiled equations takes seconds to compile at every start; its C entry
 point takes none. SciPy stands in where CyRK cannot load, as on x86 processors without AVX2.
+
+LSODA is not used. When a population climbs back from e^-4000 it oversteps, keeps the Jacobian of
+that wild trial, and accepts the steps that follow. Radau takes Jacobians only on the solution.
 """
 
 import ctypes
@@ -10,15 +13,15 @@ import warnings
 import weakref
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
 from nullcline.solver.kernels.base import Field, Floats
-from nullcline.solver.kernels.marching import LSODA, MEMORY_LIMIT_MB, Engine, tolerances
+from nullcline.solver.kernels.marching import MEMORY_LIMIT_MB, RADAU, Engine, tolerances
 
-Method = Literal["DOP853", "LSODA"]
-_METHOD_CODES = {"DOP853": 5, "LSODA": LSODA}
+Method = Literal["DOP853", "Radau"]
+_METHOD_CODES = {"DOP853": 5, "Radau": RADAU}
 _ADDRESS, _DOUBLE = ctypes.c_void_p, ctypes.c_double
 _FLOW = ctypes.CFUNCTYPE(None, _ADDRESS, _DOUBLE, _ADDRESS, _ADDRESS)
 _WRITABLE = 0x200
@@ -50,8 +53,24 @@ class Run:
     interpolate: Callable[[Floats], Floats]
 
 
+class _Problem(NamedTuple):
+    flow: int
+    args: Floats
+    start: Floats
+    span: float
+    relative: Floats
+    absolute: Floats
+    first_step: float
+
+
 def run(
-    field: Field, start: Floats, span: float, method: Method, tolerance: float, max_steps: int
+    field: Field,
+    start: Floats,
+    span: float,
+    method: Method,
+    tolerance: float,
+    max_steps: int,
+    dense: bool = True,
 ) -> Run:
     """Integrate from time 0 towards `span`, in at most `max_steps` steps."""
     start = np.ascontiguousarray(start)
@@ -59,28 +78,19 @@ def run(
     first_step = min(tolerances(field, start, tolerance, relative, absolute), span)
     if not first_step > 0:  # the integrators would loop on a rate that is not finite
         return Run(np.zeros(1), start[None], False, lambda times: start[None])
-    backend = _run_cyrk if _cyrk else _run_scipy
-    return backend(
-        field.flow, field.args, start, span, method, relative, absolute, first_step, max_steps
-    )
+    problem = _Problem(field.flow, field.args, start, span, relative, absolute, first_step)
+    if _cyrk is None:
+        return _run_scipy(problem, method, max_steps)
+    return _run_cyrk(problem, method, max_steps, dense)
 
 
-def _run_cyrk(
-    flow: int,
-    args: Floats,
-    start: Floats,
-    span: float,
-    method: Method,
-    relative: Floats,
-    absolute: Floats,
-    first_step: float,
-    max_steps: int,
-) -> Run:
+def _run_cyrk(problem: _Problem, method: Method, max_steps: int, dense: bool) -> Run:
+    flow, args, start, span, relative, absolute, first_step = problem
     size = start.size
     result = _cyrk.c_numba_cysolve_ivp(
         *(flow, 0.0, span, start.ctypes.data, size, _METHOD_CODES[method], 256, 0),
-        *(args.ctypes.data, args.nbytes, max_steps, MEMORY_LIMIT_MB, True, None, 0, None, None, 0),
-        *(relative.ctypes.data, size, absolute.ctypes.data, size, np.inf, first_step, True),
+        *(args.ctypes.data, args.nbytes, max_steps, MEMORY_LIMIT_MB, dense, None, 0, None, None, 0),
+        *(relative.ctypes.data, size, absolute.ctypes.data, size, np.inf, first_step, dense),
     )
 
     def interpolate(times: Floats) -> Floats:
@@ -103,19 +113,10 @@ def _view(pointer: Any, count: int) -> Floats:
     return np.frombuffer(_memory_view(pointer, 8 * count, _WRITABLE))
 
 
-def _run_scipy(
-    flow: int,
-    args: Floats,
-    start: Floats,
-    span: float,
-    method: Method,
-    relative: Floats,
-    absolute: Floats,
-    first_step: float,
-    max_steps: int,
-) -> Run:
+def _run_scipy(problem: _Problem, method: str, max_steps: int) -> Run:
     from scipy import integrate
 
+    flow, args, start, span, relative, absolute, first_step = problem
     function = _FLOW(flow)
 
     def velocity(time: float, point: Floats) -> Floats:
@@ -144,8 +145,9 @@ def _run_scipy(
     return Run(np.array(times), np.array(points), stepper.status == "finished", interpolate)
 
 
-@ctypes.CFUNCTYPE(ctypes.c_int64, *[ctypes.c_int64] * 4, _DOUBLE, _DOUBLE, *[_ADDRESS] * 6)
+@ctypes.CFUNCTYPE(ctypes.c_int64, *[ctypes.c_int64] * 5, _DOUBLE, _DOUBLE, *[_ADDRESS] * 6)
 def _march_with_scipy(
+    method: int,
     flow: int,
     size: int,
     arg_count: int,
@@ -156,9 +158,8 @@ def _march_with_scipy(
 ) -> int:
     counts = (arg_count, size, size, size, capacity, capacity * size)
     args, start, relative, absolute, times, points = map(_view, arrays, counts)
-    steps = _run_scipy(
-        flow, args, start.copy(), span, "LSODA", relative, absolute, first_step, capacity - 1
-    )
+    problem = _Problem(flow, args, start.copy(), span, relative, absolute, first_step)
+    steps = _run_scipy(problem, "Radau" if method == RADAU else "RK45", capacity - 1)
     times[: len(steps.times)] = steps.times
     points[: steps.points.size] = steps.points.ravel()
     return len(steps.times)

@@ -27,6 +27,8 @@ class Spectra:
     """Equilibria on one face, linearised. The first axis runs over the equilibria."""
 
     present: Flags
+    states: Floats
+    values: Floats | None  # of the parameters that vary
     rates: Floats
     slopes: Floats
     jacobians: Floats
@@ -74,7 +76,7 @@ def spectra(
         rows = np.flatnonzero((signs[:, column] == 0) & (signs[:, :inside] != 0).all(axis=1))
         if rows.size:
             signs[rows, column] = _second_order_invasion(slopes[rows], present, int(species))
-    return Spectra(present, rates, slopes, jacobians, eigenvalues, signs)
+    return Spectra(present, states, values, rates, slopes, jacobians, eigenvalues, signs)
 
 
 def _second_order_invasion(slopes: Floats, present: Flags, species: int) -> Floats:

@@ -9,16 +9,18 @@ from nullcline.models.model import Scenario
 from nullcline.models.numbers import rounded
 from nullcline.solver.cache import cached
 from nullcline.solver.compiled import Dynamics
-from nullcline.solver.integrators import Run, run
+from nullcline.solver.integrators import Method, Run, run
 from nullcline.solver.kernels.base import Field, Floats
+from nullcline.solver.kernels.marching import RADAU_SLACK
 from nullcline.solver.kernels.sampling import drawing_times
 
 TOLERANCE = 1e-8
-# DOP853 is the faster on smooth problems. Needing more steps than this suggests stiffness.
-EXPLICIT_STEPS = 2000
-MAX_STEPS = 60_000
-# LSODA's error is some 30 times DOP853's at the same tolerance.
-LSODA_TIGHTENING = 0.02
+# DOP853 is the faster on smooth problems. After this many steps it is checked for stiffness.
+TRIAL_STEPS = 1500
+# Either takes about a tenth of a second. For DOP853 that is some 2000 turns of a cycle.
+MAX_STEPS: dict[Method, int] = {"DOP853": 40_000, "Radau": 100_000}
+# DOP853 is stable up to step * |eigenvalue| = 6.4; steps near that are limited by stiffness.
+STIFF_STEP = 3.0
 # A variable this many times its slider's range, or its start, has blown up.
 BLOW_UP = 1e15
 # A line between samples strays from the curve by about this share of the plot: a third of a pixel.
@@ -60,29 +62,31 @@ def integrate(
     at: Floats | None = None,
     running_clock: bool = False,
     backward: bool = False,
+    method: Method = "DOP853",
     tolerance: float = TOLERANCE,
-    max_steps: int = MAX_STEPS,
     extent: Floats | None = None,
 ) -> Trajectory:
     """Sampled `at` the given times, or else smoothly for a plot that spans `extent`."""
     field, working = dynamics.launch(start, running_clock, backward)
-    steps = run(field, working, span, "DOP853", tolerance, min(EXPLICIT_STEPS, max_steps))
-    usable, ending, culprit = _inspect(dynamics, field, steps, max_steps)
+    steps = run(field, working, span, method, tolerance, TRIAL_STEPS)
+    usable, ending, culprit = _inspect(dynamics, field, steps, TRIAL_STEPS)
     if ending is not Ending.COMPLETE:
-        tolerance *= LSODA_TIGHTENING
-        steps = run(field, working, span, "LSODA", tolerance, max_steps)
-        usable, ending, culprit = _inspect(dynamics, field, steps, max_steps)
+        smooth = ending is Ending.TOO_LONG and not _is_stiff(dynamics, field, steps)
+        if method == "DOP853" and not smooth:
+            method, tolerance = "Radau", tolerance * RADAU_SLACK
+        steps = run(field, working, span, method, tolerance, MAX_STEPS[method])
+        usable, ending, culprit = _inspect(dynamics, field, steps, MAX_STEPS[method])
 
     if ending is not Ending.COMPLETE:
         times, states = steps.times[:usable], dynamics.natural(field, steps.points[:usable])
         states[0] = start
         name = list(dynamics.system.model.variables)[culprit]
         problem = ending.value.format(name=name, time=rounded(times[-1]))
-        if usable > 1 and (at is not None or ending is not Ending.TOO_LONG):
+        if usable > 1:
             # Interpolation needs a run that succeeds, so repeat the part that did.
-            steps = run(field, working, times[-1], "LSODA", tolerance, 2 * max_steps)
+            steps = run(field, working, times[-1], method, tolerance, 2 * MAX_STEPS[method])
         if usable == 1 or not steps.complete:
-            keep = slice(None) if at is None else slice(0)
+            keep = slice(None, None, 1 + usable // MAX_SAMPLES) if at is None else slice(0)
             return Trajectory(times[keep], states[keep], ending, problem)
     else:
         problem = ""
@@ -94,6 +98,14 @@ def integrate(
     if times.size and times[0] == 0:
         states[0] = start
     return Trajectory(times, states, ending, problem)
+
+
+def _is_stiff(dynamics: Dynamics, field: Field, steps: Run) -> bool:
+    recent = slice(-601, -1, 25)
+    states = dynamics.natural(field, steps.points[recent])
+    jacobians = np.nan_to_num(dynamics.jacobians(states, *dynamics.linearise(states)))
+    fastest = np.abs(np.linalg.eigvals(jacobians)).max(axis=1)
+    return bool(np.median(fastest * np.diff(steps.times, append=0.0)[recent]) > STIFF_STEP)
 
 
 def _drawing(dynamics: Dynamics, field: Field, steps: Run, extent: Floats | None) -> Floats:

@@ -1,6 +1,7 @@
 """What all kernels share: their decorator, their view of a model, and calls by address."""
 
 import hashlib
+import math
 import os
 from collections.abc import Callable
 from pathlib import Path
@@ -111,3 +112,21 @@ def halton(index: int, dimension: int) -> float:
         value += weight * (index % base)
         index //= base
     return value
+
+
+@helper
+def axis_value(axis: Floats, share: float) -> float:
+    """A parameter's value at a share of its range. The axis is (low, high, is logarithmic)."""
+    if axis[2]:
+        return float(axis[0] * (axis[1] / axis[0]) ** share)
+    return float(axis[0] + (axis[1] - axis[0]) * share)
+
+
+@helper
+def axis_nudge(axis: Floats, share: float) -> float:
+    """The change of share, towards the middle, that moves the parameter by a part in ten million."""
+    if axis[2]:
+        nudge = 1e-7 / math.log(axis[1] / axis[0])
+    else:
+        nudge = 1e-7 * (abs(axis_value(axis, share)) / (axis[1] - axis[0]) + 1e-2)
+    return float(min(nudge, 0.1) if share < 0.5 else -min(nudge, 0.1))

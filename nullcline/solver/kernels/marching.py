@@ -1,4 +1,4 @@
-"""Integration from inside a kernel, a bounded number of LSODA steps at a time."""
+"""Integration from inside a kernel, a bounded number of steps at a time."""
 
 import math
 from typing import NamedTuple
@@ -15,7 +15,9 @@ from nullcline.solver.kernels.base import (
     kernel,
 )
 
-LSODA = 7  # in CyRK's list of methods
+RADAU, TSIT5 = 8, 9  # in CyRK's list of methods
+# Radau's error estimate is cautious: it matches the explicit methods at this much more tolerance.
+RADAU_SLACK = 20.0
 MEMORY_LIMIT_MB = 200
 # An absolute error in log x is a relative error in x, so logarithms need next to no relative one.
 _LOG_RELATIVE = 1e-13
@@ -57,6 +59,7 @@ def tolerances(
 def march(
     field: Field,
     engine: Engine,
+    stiff: bool,
     start: Floats,
     span: float,
     tolerance: float,
@@ -66,14 +69,15 @@ def march(
     """Fill `times` and `points` with as many steps as fit, the start first, and count them."""
     n, capacity, args = start.size, times.size, field.args
     relative, absolute = np.empty(n), np.empty(n)
+    method, tolerance = (RADAU, RADAU_SLACK * tolerance) if stiff else (TSIT5, tolerance)
     first_step = min(tolerances(field, start, tolerance, relative, absolute), span)
     if not first_step > 0.0:
         return 0
     if engine.stand_in:
-        sizes = (field.flow, n, args.size, capacity, span, first_step)
+        sizes = (method, field.flow, n, args.size, capacity, span, first_step)
         arrays = (args, start, relative, absolute, times, points)
         return int(call_for_integer(engine.stand_in, sizes + arrays))
-    problem = (field.flow, 0.0, span, start, n, np.int32(LSODA), capacity, 0, args, 8 * args.size)
+    problem = (field.flow, 0.0, span, start, n, np.int32(method), capacity, 0, args, 8 * args.size)
     output = (capacity, MEMORY_LIMIT_MB, np.uint8(0), 0, 0, 0, 0, 0)
     control = (relative, n, absolute, n, math.inf, first_step, np.uint8(0))
     result = call_for_integer(engine.solve, problem + output + control)
@@ -86,3 +90,23 @@ def march(
             points[k, i] = found_points[k * n + i]
     call(engine.free, (result,))
     return int(count)
+
+
+@helper
+def is_stiff(field: Field, state: Floats, step: float, was_stiff: bool) -> bool:
+    """Whether a step of this length is beyond an explicit method, which is stable up to 3.5.
+
+    The trace of the Jacobian's square is the sum of the squared eigenvalues.
+    """
+    n = state.size
+    linear = np.empty(n + n * n)
+    call(field.linear, (linear, 0.0, state, field.args))
+    total = 0.0
+    for i in range(n):
+        for j in range(n):
+            sizes = (state[i] if field.factored[i] else 1.0) * (
+                state[j] if field.factored[j] else 1.0
+            )
+            if sizes != 0.0:
+                total += sizes * linear[n + i * n + j] * linear[n + j * n + i]
+    return step * math.sqrt(max(total, 0.0)) > (4.0 if was_stiff else 3.0)

@@ -162,6 +162,7 @@ def find_roots(field: Field, attempts: int, hints: Floats, roots: Floats) -> int
                 fits = True
                 for i in range(n):
                     x[i] = hints[attempt, i]
+                    fits &= not math.isnan(x[i])
                     fits &= not field.factored[i] or (x[i] == 0.0) == (absent >> i & 1 == 1)
                 if not fits:
                     continue
@@ -194,3 +195,14 @@ def find_roots(field: Field, attempts: int, hints: Floats, roots: Floats) -> int
                     roots[count, i] = 0.0 if negligible else x[i]
                 count += 1
     return count
+
+
+@kernel
+def find_roots_in_rows(
+    field: Field, slots: Indices, values: Floats, attempts: int, hints: Floats, roots: Floats
+) -> None:
+    """`find_roots` at each row of parameter values. `hints` and `roots` are padded with NaN."""
+    for row in range(len(values)):
+        for k in range(slots.size):
+            field.args[slots[k]] = values[row, k]
+        find_roots(field, attempts, hints[row], roots[row])

@@ -1,0 +1,61 @@
+"""Moving the vertices of a contour onto the true zero, and telling zeros from poles."""
+
+import math
+
+import numpy as np
+
+from nullcline.solver.kernels.base import Field, Floats, call, kernel
+
+_BISECTIONS = 12
+# Twelve halvings shrink a rate 4000-fold at a zero, and not at all at a jump or a pole.
+_SHRINKS_TO = 0.05
+
+
+@kernel
+def settle_vertices(
+    field: Field,
+    state: Floats,
+    across: int,
+    up: int,
+    rate: int,
+    xs: Floats,
+    ys: Floats,
+    vertices: Floats,
+) -> None:
+    """Bisect along each vertex's grid edge. A sign change that is no zero becomes NaN."""
+    out = np.empty(state.size)
+    for k in range(len(vertices)):
+        x, y = vertices[k, 0], vertices[k, 1]
+        if math.isnan(x):
+            continue
+        i, j = 0, 0
+        while i < xs.size - 2 and xs[i + 1] <= x:
+            i += 1
+        while j < ys.size - 2 and ys[j + 1] <= y:
+            j += 1
+        share_x, share_y = (x - xs[i]) / (xs[i + 1] - xs[i]), (y - ys[j]) / (ys[j + 1] - ys[j])
+        state[across], state[up] = x, y
+        if min(share_x, 1 - share_x) > min(share_y, 1 - share_y):
+            column, moving, low, high = 0, across, xs[i], xs[i + 1]
+        else:
+            column, moving, low, high = 1, up, ys[j], ys[j + 1]
+        state[moving] = low
+        call(field.rates, (out, 0.0, state, field.args))
+        at_low = out[rate]
+        state[moving] = high
+        call(field.rates, (out, 0.0, state, field.args))
+        at_high = out[rate]
+        if not at_low * at_high < 0.0:
+            continue  # the vertex is a grid node
+        gap = abs(at_high - at_low)
+        for _ in range(_BISECTIONS):
+            state[moving] = 0.5 * (low + high)
+            call(field.rates, (out, 0.0, state, field.args))
+            if (out[rate] > 0.0) == (at_low > 0.0):
+                low, at_low = state[moving], out[rate]
+            else:
+                high, at_high = state[moving], out[rate]
+        if abs(at_high - at_low) < _SHRINKS_TO * gap:
+            vertices[k, column] = low + (high - low) * at_low / (at_low - at_high)
+        else:
+            vertices[k, 0] = vertices[k, 1] = math.nan
