@@ -101,6 +101,8 @@ class Model:
                 for end in display.range or ():
                     self.parameter(display.vary).check(display.vary, end)
                 self.parameter(display.vary)
+            for name in display.map or ():
+                self.parameter(name)
             for name in display.readouts:
                 self.expression(name)
 

@@ -127,6 +127,16 @@ class Readout(Table):
     unit: str = ""
 
 
+class Arrow(Table):
+    """In a food web. Its ends are variables, or any other words, such as a food that is not modelled."""
+
+    source: str
+    target: str
+    kind: Literal["feeds", "harms", "helps"] = "feeds"
+    label: str = ""
+    both_ways: bool = False
+
+
 class Display(Table):
     """What a page shows first."""
 
@@ -136,6 +146,12 @@ class Display(Table):
     range: tuple[Finite, Finite] | None = None
     show: Identifier | None = None
     readouts: dict[Identifier, Readout] = {}
+    # The regime map's parameters, with their ranges if not the sliders'.
+    map: tuple[Identifier, Identifier] | None = None
+    map_ranges: dict[Identifier, tuple[Finite, Finite]] = {}
+    # How far Morris screening varies each parameter, in per cent.
+    spread: Annotated[Finite, Field(gt=0, lt=100)] = 50.0
+    web: Annotated[tuple[Arrow, ...], Field(max_length=40)] = ()
 
 
 class ModelFile(Table):

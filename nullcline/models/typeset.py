@@ -1,6 +1,6 @@
-"""LaTeX and Unicode forms of names and equations, in the order they were written."""
+"""Names and equations as MathML, in the order they were written. Browsers typeset it themselves."""
 
-import re
+from typing import NamedTuple
 
 from nullcline.models.model import Model
 from nullcline.models.numbers import write_number
@@ -21,8 +21,18 @@ _GREEK_NAMES = (
 )
 GREEK = dict(zip(_GREEK_NAMES.split(), "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ", strict=True))
 
-_RELATIONS = {"<=": r"\le", ">=": r"\ge", "==": "=", "!=": r"\ne"}
+_SIGNS = {"-": "−", "<=": "≤", ">=": "≥", "==": "=", "!=": "≠"}
 _ATOM = max(PRECEDENCE.values()) + 1
+
+
+class Math(NamedTuple):
+    """A MathML element."""
+
+    tag: str
+    content: "str | tuple[Math, ...]"
+
+
+_THIN_SPACE = Math("mtext", "\u2009")
 
 
 def symbol_parts(name: str) -> tuple[str, str]:
@@ -31,86 +41,111 @@ def symbol_parts(name: str) -> tuple[str, str]:
     return GREEK.get(base, base), GREEK.get(subscript, subscript)
 
 
-def equations_latex(model: Model) -> list[str]:
+def plain_symbol(name: str) -> str:
+    """For places without subscripts, such as a menu: λ_T."""
+    return "_".join(filter(None, symbol_parts(name)))
+
+
+def equations(model: Model) -> list[tuple[Math, Math]]:
+    """The left and right sides."""
+    d = Math("mi", "d")
     return [
-        rf"\frac{{d{name_latex(name)}}}{{dt}} &= {latex(tree)}"
+        (Math("mfrac", (_row(d, _name(name)), _row(d, _name("t")))), typeset(tree))
         for name, tree in model.equations.items()
     ]
 
 
-def definitions_latex(model: Model) -> list[str]:
-    lines = []
+def definitions(model: Model) -> list[tuple[Math, Math]]:
+    sides = []
     for name, definition in model.definitions.items():
         arguments = tuple(Name(argument) for argument in definition.arguments)
         head = Call(name, arguments) if arguments else Name(name)
-        lines.append(f"{latex(head)} &= {latex(definition.body)}")
-    return lines
+        sides.append((typeset(head), typeset(definition.body)))
+    return sides
 
 
-def name_latex(name: str) -> str:
-    base, _, subscript = name.partition("_")
-    return f"{_word(base)}_{{{_word(subscript)}}}" if subscript else _word(base)
-
-
-def latex(node: Node) -> str:
+def typeset(node: Node) -> Math:
     match node:
         case Number(value):
-            return re.sub(r"e(.+)", r" \\times 10^{\1}", write_number(value))
+            digits, _, exponent = write_number(value).partition("e")
+            if not exponent:
+                return Math("mn", digits)
+            power = Math("msup", (Math("mn", "10"), Math("mn", exponent.replace("-", "−"))))
+            return _row(Math("mn", digits), _sign("×"), power)
         case Name(name):
-            return name_latex(name)
+            return _name(name)
         case Negation(operand):
-            return f"-{_operand(operand, PRECEDENCE['*'], leading=False)}"
+            return _row(_sign("-"), _operand(operand, PRECEDENCE["*"], leading=False))
         case Call(name, arguments):
-            return _call(name, arguments)
+            return _call(name, [typeset(argument) for argument in arguments])
         case Operation(operator, left, right):
             return _operation(operator, left, right)
 
 
-def _word(word: str) -> str:
-    if word in GREEK:
-        return f"{{\\{word}}}"
-    escaped = word.replace("_", r"\_")
-    return word if len(word) == 1 else rf"\mathrm{{{escaped}}}"
+def _row(*parts: Math) -> Math:
+    return Math("mrow", parts)
 
 
-def _call(name: str, arguments: tuple[Node, ...]) -> str:
-    parts = [latex(argument) for argument in arguments]
+def _sign(text: str) -> Math:
+    return Math("mo", _SIGNS.get(text, text))
+
+
+def _bracketed(*parts: Math) -> Math:
+    return _row(_sign("("), *parts, _sign(")"))
+
+
+def _name(name: str) -> Math:
+    base, subscript = symbol_parts(name)
+    if not subscript:
+        return Math("mi", base)
+    return Math("msub", (Math("mi", base), Math("mn" if subscript.isdigit() else "mi", subscript)))
+
+
+def _call(name: str, parts: list[Math]) -> Math:
     if name == "if":
         test, chosen, otherwise = parts
-        rows = rf"{chosen} & \text{{if }} {test} \\ \displaystyle {otherwise} & \text{{otherwise}}"
-        return rf"\begin{{cases}} \displaystyle {rows} \end{{cases}}"
+        cases = [
+            (chosen, _row(Math("mtext", "if\u00a0"), test)),
+            (otherwise, Math("mtext", "otherwise")),
+        ]
+        rows = tuple(Math("mtr", tuple(Math("mtd", (cell,)) for cell in case)) for case in cases)
+        return _row(_sign("{"), Math("mtable", rows))
     if name == "sqrt":
-        return rf"\sqrt{{{parts[0]}}}"
+        return Math("msqrt", (parts[0],))
     if name == "abs":
-        return rf"\left|{parts[0]}\right|"
-    return rf"{name_latex(name)}{{\left({', '.join(parts)}\right)}}"
+        return _row(_sign("|"), parts[0], _sign("|"))
+    listed = [item for part in parts for item in (_sign(","), part)][1:]
+    return _row(_name(name), _bracketed(*listed))
 
 
-def _operation(operator: str, left: Node, right: Node) -> str:
+def _operation(operator: str, left: Node, right: Node) -> Math:
     if operator == "/":
-        return rf"\frac{{{latex(left)}}}{{{latex(right)}}}"
+        return Math("mfrac", (typeset(left), typeset(right)))
     if operator == "^":
-        return f"{{{_operand(left, _ATOM)}}}^{{{latex(right)}}}"
+        return Math("msup", (_operand(left, _ATOM), typeset(right)))
     level = PRECEDENCE[operator]
     first = _operand(left, level)
     second = _operand(right, level if operator in "+*" else level + 1, leading=False)
     if operator == "*":
         # Side by side, 2 and 1/3 would read as a mixed number, and x and 2 as one name.
-        numeric = re.match(r"(\\frac)?\{*[0-9]", second)
-        return rf"{first} \cdot {second}" if numeric else rf"{first}\,{second}"
-    return f"{first} {_RELATIONS.get(operator, operator)} {second}"
+        return _row(first, _sign("·") if _first_leaf(second).tag == "mn" else _THIN_SPACE, second)
+    return _row(first, _sign(operator), second)
 
 
-def _operand(node: Node, weakest: int, leading: bool = True) -> str:
-    text = latex(node)
+def _first_leaf(element: Math) -> Math:
+    return element if isinstance(element.content, str) else _first_leaf(element.content[0])
+
+
+def _operand(node: Node, weakest: int, leading: bool = True) -> Math:
+    element = typeset(node)
     match node:
         case Operation(operator, _, _):
             level = PRECEDENCE[operator]
         case Negation():
             level = NEGATION_PRECEDENCE
-        case Number() if "times" in text:
+        case Number() if element.tag == "mrow":
             level = PRECEDENCE["*"]
         case _:
             level = _ATOM
-    bracket = level < weakest or (not leading and text.startswith("-"))
-    return rf"\left({text}\right)" if bracket else text
+    negative = _first_leaf(element) == _sign("-")
+    return _bracketed(element) if level < weakest or (negative and not leading) else element

@@ -24,6 +24,8 @@ MAX_LENGTH = 10.0
 # Its duration is not fixed: one eigenvalue can be a thousand times the other.
 SCOUTING_STEPS = (60, 120, 240, 240)
 MAX_SADDLES = 12
+# More of a spiral would only fill the picture.
+MAX_TURNS = 3
 
 
 @dataclass(frozen=True)
@@ -51,7 +53,7 @@ def manifolds(system: System, window: tuple[Interval, Interval]) -> tuple[Manifo
 
     branches = []
     for saddle in [e for e in found if e.kind == "saddle"][:MAX_SADDLES]:
-        for rate, start in departures(dynamics, saddle, extent):
+        for rate, start in _departures(dynamics, saddle, extent):
             span = _duration(dynamics, start, rate, bounds, resting, extent)
             if span > 0:
                 states = integrate(
@@ -65,11 +67,19 @@ def manifolds(system: System, window: tuple[Interval, Interval]) -> tuple[Manifo
                 ).states
                 inside = ((states >= bounds[0]) & (states <= bounds[1])).all(axis=1)
                 count = len(states) if inside.all() else int(inside.argmin()) + 1
-                branches.append(Manifold(rate < 0, np.vstack([saddle.state, states[:count]])))
+                states = _first_turns(states[:count], extent)
+                branches.append(Manifold(rate < 0, np.vstack([saddle.state, states])))
     return tuple(branches)
 
 
-def departures(
+def _first_turns(states: Floats, extent: Floats) -> Floats:
+    strides = np.diff(states, axis=0) / extent
+    headings = np.unwrap(np.arctan2(strides[:, 1], strides[:, 0]))
+    beyond = np.flatnonzero(np.abs(headings - headings[:1]) > 2 * np.pi * MAX_TURNS)
+    return states[: beyond[0]] if beyond.size else states
+
+
+def _departures(
     dynamics: Dynamics, saddle: Equilibrium, extent: Floats
 ) -> Iterator[tuple[float, Floats]]:
     """Each eigenvalue with a point just off the saddle, on each side that has no negatives."""

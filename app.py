@@ -1,0 +1,12 @@
+"""`python app.py` serves Nullcline; `server` is the same app for a WSGI server."""
+
+import sys
+
+from nullcline.app import create_app
+from nullcline.cli import main
+
+if __name__ == "__main__":
+    sys.exit(main(["serve", *sys.argv[1:]]))
+
+app = create_app()
+server = app.server

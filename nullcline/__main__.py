@@ -1,0 +1,5 @@
+import sys
+
+from nullcline.cli import main
+
+sys.exit(main())

@@ -1,0 +1,53 @@
+// Requests to the server. A server that does not answer is asked again until it does.
+
+export const ROOT = JSON.parse(document.getElementById("_dash-config").textContent).requests_pathname_prefix;
+
+const FIRST_RETRY_MS = 250;
+const LONGEST_RETRY_MS = 2000;
+// What a proxy answers while the server behind it restarts.
+const GATEWAY_ERRORS = [502, 503, 504];
+
+let failing = 0;
+
+function noteFailing(change) {
+  failing += change;
+  const status = document.getElementById("connection");
+  if (status) status.textContent = failing ? "Reconnecting… Your settings are safe." : "";
+}
+
+function unpack(key, value) {
+  if (typeof value?.bdata !== "string") return value;
+  const text = atob(value.bdata);
+  const bytes = new Uint8Array(text.length);
+  for (let i = 0; i < text.length; i++) bytes[i] = text.charCodeAt(i);
+  const numbers = new (value.dtype === "f4" ? Float32Array : Float64Array)(bytes.buffer);
+  if (value.shape.length < 2) return numbers;
+  const [rows, columns] = value.shape;
+  return Array.from({ length: rows }, (_, row) => numbers.subarray(row * columns, (row + 1) * columns));
+}
+
+export const pause = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
+
+/** The reply, `{error}` for input that the server refuses, or null if `signal` was aborted. */
+export async function ask(route, body, signal) {
+  let failed = false;
+  try {
+    for (let wait = FIRST_RETRY_MS; !signal?.aborted; wait = Math.min(2 * wait, LONGEST_RETRY_MS)) {
+      try {
+        const headers = { "Content-Type": "application/json" };
+        const response = await fetch(`${ROOT}api/${route}`, { method: "POST", headers, body: JSON.stringify(body), signal });
+        if (response.status === 413) return { error: "That is too large for the server to accept." };
+        if (response.ok) return JSON.parse(await response.text(), unpack);
+        if (!GATEWAY_ERRORS.includes(response.status)) return { error: `The server refused (status ${response.status}).` };
+      } catch {
+        if (signal?.aborted) break;
+      }
+      if (!failed) noteFailing(+1);
+      failed = true;
+      await pause(wait);
+    }
+    return null;
+  } finally {
+    if (failed) noteFailing(-1);
+  }
+}

@@ -1,0 +1,24 @@
+// The pictures on the home page.
+
+import { ask } from "./api.mjs";
+import { all, svg } from "./dom.mjs";
+import { sketch } from "./sketch.mjs";
+
+const [WIDTH, HEIGHT, MARGIN] = [340, 170, 8];
+
+const scale = ([low, high], from, to) => ({
+  start: Math.min(from, to),
+  length: Math.abs(to - from),
+  toPixel: (value) => from + ((value - low) / (high - low)) * (to - from),
+});
+
+export async function showCovers(root) {
+  for (const holder of all(root, "[data-cover]")) {
+    const reply = await ask("cover", { path: holder.dataset.cover, query: holder.dataset.query });
+    if (!holder.isConnected) return;
+    if (reply.error) continue;
+    const [across, up] = reply.extra.window;
+    const axes = [scale(across, MARGIN, WIDTH - MARGIN), scale(up, HEIGHT - MARGIN, MARGIN)];
+    holder.replaceChildren(svg("svg", { viewBox: `0 0 ${WIDTH} ${HEIGHT}` }, sketch(reply.extra.data, () => axes)));
+  }
+}

@@ -1,0 +1,169 @@
+// A paper's page: joins the store, the controls, the lanes and the plots.
+
+import { connectControls, showMessages } from "./controls.mjs";
+import { all, fill } from "./dom.mjs";
+import { connectGestures, keepingRun } from "./gestures.mjs";
+import { FrameLane, SlowLane } from "./lanes.mjs";
+import { loadPlotly, Plot } from "./plot.mjs";
+import { Slider } from "./slider.mjs";
+import { Store, writeQuery } from "./store.mjs";
+
+// Name, and whether it is too heavy to run during a drag.
+const SLOW_LANES = { outlook: false, diagram: false, chart: false, basins: true, map: true, sensitivity: true };
+
+export class PaperPage {
+  hold = {};
+  through = [];
+  #closing = new AbortController();
+  #laneMessages = new Map();
+
+  constructor(root, navigate) {
+    this.root = root;
+    this.navigate = navigate;
+    this.spec = JSON.parse(root.dataset.spec);
+    document.title = this.spec.title;
+    const store = (this.store = new Store(this.spec.path, this.#closing.signal));
+    this.sliders = new Map(all(root, "[data-control]").map((node) => [node.dataset.control, new Slider(node, store)]));
+    this.plots = new Map(all(root, "[data-panel]").map((node) => [node.dataset.panel, new Plot(node)]));
+    this.refreshControls = connectControls(root, store);
+    this.#fillSlots(this.spec.slots);
+    connectGestures(this);
+    this.#connectActions();
+    this.plotly = loadPlotly();
+
+    this.frames = new FrameLane(
+      () => ({ path: store.path, query: store.query, dragging: store.dragging, hold: this.hold }),
+      (...answer) => this.#receiveFrame(...answer),
+      this.#closing.signal,
+    );
+    this.lanes = Object.entries(SLOW_LANES).map(
+      ([name, heavy]) =>
+        new SlowLane(name, heavy, {
+          receive: (reply, current) => this.#receiveSlow(name, reply, current),
+          report: (status, text) => this.#report(name, status, text),
+        }),
+    );
+    store.on("loaded", () => this.sliders.forEach((slider) => (slider.box.edited = false)));
+    store.on("changed", () => this.#changed());
+    store.on("refused", () => this.#refresh());
+  }
+
+  async load(followed) {
+    if (!(await this.store.load()) || !followed) return;
+    if (this.store.settings.has("page.tab")) this.root.querySelector(".tabs").scrollIntoView();
+    else scrollTo(0, 0);
+  }
+
+  close() {
+    this.#closing.abort();
+    this.lanes.forEach((lane) => lane.stop());
+    this.plots.forEach((plot) => plot.close());
+  }
+
+  #changed() {
+    const { store, sliders } = this;
+    const cursor = sliders.get("time.cursor");
+    if (cursor) {
+      const span = sliders.get("time.span").value;
+      if (cursor.value > span) store.settings.set("time.cursor", String(span));
+      cursor.range = [0, span];
+    }
+    this.#report("frame", "stale");
+    this.frames.request();
+    if (store.dragging) sliders.forEach((slider) => slider.refresh());
+    else this.#refresh();
+    for (const plot of this.plots.values()) {
+      if (plot.figure?.parameters && !plot.panel.closest("[hidden]")) plot.draw(store.dragging);
+    }
+  }
+
+  #refresh() {
+    this.sliders.forEach((slider) => slider.refresh());
+    this.refreshControls();
+    this.#showMessages();
+    const figure = this.root.querySelector("[data-preset][aria-current]");
+    this.root.querySelector(".figure-caption").textContent = figure ? `${figure.textContent}: ${figure.title}` : "";
+  }
+
+  #showMessages() {
+    const messages = new Map([...this.#laneMessages, ...this.store.problems].filter(([, text]) => text));
+    // A run that fails is also reported at the slider that was moved last.
+    const { lastKey } = this.store;
+    if (messages.has("run") && this.sliders.has(lastKey) && !messages.has(lastKey)) messages.set(lastKey, messages.get("run"));
+    const signature = JSON.stringify([...messages, this.store.settings.get("page.tab")]);
+    if (signature !== this.messageSignature) showMessages(this.root, messages);
+    this.messageSignature = signature;
+  }
+
+  async #receiveFrame(reply, request, latest) {
+    await this.plotly;
+    if (this.#closing.signal.aborted) return;
+    this.#laneMessages.set("frame", reply.error).set("run", reply.extra?.trouble);
+    if (!reply.error) {
+      const { hold, through, lanes, shown } = reply.extra;
+      Object.assign(this, { hold, through });
+      this.store.shown = shown;
+      for (const lane of this.lanes) {
+        // Cycles and basins of other values would be a wrong picture, so they go at once.
+        const outdated = lane.want(lanes[lane.name], { ...request, hold });
+        if (outdated && lane.name !== "diagram") this.plots.get("phase-portrait").layers.delete(lane.name);
+        if (!lanes[lane.name]) this.#laneMessages.delete(lane.name);
+      }
+      for (const [name, figure] of Object.entries(reply.plots)) this.plots.get(name).show(figure, request.dragging);
+      this.#fillSlots(reply.slots);
+    }
+    if (latest) this.#report("frame", reply.error ? "failed" : "idle");
+    if (latest && !request.dragging) this.#refresh();
+    else this.#showMessages();
+  }
+
+  #receiveSlow(name, reply, current) {
+    this.#laneMessages.set(name, reply.error);
+    this.#showMessages();
+    if (reply.error) return;
+    for (const [plot, figure] of Object.entries(reply.plots)) this.plots.get(plot).show(figure, this.store.dragging);
+    for (const [target, traces] of Object.entries(current ? reply.layers : {})) {
+      const plot = this.plots.get(target);
+      const changed = traces.length || plot.layers.get(name)?.length;
+      plot.layers.set(name, traces);
+      if (changed) plot.draw(this.store.dragging);
+    }
+    this.#fillSlots(reply.slots);
+  }
+
+  #fillSlots(slots) {
+    for (const [name, tree] of Object.entries(slots)) {
+      const node = this.root.querySelector(`[data-slot="${name}"]`);
+      if (node) fill(node, tree);
+    }
+  }
+
+  #report(lane, status, text = "") {
+    for (const node of all(this.root, `[data-lane="${lane}"]`)) {
+      if (node.dataset.status !== status) node.dataset.status = status;
+      if (node.dataset.progress !== text) node.dataset.progress = text;
+    }
+  }
+
+  #connectActions() {
+    const { root, store } = this;
+    const actions = {
+      reset: () => this.navigate(location.pathname),
+      dock: (button) => all(root, ".plots > .panel").forEach((panel) => panel.classList.toggle("docked", panel.contains(button))),
+      keep: () => store.set(keepingRun(this)),
+    };
+    root.addEventListener("click", ({ target }) => {
+      actions[target.closest("[data-action]")?.dataset.action]?.(target);
+      const settings = target.closest("[data-set]")?.dataset.set;
+      if (settings) store.propose(Object.fromEntries(new URLSearchParams(settings)));
+    });
+    const variants = root.querySelector("[data-variant]");
+    if (!variants) return;
+    variants.value = variants.dataset.variant;
+    variants.addEventListener("change", () => {
+      const { path, shared } = variants.selectedOptions[0].dataset;
+      const query = writeQuery([...store.settings].filter(([key]) => key === "page.tab" || JSON.parse(shared).includes(key)));
+      this.navigate(query ? `${path}?${query}` : path);
+    });
+  }
+}

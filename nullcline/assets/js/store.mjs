@@ -1,0 +1,100 @@
+// The page's state: the settings that differ from their defaults, kept in the address.
+
+import { ask } from "./api.mjs";
+
+// Changes to one setting in quick succession, as from a held key, share one step of the history.
+const SAME_STEP_MS = 700;
+
+export function writeQuery(settings) {
+  const encode = (text) => encodeURIComponent(text).replace(/%3A|%2C|%3B/g, decodeURIComponent);
+  return [...settings].map(([key, text]) => `${encode(key)}=${encode(text)}`).join("&");
+}
+
+export class Store extends EventTarget {
+  settings = new Map();
+  /** Every setting's value as the server last reported it, defaults included. */
+  shown = {};
+  problems = new Map();
+  dragging = false;
+  lastKey = null;
+  #lastStep = { keys: "", time: 0 };
+  #loads = 0;
+
+  constructor(path, signal) {
+    super();
+    this.path = path;
+    this.signal = signal;
+  }
+
+  get query() {
+    return writeQuery(this.settings);
+  }
+
+  on(name, listener) {
+    this.addEventListener(name, listener);
+  }
+
+  /** Take the state from the address. Bad settings keep their defaults and get a message. */
+  async load() {
+    const number = ++this.#loads;
+    const reply = await ask("settings", { path: this.path, query: location.search }, this.signal);
+    if (!reply || number !== this.#loads) return false;
+    const { changed = {}, shown = this.shown, problems = { link: reply.error } } = reply.extra ?? {};
+    this.settings = new Map(Object.entries(changed));
+    this.problems = new Map(Object.entries(problems));
+    this.shown = shown;
+    this.dragging = false;
+    this.lastKey = null;
+    this.#lastStep.time = 0;
+    for (const name of ["loaded", "changed", "settled"]) this.#tell(name);
+    return true;
+  }
+
+  /** For values that are valid by construction. Null restores a default. */
+  set(changes, dragging = false) {
+    for (const [key, text] of Object.entries(changes)) {
+      if (text === null) this.settings.delete(key);
+      else this.settings.set(key, text);
+      this.problems.delete(key);
+    }
+    this.lastKey = Object.keys(changes)[0] ?? this.lastKey;
+    this.dragging = dragging;
+    if (!dragging) this.#record(Object.keys(changes).join() || this.lastKey, Object.keys(changes).length > 0);
+    this.#tell("changed");
+    if (!dragging) this.#tell("settled");
+  }
+
+  release() {
+    if (this.dragging) this.set({});
+  }
+
+  /** For what a user typed or chose: the server checks it, and a refusal changes nothing. */
+  async propose(changes) {
+    const candidate = new Map([...this.settings, ...Object.entries(changes)].filter(([, text]) => text !== null));
+    const reply = await ask("settings", { path: this.path, query: writeQuery(candidate) }, this.signal);
+    if (!reply) return false;
+    const problems = Object.entries(reply.extra?.problems ?? { [Object.keys(changes)[0]]: reply.error });
+    if (problems.length) {
+      for (const [key, text] of problems) this.problems.set(key, text);
+      this.#tell("refused");
+      return false;
+    }
+    this.shown = reply.extra.shown;
+    this.#lastStep.time = 0;
+    this.set(Object.fromEntries(Object.keys(changes).map((key) => [key, reply.extra.changed[key] ?? null])));
+    return true;
+  }
+
+  #record(keys, mayMerge) {
+    const address = location.pathname + (this.settings.size ? `?${this.query}` : "");
+    if (address === location.pathname + location.search) return;
+    const now = performance.now();
+    const merge = mayMerge && keys === this.#lastStep.keys && now - this.#lastStep.time < SAME_STEP_MS;
+    this.#lastStep = { keys: mayMerge ? keys : "", time: now };
+    history[merge ? "replaceState" : "pushState"](null, "", address);
+  }
+
+  #tell(name) {
+    this.dispatchEvent(new Event(name));
+  }
+}

@@ -1,0 +1,61 @@
+// How every plot looks. Colours and sizes come from the style sheet, so themes live in one place.
+
+/** A copy with every CSS variable resolved, since Plotly reads only literal colours. */
+export function resolved(value, css) {
+  if (typeof value === "string") return value.startsWith("var(--") ? css.getPropertyValue(value.slice(4, -1)).trim() : value;
+  if (Array.isArray(value)) return value.map((item) => resolved(item, css));
+  if (value === null || typeof value !== "object" || ArrayBuffer.isView(value)) return value;
+  return Object.fromEntries(Object.entries(value).map(([key, item]) => [key, resolved(item, css)]));
+}
+
+export function thickened(trace, factor) {
+  if (factor === 1) return trace;
+  const line = trace.line && { ...trace.line, width: trace.line.width * factor };
+  const marker = trace.marker && { ...trace.marker, size: Array.isArray(trace.marker.size) ? trace.marker.size : trace.marker.size * factor ** 0.7 };
+  return { ...trace, ...(line && { line }), ...(marker && { marker }) };
+}
+
+export function fullLayout(layout, css) {
+  const size = parseFloat(css.fontSize);
+  const axis = (given) => ({
+    gridcolor: "var(--grid)",
+    linecolor: "var(--faint)",
+    tickcolor: "var(--faint)",
+    showline: true,
+    zeroline: false,
+    ticks: "outside",
+    ticklen: 3,
+    nticks: 7,
+    exponentformat: "power",
+    minexponent: 4,
+    automargin: true,
+    tickfont: { color: "var(--soft)", size: 0.92 * size },
+    ...given,
+    title: { standoff: 0.4 * size, font: { size }, ...given.title },
+  });
+  const styled = (axes, more) =>
+    Object.fromEntries(Object.entries(axes).map(([key, value]) => [key, /^[xyz]axis/.test(key) ? { ...axis(value), ...more } : value]));
+  const margin = { l: 4.1 * size, r: size, t: 0.6 * size, b: 2.9 * size, ...layout.margin };
+  if (layout.margin?.r) margin.r *= size / 13;
+  const scene = layout.scene && {
+    // The camera stays where the user has turned it.
+    uirevision: "kept",
+    aspectmode: "cube",
+    camera: { eye: { x: 1.5, y: -1.6, z: 0.7 }, center: { x: 0, y: 0, z: -0.15 } },
+    ...styled(layout.scene, { nticks: 5, gridcolor: "var(--rule)" }),
+  };
+  return {
+    paper_bgcolor: "var(--paper)",
+    plot_bgcolor: "var(--paper)",
+    font: { family: css.fontFamily, size, color: "var(--ink)" },
+    showlegend: false,
+    hovermode: "closest",
+    hoverdistance: 8,
+    hoverlabel: { bgcolor: "var(--paper)", bordercolor: "var(--faint)", font: { color: "var(--ink)", family: css.fontFamily } },
+    // On a touch screen a swipe scrolls the page.
+    dragmode: scene ? "turntable" : matchMedia("(pointer: coarse)").matches ? false : "zoom",
+    ...styled(layout),
+    margin: scene ? { l: 0, r: 0, t: 0, b: 0 } : margin,
+    ...(scene && { scene }),
+  };
+}

@@ -1,0 +1,1 @@
+"""The pages, their panels, and the state that links carry."""

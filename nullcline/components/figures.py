@@ -1,0 +1,209 @@
+"""Plotly figures as plain dictionaries, which cost a hundredth of `graph_objects`.
+
+Colours are CSS variables, which the browser resolves for the theme in use.
+"""
+
+import math
+from collections.abc import Iterable, Sequence
+from html import escape
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from nullcline.components.settings import Interval
+from nullcline.models.model import Model
+from nullcline.models.typeset import symbol_parts
+from nullcline.solver.kernels.base import Floats
+from nullcline.solver.stability import Stability
+
+Json = dict[str, Any]
+
+INK, SOFT, FAINT, PAPER, ACCENT = (
+    f"var(--{n})" for n in ("ink", "soft", "faint", "paper", "accent")
+)
+SERIES_COLOURS = 8
+DASHES = {Stability.STABLE: "solid", Stability.UNSTABLE: "dash", Stability.NEUTRAL: "dot"}
+
+
+def colour(index: int) -> str:
+    return f"var(--series-{index % SERIES_COLOURS})"
+
+
+def species_colour(model: Model, name: str) -> str:
+    return colour(list(model.variables).index(name))
+
+
+def plain(text: str) -> str:
+    """Plotly reads tags in labels, and templates in hover text."""
+    return escape(text, quote=False).replace("%{", "%\u200b{")
+
+
+def symbol_label(name: str) -> str:
+    base, subscript = symbol_parts(name)
+    return f"<i>{base}</i>" + (f"<sub>{subscript}</sub>" if subscript else "")
+
+
+def quantity_label(model: Model, name: str) -> str:
+    quantity = model.quantity(name)
+    unit = f" ({plain(quantity.unit)})" if quantity.unit else ""
+    return f"{plain(quantity.label)} {symbol_label(name)}{unit}".strip()
+
+
+def time_label(model: Model) -> str:
+    return f"time ({plain(model.time.unit)})" if model.time.unit else "time"
+
+
+def line(
+    uid: str,
+    x: ArrayLike,
+    y: ArrayLike,
+    color: str,
+    width: float = 2.0,
+    dash: str = "solid",
+    name: str = "",
+    **more: Any,
+) -> Json:
+    """A line with a `name` stands in the legend and answers the pointer."""
+    hover = {"hovertemplate": "%{x:.6g}, %{y:.6g}"} if name else {"hoverinfo": "skip"}
+    return {
+        "uid": uid,
+        "type": "scatter",
+        "mode": "lines",
+        "x": np.asarray(x, dtype=float),
+        "y": np.asarray(y, dtype=float),
+        "line": {"color": color, "width": width, "dash": dash, "simplify": False},
+        "name": plain(name),
+        "showlegend": bool(name),
+        **hover,
+        **more,
+    }
+
+
+def markers(
+    uid: str,
+    points: ArrayLike,
+    color: str,
+    fill: str | None = None,
+    symbol: str = "circle",
+    size: float = 10,
+    name: str = "",
+    hover: Sequence[str] = (),
+    **more: Any,
+) -> Json:
+    x, y = np.asarray(points, dtype=float).reshape(-1, 2).T
+    outline = {"color": color, "width": 1.6}
+    return {
+        "uid": uid,
+        "type": "scatter",
+        "mode": "markers",
+        "x": x,
+        "y": y,
+        "marker": {"color": fill or color, "size": size, "symbol": symbol, "line": outline},
+        "name": plain(name),
+        "showlegend": bool(name) and x.size > 0,
+        "hovertext": [plain(text) for text in hover],
+        "hoverinfo": "text" if hover else "skip",
+        "cliponaxis": False,
+        **more,
+    }
+
+
+def labels(
+    uid: str,
+    points: ArrayLike,
+    texts: Sequence[str],
+    color: str = INK,
+    positions: Sequence[str] | str = "middle center",
+    **more: Any,
+) -> Json:
+    x, y = np.asarray(points, dtype=float).reshape(-1, 2).T
+    return {
+        "uid": uid,
+        "type": "scatter",
+        "mode": "text",
+        "x": x,
+        "y": y,
+        "text": [plain(text) for text in texts],
+        "textposition": positions,
+        "textfont": {"color": color},
+        "hoverinfo": "skip",
+        "showlegend": False,
+        "cliponaxis": False,
+        **more,
+    }
+
+
+def key_entry(name: str, color: str = INK, width: float = 2.0, dash: str = "solid") -> Json:
+    """A line that stands only in the legend."""
+    return line(
+        f"key-{len(name)}-{dash}-{width * 10:.0f}", [np.nan], [np.nan], color, width, dash, name
+    )
+
+
+def regions(
+    uid: str, xs: Floats, ys: Floats, cells: np.ndarray, fills: Sequence[str], names: Sequence[str]
+) -> Json:
+    """Cells coloured by class. A negative class is left blank."""
+    steps = [[(k + edge) / len(fills), fill] for k, fill in enumerate(fills) for edge in (0, 1)]
+    return {
+        "uid": uid,
+        "type": "heatmap",
+        "x": xs,
+        "y": ys,
+        "z": np.where(cells < 0, np.nan, cells).astype(np.float32),
+        "zmin": -0.5,
+        "zmax": len(fills) - 0.5,
+        "colorscale": steps,
+        "showscale": False,
+        "hoverinfo": "skip",
+        "meta": {
+            "classes": [[fill, name] for fill, name in zip(fills, names, strict=True) if name]
+        },
+    }
+
+
+def axis(title: str, interval: Interval | None, log: bool = False, **more: Any) -> Json:
+    settings: Json = {"title": {"text": title}, "type": "log" if log else "linear", **more}
+    if interval:
+        settings["range"] = [math.log10(end) for end in interval] if log else list(interval)
+    return settings
+
+
+def figure(data: Iterable[Json], summary: str, **layout: Any) -> Json:
+    """`summary` describes the plot to someone who cannot see it."""
+    return {"data": list(data), "layout": layout, "summary": summary}
+
+
+def joined(pieces: Iterable[Floats], columns: int = 2) -> Floats:
+    """Rows of several pieces with a gap between each two, so that one trace draws them all."""
+    gap = np.full((1, columns), np.nan)
+    return np.concatenate([part for piece in pieces for part in (piece, gap)] or [gap])
+
+
+def runs_where(keep: np.ndarray) -> list[slice]:
+    """For a flag on each step between points, the runs of points whose steps are all flagged."""
+    edges = np.flatnonzero(np.diff(keep, prepend=False, append=False))
+    return [slice(start, end + 1) for start, end in edges.reshape(-1, 2)]
+
+
+def padded(low: float, high: float, from_zero: bool = False, margin: float = 0.08) -> Interval:
+    """An axis range round some values. From zero, it leaves room for markers on the axis."""
+    if from_zero:
+        # On a ladder of sizes, so that a small change leaves the axis as it is.
+        top = high * (1 + margin) if high > 1e-200 else 1.0
+        step = 10 ** math.floor(math.log10(top) - 0.3) / 2
+        top = math.ceil(top / step) * step
+        return -0.03 * top, top
+    spread = max(high - low, 1e-6 * max(abs(low), abs(high))) or 1.0
+    return low - margin * spread, high + margin * spread
+
+
+def within(points: Floats, window: tuple[Interval, Interval]) -> np.ndarray:
+    low, high = np.array(window).T
+    return np.asarray(((points >= low) & (points <= high)).all(axis=1))
+
+
+def shares_of(points: Floats, window: tuple[Interval, Interval]) -> Floats:
+    low, high = np.array(window).T
+    return np.asarray((points - low) / (high - low))

@@ -1,0 +1,1 @@
+"""One file per panel: each turns a state into figures and text."""

@@ -1,0 +1,51 @@
+"""Basins of attraction, shaded under the phase portrait."""
+
+import numpy as np
+
+from nullcline.components import figures, words
+from nullcline.components.labelling import region_middles
+from nullcline.components.panels import framing
+from nullcline.components.reply import Reply, Request
+from nullcline.components.state import State
+from nullcline.models.errors import InputError
+from nullcline.solver.attractors import census
+from nullcline.solver.basins import basins
+
+SIZES = (18, 80)
+UNDECIDED = "var(--undecided)"
+TINTS = 10
+
+
+def tint(index: int) -> str:
+    return f"var(--tint-{index % TINTS})"
+
+
+def basin_layer(state: State, request: Request) -> Reply:
+    if len(state.phase.names) != 2:
+        raise InputError("Basins are drawn in a plane of two variables.")
+    if census(state.system).closed_orbits:
+        return Reply(
+            layers={"phase-portrait": []},
+            slots={"basins-note": "Closed orbits attract nothing, so there are no basins."},
+        )
+    plane = framing.plane_of(state, framing.runs_of(state), request.hold)
+    stage = min(request.stage, len(SIZES) - 1)
+    found = basins(state.system, plane, SIZES[stage])
+    present = np.unique(found.cells[found.cells >= 0]).tolist()
+    letters = {
+        k: "?" if found.fates[k].kind == "undecided" else chr(ord("A") + n)
+        for n, k in enumerate(present)
+    }
+    names = words.fate_names(state.model, found.fates)
+    fills = [
+        UNDECIDED if fate.kind == "undecided" else tint(k) for k, fate in enumerate(found.fates)
+    ]
+    keyed = [f"{letters[k]}: {name}" if k in letters else "" for k, name in enumerate(names)]
+    middles = region_middles(found.cells, present)
+    where = [[found.xs[column], found.ys[row]] for row, column in middles.values()]
+    traces = [
+        figures.regions("basins", found.xs, found.ys, found.cells, fills, keyed),
+        figures.labels("basin-letters", where, [letters[k] for k in middles], figures.SOFT),
+    ]
+    pending = "Refining the basins…" if stage == 0 else ""
+    return Reply(layers={"phase-portrait": traces}, slots={"basins-note": ""}, pending=pending)

@@ -1,0 +1,115 @@
+"""The further figures that a paper declares: functions, surfaces and overlaid scenarios."""
+
+import numpy as np
+
+from nullcline.components import figures
+from nullcline.components.figures import Json
+from nullcline.components.panels.food_web import FOOD_WEB_CAPTION, food_web
+from nullcline.components.reply import Reply, Request
+from nullcline.components.settings import as_texts
+from nullcline.components.state import State, charts_of
+from nullcline.components.text import listed, prose
+from nullcline.components.view import FOOD_WEB, default_plane
+from nullcline.models.model import Scenario
+from nullcline.models.paper_schema import Line, Panel, Sweep
+from nullcline.solver.compiled import Dynamics
+from nullcline.solver.kernels.base import Floats
+from nullcline.solver.trajectory import Trajectory, integrate
+
+SAMPLES, SURFACE_SAMPLES = 240, 60
+MAX_PANELS = 4
+
+
+def chart_panel(state: State, request: Request) -> Reply:
+    if state.chart == FOOD_WEB:
+        plots, caption = [food_web(state.model)], FOOD_WEB_CAPTION
+    else:
+        chart = charts_of(state.variant)[state.chart]
+        plots = [(_surface if p.kind == "surface" else _lines)(state, p) for p in chart.panels]
+        caption = chart.caption
+    blank: list[Json] = [{}] * (MAX_PANELS - len(plots))
+    named = {f"chart-{k}": plot for k, plot in enumerate(plots + blank)}
+    return Reply(named, slots={"chart-caption": prose(caption)})
+
+
+def _scenario(state: State, line: Line) -> Scenario:
+    texts = as_texts(line.settings)
+    values = {name: state.model.quantity(name).read(name, text) for name, text in texts.items()}
+    return state.scenario.with_values(values)
+
+
+def _swept(scenario: Scenario, expression: str, sweeps: dict[str, Floats]) -> Floats:
+    """An expression's values, with what is not swept held at the scenario's."""
+    variables = list(scenario.model.variables)
+    states = np.tile(scenario.start, (len(next(iter(sweeps.values()))), 1))
+    for name in sweeps.keys() & set(variables):
+        states[:, variables.index(name)] = sweeps[name]
+    varied = {name: values for name, values in sweeps.items() if name not in variables}
+    values = Dynamics(scenario.frozen_at()).evaluate((expression,), states, varied)[:, 0]
+    return np.where(np.isfinite(values), values, np.nan)
+
+
+def _run(scenario: Scenario, line: Line) -> tuple[Dynamics, Trajectory]:
+    dynamics = Dynamics(scenario.frozen_at(line.frozen_at or 0.0))
+    start = np.array(scenario.start)
+    return dynamics, integrate(dynamics, start, scenario.span, running_clock=line.frozen_at is None)
+
+
+def _points(state: State, panel: Panel, line: Line) -> tuple[Floats, Floats]:
+    scenario = _scenario(state, line)
+    if panel.across and line.expression:
+        xs = np.linspace(*panel.across.range, SAMPLES)
+        return xs, _swept(scenario, line.expression, {panel.across.name: xs})
+    dynamics, run = _run(scenario, line)
+    if panel.kind == "orbits":
+        across, up = (list(state.model.variables).index(n) for n in default_plane(state.model))
+        return run.states[:, across], run.states[:, up]
+    clock = {"t": run.times} if line.frozen_at is None else {}
+    return run.times, dynamics.evaluate((line.expression,), run.states, clock)[:, 0]
+
+
+def _sweep_label(state: State, sweep: Sweep) -> str:
+    return figures.plain(sweep.label) or figures.quantity_label(state.model, sweep.name)
+
+
+def _lines(state: State, panel: Panel) -> Json:
+    model = state.model
+    data = []
+    for k, line in enumerate(panel.lines):
+        style = (figures.SOFT, 1.6, "dash") if line.dashed else (figures.colour(k), 1.8, "solid")
+        data.append(figures.line(f"line-{k}", *_points(state, panel, line), *style, line.label))
+    across, up = figures.time_label(model), ""
+    if panel.kind == "orbits":
+        across, up = (figures.quantity_label(model, name) for name in default_plane(model))
+    elif panel.across:
+        across = _sweep_label(state, panel.across)
+    summary = f"{panel.title}: {listed([line.label for line in panel.lines])}."
+    axes = {"xaxis": figures.axis(across, None), "yaxis": figures.axis(up, None, panel.log)}
+    return figures.figure(data, summary, **axes) | {"heading": panel.title}
+
+
+def _surface(state: State, panel: Panel) -> Json:
+    assert panel.across and panel.up
+    line, sweeps = panel.lines[0], (panel.across, panel.up)
+    xs, ys = (np.linspace(*sweep.range, SURFACE_SAMPLES) for sweep in sweeps)
+    grid = {s.name: values.ravel() for s, values in zip(sweeps, np.meshgrid(xs, ys), strict=True)}
+    heights = _swept(_scenario(state, line), line.expression, grid).reshape(ys.size, xs.size)
+    trace = {
+        "uid": "surface",
+        "type": "contour",
+        "x": xs,
+        "y": ys,
+        "z": heights,
+        "name": figures.plain(line.label),
+        "colorscale": "Cividis",
+        "ncontours": 14,
+        "colorbar": {
+            "thickness": 12,
+            "outlinewidth": 0,
+            "title": {"text": figures.plain(line.label), "side": "right"},
+        },
+        "line": {"width": 0.5},
+    }
+    xaxis, yaxis = (figures.axis(_sweep_label(state, sweep), sweep.range) for sweep in sweeps)
+    summary = f"{panel.title}: contours of {line.label}."
+    return figures.figure([trace], summary, xaxis=xaxis, yaxis=yaxis) | {"heading": panel.title}

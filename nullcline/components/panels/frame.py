@@ -1,0 +1,66 @@
+"""The fast lane: everything that is redrawn with each move of a slider."""
+
+import hashlib
+
+from nullcline.components.panels import framing
+from nullcline.components.panels.phase_portrait import phase_note, phase_portrait
+from nullcline.components.panels.phase_space import phase_space
+from nullcline.components.panels.time_series import time_series
+from nullcline.components.reply import Hold, Reply, Request
+from nullcline.components.state import State
+from nullcline.solver.curves import anchored
+from nullcline.solver.plane import Plane
+
+
+def settings_reply(state: State, request: Request | None = None) -> Reply:
+    """The link as the server read it."""
+    settings = state.settings
+    read = {"shown": settings.shown, "changed": settings.changed, "problems": settings.problems}
+    return Reply(extra=read)
+
+
+def frame(state: State, request: Request) -> Reply:
+    hold = request.hold if request.dragging else Hold()
+    runs = framing.runs_of(state)
+    reply = settings_reply(state)
+    reply.plots["time-series"], strips = time_series(state, runs[0], hold.strips)
+    plane = None
+    if len(state.phase.names) == 3:
+        reply.plots["phase-portrait"] = phase_space(state, runs)
+        note = "Drag to turn. Nullclines and clicks need a plane."
+    else:
+        plane = framing.plane_of(state, runs, hold)
+        reply.plots["phase-portrait"] = phase_portrait(state, runs, plane)
+        note = phase_note(state, plane)
+    reply.slots["phase-note"] = note
+    reply.extra |= {
+        "trouble": next((run.problem for run in runs if run.problem), ""),
+        "hold": {"window": plane and plane.window, "strips": strips},
+        "through": plane and plane.through,
+        "lanes": _lanes(state, plane),
+    }
+    return reply
+
+
+def _lanes(state: State, plane: Plane | None) -> dict[str, str]:
+    """For each slow lane that is wanted, a digest of all that its picture depends on.
+
+    The browser asks again only when that changes, so dragging a diagram's own parameter, or a
+    start, leaves the diagram alone.
+    """
+    system, axis = state.system, state.diagram.axis
+    inputs: dict[str, object] = {"outlook": (system, state.scenario.start, state.phase.names)}
+    if axis:
+        overlay = state.phase.branch and state.phase.names
+        inputs["diagram"] = (system.with_values({axis.name: 0.0}), state.diagram, overlay)
+    if plane and state.phase.basins:
+        inputs["basins"] = (system, plane)
+    if state.tab == "map" and state.map_axes:
+        inputs["map"] = (anchored(system, state.map_axes), state.map_axes)
+    if state.tab == "sensitivity":
+        inputs["sensitivity"] = (state.scenario, state.morris)
+    if state.tab == "figures":
+        inputs["chart"] = (state.scenario, state.chart)
+    return {
+        lane: hashlib.sha1(repr(value).encode()).hexdigest()[:16] for lane, value in inputs.items()
+    }

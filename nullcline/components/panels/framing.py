@@ -1,0 +1,65 @@
+"""Which part of which plane the phase portrait shows."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from nullcline.components import figures
+from nullcline.components.reply import Hold
+from nullcline.components.state import State
+from nullcline.components.view import FIT, Window
+from nullcline.solver.equilibria import equilibria
+from nullcline.solver.plane import Plane
+from nullcline.solver.trajectory import Trajectory, trajectory
+
+# An equilibrium further out than this many times the runs, or the sliders' ranges, is left out.
+FAR_EQUILIBRIUM = 3.0
+
+
+def runs_of(state: State) -> list[Trajectory]:
+    """The current run, then the kept ones."""
+    starts = (state.scenario.start, *state.phase.kept)
+    return [trajectory(replace(state.scenario, start=start)) for start in starts]
+
+
+def indexes_of(state: State) -> list[int]:
+    return [list(state.model.variables).index(name) for name in state.phase.names]
+
+
+def plane_of(state: State, runs: list[Trajectory], hold: Hold) -> Plane:
+    across, up = indexes_of(state)[:2]
+    through = np.array(runs[0].states[0 if state.phase.slice == "start" else -1])
+    through[[across, up]] = 0.0
+    window = hold.window if hold.window and all(a < b for a, b in hold.window) else None
+    return Plane(across, up, window or _window(state, runs), tuple(through.tolist()))
+
+
+def _window(state: State, runs: list[Trajectory]) -> Window:
+    zoom = state.phase.zoom
+    if isinstance(zoom, tuple):
+        return zoom
+    across, up = (extent(state, runs, i, tight=zoom == FIT) for i in indexes_of(state)[:2])
+    return across, up
+
+
+def extent(
+    state: State, runs: list[Trajectory], index: int, tight: bool = False
+) -> tuple[float, float]:
+    """A range of one variable that holds the runs and the equilibria near them."""
+    variable = list(state.model.variables.values())[index]
+    scale = max(map(abs, variable.slider_range))
+    low = min(float(run.states[:, index].min()) for run in runs)
+    high = max(float(run.states[:, index].max()) for run in runs)
+    if tight:
+        return figures.padded(low, high)
+    if any(run.problem for run in runs):  # a blow-up would leave all else in one pixel
+        limit = FAR_EQUILIBRIUM * max(scale, *(abs(run.states[0, index]) for run in runs))
+        low, high = max(low, -limit), min(high, limit)
+    reach = FAR_EQUILIBRIUM * max(scale, -low, high)
+    near = [x for e in equilibria(state.system) if abs(x := float(e.state[index])) < reach]
+    low, high = min([low, *near]), max([high, *near])
+    if variable.is_population:
+        # Some room to click in, and a frame that stays put while the run is well inside it.
+        roomy = min(0.52 * scale, 1.8 * high)
+        return figures.padded(0.0, max(high, roomy) or scale, from_zero=True, margin=0.14)
+    return figures.padded(low, high, margin=0.2) if high > low else (low - scale, high + scale)

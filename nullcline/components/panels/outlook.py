@@ -1,0 +1,95 @@
+"""The long run: the sentence above the plots, the tables, and the cycles in the phase portrait."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from dash import html
+
+from nullcline.components import figures, words
+from nullcline.components.figures import Json
+from nullcline.components.panels.framing import indexes_of
+from nullcline.components.panels.phase_space import lifted
+from nullcline.components.reply import Reply, Request
+from nullcline.components.state import State
+from nullcline.components.text import Children, number, symbol, table
+from nullcline.solver.attractors import Census, Cycle, census, fate_of
+from nullcline.solver.equilibria import equilibria
+from nullcline.solver.stability import Complexes, Stability
+
+CYCLE = "var(--cycle)"
+
+
+def outlook(state: State, request: Request) -> Reply:
+    model, system, start = state.model, state.system, state.scenario.start
+    found = census(system)
+    if model.depends_on_time:
+        frozen = words.happening(model, found, None, ())
+        sentence = f"Frozen at t = {number(state.cursor)}, {frozen[0].lower()}{frozen[1:]}"
+    else:
+        pairs = zip(model.variables.items(), start, strict=True)
+        missing = [model.label(name) for (name, v), x in pairs if v.is_population and x == 0]
+        sentence = words.happening(model, found, fate_of(system, start), missing)
+    slots = {
+        "sentence": sentence,
+        "equilibria": _equilibria_table(state),
+        "cycles": _cycles_table(state, found),
+    }
+    return Reply(layers={"phase-portrait": list(_cycle_traces(state, found))}, slots=slots)
+
+
+def complex_list(values: Complexes) -> str:
+    """Conjugate pairs are written once."""
+    ordered = sorted((v for v in values if v.imag >= -1e-12 * abs(v)), key=lambda v: -v.real)
+    return ",  ".join(
+        number(v.real, 3) + (f" ± {number(v.imag, 3)}i" if v.imag > 1e-12 * abs(v) else "")
+        for v in ordered
+    )
+
+
+def _cycles(found: Census) -> list[Cycle]:
+    return [c for c in (*found.attractors, *found.unstable_cycles) if isinstance(c, Cycle)]
+
+
+def _cycle_traces(state: State, found: Census) -> Iterator[Json]:
+    columns = indexes_of(state)
+    for stability in (Stability.STABLE, Stability.UNSTABLE):
+        loops = [c.loop[:, columns] for c in _cycles(found) if c.stability is stability]
+        if loops:
+            points, name = figures.joined(loops, len(columns)), stability.name.lower()
+            dash = figures.DASHES[stability]
+            trace = figures.line(f"{name}-cycle", *points.T[:2], CYCLE, 3, dash, f"{name} cycle")
+            yield lifted(trace, points) if len(columns) == 3 else trace
+
+
+def _equilibria_table(state: State) -> Children:
+    found = equilibria(state.system)
+    frozen = f"Of the system frozen at t = {number(state.cursor)}."
+    note = [html.P(frozen, className="note")] if state.model.depends_on_time else []
+    if not found:
+        return [*note, html.P("There is no equilibrium.")]
+    rows = [
+        [
+            *(number(x, 6) for x in e.state),
+            html.Strong(e.kind) if e.stable else e.kind,
+            complex_list(e.eigenvalues),
+        ]
+        for e in found
+    ]
+    return [*note, table([*map(symbol, state.model.variables), "Type", "Eigenvalues"], rows)]
+
+
+def _cycles_table(state: State, found: Census) -> Children:
+    rows = [
+        [
+            *(
+                f"{number(a)} to {number(b)}" if b > a else "0"
+                for a, b in zip(c.low, c.high, strict=True)
+            ),
+            c.stability.name.lower(),
+            number(c.period, 6),
+            complex_list(np.asarray(c.multipliers)),
+        ]
+        for c in _cycles(found)
+    ]
+    head = [*map(symbol, state.model.variables), "Type", "Period", "Floquet multipliers"]
+    return [html.H3("Cycles"), table(head, rows)] if rows else []

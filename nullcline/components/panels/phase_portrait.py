@@ -1,0 +1,208 @@
+"""The phase portrait in a plane: arrows, nullclines, manifolds, runs and equilibria."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from nullcline.components import figures
+from nullcline.components.figures import FAINT, INK, PAPER, SOFT, Json
+from nullcline.components.labelling import LabelPlacer
+from nullcline.components.state import State
+from nullcline.components.text import listed, number
+from nullcline.models.typeset import plain_symbol
+from nullcline.solver.equilibria import Equilibrium, equilibria
+from nullcline.solver.kernels.base import Floats
+from nullcline.solver.manifolds import manifolds
+from nullcline.solver.plane import Plane, direction_field, nullclines
+from nullcline.solver.stability import Stability
+from nullcline.solver.trajectory import Trajectory
+
+# As shares of the window.
+ARROW_LENGTH, ARROW_HEAD, RUN_ARROW_HEAD = 0.036, 0.011, 0.02
+LABEL_ANCHORS = 7
+MANIFOLD = "var(--manifold)"
+# Name, symbol and fill.
+MARKS = {
+    "stable": ("stable", "circle", INK),
+    "unstable": ("unstable", "circle", PAPER),
+    "saddle": ("saddle", "diamond", PAPER),
+    "neutral": ("neutral", "square", FAINT),
+}
+
+
+def mark_of(equilibrium: Equilibrium) -> str:
+    if equilibrium.stability is Stability.UNSTABLE and equilibrium.kind.startswith("saddle"):
+        return "saddle"
+    return equilibrium.stability.name.lower()
+
+
+def state_text(state: State, values: Floats) -> str:
+    pairs = zip(state.model.variables, values, strict=True)
+    return ", ".join(f"{plain_symbol(name)} = {number(value)}" for name, value in pairs)
+
+
+def phase_portrait(state: State, runs: list[Trajectory], plane: Plane) -> Json:
+    model, names, pair = state.model, state.phase.names, [plane.across, plane.up]
+    curves = nullclines(state.system, plane)
+    paths = [run.states[:, pair] for run in runs]
+    kept = figures.joined(paths[1:])
+    data = [
+        figures.line("arrows", *_arrows(state, plane).T, FAINT, 1),
+        *(
+            figures.line(
+                f"nullcline-{name}",
+                *curve.T,
+                figures.species_colour(model, name),
+                2.2,
+                name=f"{plain_symbol(name)} nullcline",
+            )
+            for name, curve in zip(names, curves, strict=True)
+        ),
+        *_manifolds(state, plane),
+        figures.line("kept", *kept.T, SOFT, 1.1),
+        figures.line("trajectory", *paths[0].T, INK, 1.7, name="run"),
+        figures.line(
+            "run-arrows", *figures.joined(_run_arrows(p, plane) for p in paths).T, INK, 1.5
+        ),
+        figures.markers(
+            "starts", _seen(np.array([p[0] for p in paths]), plane), figures.ACCENT, size=6
+        ),
+        *_equilibria(state, plane),
+        *_nullcline_labels(state, plane, curves, paths[0]),
+    ]
+    if model.depends_on_time:
+        now = np.array([[np.interp(state.cursor, runs[0].times, column) for column in paths[0].T]])
+        data.append(
+            figures.markers(
+                "now", _seen(now, plane), figures.ACCENT, PAPER, size=9, name="at the cursor"
+            )
+        )
+    found = equilibria(state.system)
+    summary = (
+        f"Phase portrait of {model.label(names[1])} against {model.label(names[0])}. "
+        f"The run goes from {state_text(state, runs[0].states[0])} to {state_text(state, runs[0].states[-1])}. "
+        f"Equilibria: {listed([e.kind for e in found]) or 'none'}."
+    )
+    xaxis, yaxis = (
+        figures.axis(figures.quantity_label(model, name), interval, showgrid=False)
+        for name, interval in zip(names, plane.window, strict=True)
+    )
+    return figures.figure(data, summary, xaxis=xaxis, yaxis=yaxis)
+
+
+def phase_note(state: State, plane: Plane) -> str:
+    """What a reader could otherwise mistake."""
+    notes = []
+    if state.model.depends_on_time:
+        notes.append(f"Nullclines, arrows and equilibria: frozen at t = {number(state.cursor)}.")
+    others = [
+        f"{plain_symbol(name)} = {number(value, 3)}"
+        for name, value in zip(state.model.variables, plane.through, strict=True)
+        if name not in state.phase.names
+    ]
+    if others:
+        notes.append(
+            f"Nullclines and arrows are a slice through {listed(others)}. "
+            "Runs and equilibria are projected; small marks lie off the slice."
+        )
+    points = np.array([e.state[[plane.across, plane.up]] for e in equilibria(state.system)])
+    if hidden := len(points) - len(_seen(points.reshape(-1, 2), plane)):
+        notes.append(
+            f"{hidden} {'equilibrium is' if hidden == 1 else 'equilibria are'} out of view."
+        )
+    return " ".join(notes)
+
+
+def _seen(points: Floats, plane: Plane) -> Floats:
+    return np.asarray(points[figures.within(points, plane.window)])
+
+
+def _chevrons(tips: Floats, directions: Floats, size: float, tail: float, plane: Plane) -> Floats:
+    """Arrows as one line with gaps. `directions` are in the plane's own units."""
+    extent = np.diff(plane.window).ravel()
+    scaled = directions / extent
+    scaled /= np.abs(scaled).max(axis=1, keepdims=True)
+    unit = scaled / np.hypot(*scaled.T)[:, None]
+    side = unit[:, ::-1] * [0.5, -0.5]
+    gap = np.full_like(unit, np.nan)
+    shape = [
+        -tail * unit,
+        0 * unit,
+        size * (side - unit),
+        gap,
+        -size * (side + unit),
+        0 * unit,
+        gap,
+    ]
+    centred = np.stack(shape, axis=1) + (tail / 2 * unit)[:, None]
+    return np.asarray(tips[:, None] + centred * extent).reshape(-1, 2)
+
+
+def _arrows(state: State, plane: Plane) -> Floats:
+    points, velocities = direction_field(state.system, plane)
+    return _chevrons(points, velocities, ARROW_HEAD, ARROW_LENGTH, plane)
+
+
+def _run_arrows(path: Floats, plane: Plane) -> Floats:
+    """Heads early in the part of a run that is in view."""
+    shares = figures.shares_of(path, plane.window)
+    strides = np.hypot(*np.diff(shares, axis=0).T) * figures.within(path[1:], plane.window)
+    travelled = np.cumsum(np.minimum(strides, 1.0))
+    marks = [mark for mark in (0.07, 0.45) if travelled.size and travelled[-1] > 1.3 * mark]
+    steps = np.searchsorted(travelled, marks)
+    return _chevrons(path[steps + 1], path[steps + 1] - path[steps], RUN_ARROW_HEAD, 0.0, plane)
+
+
+def _manifolds(state: State, plane: Plane) -> Iterator[Json]:
+    pair = [plane.across, plane.up]
+    # The solver takes the window in the order of the variables.
+    window = plane.window if plane.across < plane.up else plane.window[::-1]
+    branches = manifolds(state.system, window)
+    for stable, name, dash in ((True, "stable", "solid"), (False, "unstable", "dash")):
+        # On an axis a manifold would only hide the nullcline there.
+        pieces = [b.states[:, pair] for b in branches if b.stable == stable and b.states[-1].all()]
+        if pieces:
+            x, y = figures.joined(pieces).T
+            yield figures.line(f"{name}-manifold", x, y, MANIFOLD, 1.5, dash, f"{name} manifold")
+
+
+def _equilibria(state: State, plane: Plane) -> Iterator[Json]:
+    pair = [plane.across, plane.up]
+    through = np.delete(plane.through, pair)
+    groups: dict[tuple[bool, str], list[Equilibrium]] = {}
+    for e in equilibria(state.system):
+        if figures.within(e.state[None, pair], plane.window)[0]:
+            others = np.delete(e.state, pair)
+            on_slice = bool((np.abs(others - through) <= 0.02 * np.abs(others) + 1e-4).all())
+            groups.setdefault((on_slice, mark_of(e)), []).append(e)
+    # Stable ones last, so that no projection of another hides them.
+    for (on_slice, mark), members in sorted(groups.items(), key=lambda g: g[0][1] == "stable"):
+        name, symbol, fill = MARKS[mark]
+        yield figures.markers(
+            f"{mark}-equilibria{'' if on_slice else '-off-slice'}",
+            [e.state[pair] for e in members],
+            INK,
+            fill,
+            symbol,
+            10 if on_slice else 7,
+            name if on_slice or (True, mark) not in groups else "",
+            [f"{e.kind}: {state_text(state, e.state)}" for e in members],
+        )
+
+
+def _nullcline_labels(
+    state: State, plane: Plane, curves: tuple[Floats, Floats], run: Floats
+) -> Iterator[Json]:
+    placer = LabelPlacer(figures.shares_of(np.vstack([*curves, run]), plane.window))
+    for name, curve in zip(state.phase.names, curves, strict=True):
+        shares = figures.shares_of(curve, plane.window)
+        inner = np.flatnonzero((np.abs(shares - 0.5) < 0.44).all(axis=1))
+        if inner.size == 0:
+            continue
+        # Far from the middle of the picture first, where runs are fewest.
+        inner = inner[np.linspace(0, inner.size - 1, LABEL_ANCHORS).astype(int)]
+        inner = inner[np.argsort(-shares[inner].sum(axis=1))]
+        text = f"{plain_symbol(name)}′ = 0"
+        k, side, _ = placer.place(shares[inner], text)
+        colour = figures.species_colour(state.model, name)
+        yield figures.labels(f"label-{name}", curve[inner[k]], [f" {text} "], colour, side)

@@ -1,0 +1,46 @@
+"""Runs and equilibria in three dimensions."""
+
+import numpy as np
+
+from nullcline.components import figures
+from nullcline.components.figures import INK, SOFT, Json
+from nullcline.components.panels.framing import extent, indexes_of
+from nullcline.components.panels.phase_portrait import MARKS, mark_of, state_text
+from nullcline.components.state import State
+from nullcline.components.text import listed
+from nullcline.solver.equilibria import equilibria
+from nullcline.solver.kernels.base import Floats
+from nullcline.solver.trajectory import Trajectory
+
+
+def lifted(trace: Json, points: Floats) -> Json:
+    """A trace's style, on rows of three coordinates."""
+    flat = {
+        key: value for key, value in trace.items() if key not in ("cliponaxis", "hovertemplate")
+    }
+    return flat | {"type": "scatter3d"} | dict(zip("xyz", points.T, strict=True))
+
+
+def phase_space(state: State, runs: list[Trajectory]) -> Json:
+    columns = indexes_of(state)
+    kept = figures.joined((run.states[:, columns] for run in runs[1:]), columns=3)
+    data = [
+        lifted(figures.line("kept", [], [], SOFT, 2), kept),
+        lifted(figures.line("trajectory", [], [], INK, 3, name="run"), runs[0].states[:, columns]),
+        lifted(figures.markers("starts", [], figures.ACCENT, size=4), runs[0].states[:1, columns]),
+    ]
+    for mark, (name, symbol, fill) in MARKS.items():
+        if members := [e for e in equilibria(state.system) if mark_of(e) == mark]:
+            hover = [f"{e.kind}: {state_text(state, e.state)}" for e in members]
+            style = figures.markers(f"{mark}-equilibria", [0, 0], INK, fill, symbol, 5, name, hover)
+            data.append(lifted(style, np.array([e.state[columns] for e in members])))
+    scene = {
+        f"{letter}axis": figures.axis(
+            figures.plain(state.model.label(name)), extent(state, runs, i)
+        )
+        for letter, name, i in zip("xyz", state.phase.names, columns, strict=True)
+    }
+    summary = (
+        f"The run in the space of {listed([state.model.label(n) for n in state.phase.names])}."
+    )
+    return figures.figure(data, summary, scene=scene)

@@ -1,0 +1,116 @@
+"""The regime map, and the bifurcation curves over it."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from nullcline.components import figures, words
+from nullcline.components.figures import INK, PAPER, Json
+from nullcline.components.labelling import LabelPlacer, region_middles
+from nullcline.components.panels.basins import UNDECIDED, tint
+from nullcline.components.reply import Reply, Request
+from nullcline.components.state import State
+from nullcline.components.text import listed, number
+from nullcline.models.errors import InputError
+from nullcline.models.typeset import plain_symbol
+from nullcline.solver.curves import Axes, Curve, CurveDiagram, local_curves
+from nullcline.solver.loop_curves import loop_curves
+from nullcline.solver.points import Kind, Point
+from nullcline.solver.regimes import regime_map
+
+COARSE, FINE = 14, 100
+_STAGES = ("Finding bifurcation curves…", "Refining the map…", "Following homoclinic orbits…", "")
+_STYLES: dict[Kind, tuple[str, str]] = {
+    "fold": (figures.colour(2), "solid"),
+    "transcritical": (INK, "solid"),
+    "pitchfork": (INK, "dot"),
+    "hopf": (figures.colour(0), "dash"),
+    "homoclinic": (figures.colour(1), "dot"),
+}
+
+
+def regime_panel(state: State, request: Request) -> Reply:
+    if (axes := state.map_axes) is None:
+        raise InputError("A regime map needs two parameters.")
+    model, system = state.model, state.system
+    stage = min(request.stage, len(_STAGES) - 1)
+    if stage == 2 and len(model.variables) != 2:
+        stage = 3
+    found = regime_map(system, *axes, FINE if stage > 1 else COARSE)
+    diagrams: list[CurveDiagram] = [local_curves(system, axes)] if stage > 0 else []
+    diagrams += [loop_curves(system, axes)] if stage > 2 else []
+
+    undecided = [regime[0].kind == "undecided" for regime in found.regimes]
+    # In the order of the regimes themselves, so that a colour seldom changes as the map refines.
+    order = sorted(
+        range(len(undecided)), key=lambda k: (undecided[k], len(found.regimes[k]), found.regimes[k])
+    )
+    marks = ["?" if undecided[k] else str(order.index(k) + 1) for k in range(len(order))]
+    names = [f"{marks[k]}: {words.regime_name(model, found.regimes[k])}" for k in order]
+    fills = [UNDECIDED if undecided[k] else tint(n) for n, k in enumerate(order)]
+    cells = np.argsort(order)[found.cells]
+    edges = [axis.value(np.linspace(0, 1, len(found.xs) + 1)) for axis in axes]
+    middles = region_middles(found.cells, order)
+    where = [[found.xs[column], found.ys[row]] for row, column in middles.values()]
+    points = [point for diagram in diagrams for point in diagram.points]
+    data = [
+        figures.regions("regimes", edges[0], edges[1], cells, fills, names),
+        figures.labels("regime-numbers", where, [marks[k] for k in middles]),
+        *_curves([curve for diagram in diagrams for curve in diagram.curves]),
+        *_points(axes, points),
+    ]
+    xaxis, yaxis = (
+        figures.axis(figures.quantity_label(model, a.name), (a.low, a.high), a.log, showgrid=False)
+        for a in axes
+    )
+    summary = f"Regime map over {listed([model.label(a.name) for a in axes])}. {'. '.join(names)}."
+    plot = figures.figure(data, summary, xaxis=xaxis, yaxis=yaxis)
+    notes = [problem for diagram in diagrams for problem in diagram.problems]
+    if model.depends_on_time:
+        notes.insert(0, f"The system frozen at t = {number(state.cursor)}.")
+    return Reply(
+        plots={"regime-map": plot | {"parameters": [axis.name for axis in axes]}},
+        slots={"map-note": " ".join(notes)},
+        pending=_STAGES[stage],
+    )
+
+
+def _curves(curves: Sequence[Curve]) -> Iterator[Json]:
+    """Faint where only unstable states are affected."""
+    for kind, (colour, dash) in _STYLES.items():
+        named = False
+        for visible in (True, False):
+            pieces = [
+                curve.values[run]
+                for curve in curves
+                if curve.kind == kind
+                for run in figures.runs_where((curve.visible[1:] | curve.visible[:-1]) == visible)
+            ]
+            if pieces:
+                name = "" if named else words.POINT_NAMES[kind]
+                uid, (x, y) = kind if visible else f"unstable-{kind}", figures.joined(pieces).T
+                width, opacity = (2.2, 1.0) if visible else (1.2, 0.45)
+                yield figures.line(uid, x, y, colour, width, dash, name, opacity=opacity)
+                named = True
+
+
+def _points(axes: Axes, points: Sequence[Point]) -> Iterator[Json]:
+    where = np.array([point.values for point in points]).reshape(-1, 2)
+    shares = np.column_stack(
+        [axis.share(values) for axis, values in zip(axes, where.T, strict=True)]
+    )
+    hover = [
+        f"{words.point_name(point)}: "
+        + ", ".join(
+            f"{plain_symbol(a.name)} = {number(v, 7)}"
+            for a, v in zip(axes, point.values, strict=True)
+        )
+        for point in points
+    ]
+    yield figures.markers("points", where, INK, PAPER, "square", 8, hover=hover)
+    placer, texts = LabelPlacer(shares), [f" {words.point_name(point)} " for point in points]
+    placed = [placer.place(share[None], text) for share, text in zip(shares, texts, strict=True)]
+    clear = [k for k, (_, _, is_clear) in enumerate(placed) if is_clear]
+    yield figures.labels(
+        "point-labels", where[clear], [texts[k] for k in clear], INK, [placed[k][1] for k in clear]
+    )

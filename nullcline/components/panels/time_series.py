@@ -1,0 +1,129 @@
+"""The time series. Species of very different size get strips of their own."""
+
+import numpy as np
+
+from nullcline.components import figures
+from nullcline.components.figures import Json
+from nullcline.components.settings import Interval
+from nullcline.components.state import State
+from nullcline.components.text import number
+from nullcline.models.typeset import plain_symbol
+from nullcline.solver.compiled import Dynamics
+from nullcline.solver.kernels.base import Floats
+from nullcline.solver.trajectory import Trajectory
+
+# A species whose peak is this many times below a strip's greatest starts a new strip.
+DWARFED = 15.0
+MAX_AUTOMATIC_STRIPS = 3
+DECADES_SHOWN = 12
+_GAP = 0.07
+
+Strips = list[list[str]]
+
+
+def time_series(state: State, run: Trajectory, held: Strips | None) -> tuple[Json, Strips]:
+    model = state.model
+    columns = dict(zip(model.variables, run.states.T, strict=True))
+    if readouts := tuple(model.display.readouts):
+        values = Dynamics(state.system).evaluate(readouts, run.states, {"t": run.times})
+        columns |= dict(zip(readouts, values.T, strict=True))
+    span = state.series.zoom or (0.0, state.scenario.span)
+    first, last = np.searchsorted(run.times, span)
+    seen = slice(min(max(first - 1, 0), len(run.times) - 1), last + 1)
+    fits = held is not None and sorted(name for strip in held for name in strip) == sorted(columns)
+    strips = held if held and fits and all(held) else _strips(state, columns, seen)
+
+    data, layout = [], {}
+    weights = np.array([1.0 if strip[0] in model.variables else 0.5 for strip in strips])
+    heights = weights / weights.sum() * (1 - _GAP * (len(strips) - 1))
+    top = 1.0
+    for k, strip in enumerate(strips):
+        suffix = str(k + 1) if k else ""
+        log = state.series.scale == "log" and strip[0] in model.variables
+        interval = _range(state, strip, np.concatenate([columns[n][seen] for n in strip]), log)
+        domain = [max(top - heights[k], 0.0), top]
+        top -= heights[k] + _GAP
+        title = ", ".join(map(figures.symbol_label, strip))
+        ticks = 6 if len(strips) == 1 else 4
+        layout[f"yaxis{suffix}"] = figures.axis(
+            title, interval, log, domain=domain, fixedrange=True, nticks=ticks
+        )
+        on = {"yaxis": f"y{suffix}"}
+        if model.depends_on_time:
+            cursor = [state.cursor] * 2
+            data.append(
+                figures.line(f"time-cursor{k}", cursor, interval, figures.ACCENT, 1.5, **on)
+            )
+        for name in strip:
+            label, colour = _appearance(state, name)
+            data.append(
+                figures.line(f"series-{name}", run.times, columns[name], colour, name=label, **on)
+            )
+        ends = [float(columns[name][seen][-1]) for name in strip]
+        for name, y in zip(strip, _spaced(ends, interval, log, 0.075 / heights[k]), strict=True):
+            where, text = [span[1], y], [" " + plain_symbol(name)]
+            colour = _appearance(state, name)[1]
+            data.append(figures.labels(f"end-{name}", where, text, colour, "middle right", **on))
+
+    anchor = f"y{len(strips)}" if len(strips) > 1 else "y"
+    layout["xaxis"] = figures.axis(figures.time_label(model), span, anchor=anchor)
+    summary = f"Time series to t = {number(run.times[-1])}. " + " ".join(
+        f"{model.label(name)}: from {number(columns[name][0], 3)} to {number(columns[name][-1], 3)}, "
+        f"peak {number(columns[name].max(), 3)}."
+        for name in model.variables
+    )
+    return figures.figure(data, summary, margin={"r": 34}, **layout), strips
+
+
+def _appearance(state: State, name: str) -> tuple[str, str]:
+    model = state.model
+    if name in model.variables:
+        label, colour = model.variables[name].label, figures.species_colour(model, name)
+    else:
+        label, colour = model.display.readouts[name].label, figures.SOFT
+    unit = (model.variables.get(name) or model.display.readouts[name]).unit
+    return f"{label} {plain_symbol(name)}{f' ({unit})' if unit else ''}".strip(), colour
+
+
+def _strips(state: State, columns: dict[str, Floats], seen: slice) -> Strips:
+    names = list(state.model.variables)
+    readouts = [[name] for name in columns if name not in names]
+    if state.series.scale == "apart":
+        return [[name] for name in names] + readouts
+    if state.series.scale != "auto":
+        return [names, *readouts]
+    peaks = {name: float(np.abs(columns[name][seen]).max()) for name in names}
+    strips: Strips = []
+    for name in sorted(names, key=lambda name: -peaks[name]):
+        dwarfed = bool(strips) and 0 < DWARFED * peaks[name] < peaks[strips[-1][0]]
+        if not strips or (dwarfed and len(strips) < MAX_AUTOMATIC_STRIPS):
+            strips.append([])
+        strips[-1].append(name)
+    return [sorted(strip, key=names.index) for strip in strips] + readouts
+
+
+def _range(state: State, strip: list[str], values: Floats, log: bool) -> Interval:
+    values = values[np.isfinite(values) & (values > 0 if log else True)]
+    if values.size == 0:
+        return 0.1, 1.0
+    low, high = float(values.min()), float(values.max())
+    if log:
+        high = max(high, 1e-280)
+        return max(low, high * 10.0**-DECADES_SHOWN) / 1.6, high * 1.6
+    variables = state.model.variables
+    populations = all(name in variables and variables[name].is_population for name in strip)
+    return figures.padded(low, high, populations and state.series.scale != "apart")
+
+
+def _spaced(values: list[float], interval: Interval, log: bool, gap: float) -> list[float]:
+    """Heights for labels, as near to the lines' ends as they can be without touching."""
+    scaled = np.clip(np.nan_to_num(values), *interval)
+    low, high = np.log(interval) if log else interval
+    shares = ((np.log(scaled) if log else scaled) - low) / (high - low)
+    order = np.argsort(shares)
+    ladder = gap * np.arange(len(values))
+    shares[order] = (
+        np.minimum(np.maximum.accumulate(shares[order] - ladder), 1 - ladder[-1]) + ladder
+    )
+    heights = low + shares * (high - low)
+    return list(np.exp(heights) if log else heights)

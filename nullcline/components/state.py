@@ -1,0 +1,103 @@
+"""The whole state of a page, read from its link. docs/links.md lists the keys."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+
+from nullcline.components import view
+from nullcline.components.settings import Settings, parse_query
+from nullcline.models.catalogue import Variant, find_variant
+from nullcline.models.errors import InputError, quoted
+from nullcline.models.model import Model, Scenario, System
+from nullcline.models.numbers import read_number, write_number
+from nullcline.models.paper_schema import Chart
+from nullcline.solver.axis import Axis
+
+# A link without `link.version` is of version 1.
+LINK_VERSION = "1"
+TABS = {
+    "model": "Equations and equilibria",
+    "map": "Regime map",
+    "sensitivity": "Sensitivity",
+    "figures": "More figures",
+}
+
+
+@dataclass(frozen=True)
+class State:
+    variant: Variant
+    scenario: Scenario
+    cursor: float
+    series: view.SeriesView
+    phase: view.PhaseView
+    diagram: view.DiagramView
+    tab: str
+    map_axes: tuple[Axis, Axis] | None
+    morris: view.MorrisView
+    chart: str
+    settings: Settings
+
+    @property
+    def model(self) -> Model:
+        return self.scenario.model
+
+    @cached_property
+    def system(self) -> System:
+        return self.scenario.frozen_at(self.cursor)
+
+
+def charts_of(variant: Variant) -> dict[str, Chart]:
+    return {key: c for key, c in variant.paper.about.charts.items() if variant.id in c.variants}
+
+
+def read_link(path: str, query: str) -> State:
+    return read_state(find_variant(path), parse_query(query))
+
+
+def read_state(variant: Variant, given: Mapping[str, str]) -> State:
+    settings = Settings(given)
+    settings.take("link.version", LINK_VERSION, _check_version)
+    model = variant.model
+    scenario = read_scenario(settings, model)
+    cursor = 0.0
+    if model.depends_on_time:
+        cursor = settings.take("time.cursor", 0.0, partial(_read_cursor, scenario), write_number)
+    state = State(
+        variant,
+        scenario,
+        cursor,
+        view.read_series(settings),
+        view.read_phase(settings, model),
+        view.read_diagram(settings, scenario),
+        settings.choose("page.tab", TABS),
+        view.read_map(settings, scenario),
+        view.read_morris(settings, model),
+        settings.choose("chart.id", [view.FOOD_WEB, *charts_of(variant)]),
+        settings,
+    )
+    settings.report_unread()
+    return state
+
+
+def read_scenario(settings: Settings, model: Model) -> Scenario:
+    values = {
+        name: settings.take(name, quantity.value, partial(quantity.read, name), quantity.write)
+        for name, quantity in model.quantities.items()
+    }
+    read_span = partial(model.time.read, "The time span")
+    span = settings.take("time.span", model.time.value, read_span, write_number)
+    return replace(model.defaults().with_values(values), span=span)
+
+
+def _check_version(text: str) -> str:
+    if text != LINK_VERSION:
+        raise InputError(
+            f"This link is of version {quoted(text)}, from a newer release. Parts may be lost."
+        )
+    return text
+
+
+def _read_cursor(scenario: Scenario, text: str) -> float:
+    if (time := read_number(text)) < 0:
+        raise InputError("The time cursor cannot be negative.")
+    return min(time, scenario.span)

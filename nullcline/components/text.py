@@ -1,0 +1,72 @@
+"""Symbols, sentences and equations as page elements. Text from a model file stays text."""
+
+import re
+from collections.abc import Sequence
+from typing import Any
+
+from dash import html
+
+from nullcline.models import typeset
+from nullcline.models.model import Model
+from nullcline.models.numbers import rounded
+from nullcline.models.syntax import NAME
+
+Children = list[Any]
+
+
+def symbol(name: str) -> html.Var:
+    base, subscript = typeset.symbol_parts(name)
+    return html.Var([base, html.Sub(subscript)] if subscript else base)
+
+
+def prose(text: str) -> Children:
+    """Between dollar signs, names are set as symbols."""
+    children: Children = []
+    for k, part in enumerate(re.split(r"\$([^$]*)\$", text)):
+        if k % 2 == 0:
+            children.append(part)
+            continue
+        pieces = re.split(rf"(?<![0-9.])({NAME})", part)
+        formula = [symbol(p) if i % 2 and p != "ln" else p for i, p in enumerate(pieces) if p]
+        children.append(html.Span(formula, className="formula"))
+    return children
+
+
+def number(value: float, digits: int = 4) -> str:
+    return rounded(value, digits).replace("-", "−")
+
+
+def listed(words: Sequence[str], last: str = "and") -> str:
+    return f"{', '.join(words[:-1])} {last} {words[-1]}" if len(words) > 1 else "".join(words)
+
+
+def sentence_case(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
+def table(head: Sequence[Any], rows: Sequence[Sequence[Any]]) -> html.Table:
+    return html.Table(
+        [
+            html.Thead(html.Tr([html.Th(cell, scope="col") for cell in head])),
+            html.Tbody([html.Tr([html.Td(cell) for cell in row]) for row in rows]),
+        ]
+    )
+
+
+def typeset_equations(model: Model) -> Children:
+    """Dash has no MathML elements, so these take the shape of its own for assets/js/dom.mjs."""
+    blocks: Children = [_aligned(typeset.equations(model))]
+    if model.definitions:
+        blocks += [html.P("where"), _aligned(typeset.definitions(model))]
+    return blocks
+
+
+def _aligned(lines: list[tuple[typeset.Math, typeset.Math]]) -> html.Div:
+    equals = typeset.Math("mo", "=")
+    sides = [side for left, right in lines for side in ((left,), (equals, right))]
+    return html.Div([_element(typeset.Math("math", side)) for side in sides], className="aligned")
+
+
+def _element(math: typeset.Math) -> dict[str, Any]:
+    children = math.content if isinstance(math.content, str) else list(map(_element, math.content))
+    return {"type": math.tag, "namespace": "mathml", "props": {"children": children}}

@@ -1,0 +1,181 @@
+"""The settings that choose what a page shows, as opposed to what is computed.
+
+Their keys hold a full stop and their special values a hyphen, which no model's name can.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from nullcline.components.settings import Interval, Settings, read_interval, write_interval
+from nullcline.models.errors import InputError, quoted, suggestion
+from nullcline.models.model import Model, Scenario
+from nullcline.models.numbers import read_number, write_number
+from nullcline.solver.axis import Axis
+
+MAX_KEPT = 12
+ALL_SPECIES, PERIOD, FIT, FOOD_WEB = "all-species", "cycle-period", "fit", "food-web"
+SERIES_SCALES = {
+    "auto": "Automatic",
+    "together": "One axis",
+    "apart": "Separate axes",
+    "log": "Logarithmic",
+}
+SLICES = {"end": "through the run's end", "start": "through the start"}
+
+Window = tuple[Interval, Interval]
+Starts = tuple[tuple[float, ...], ...]
+
+
+@dataclass(frozen=True)
+class SeriesView:
+    scale: str
+    zoom: Interval | None
+
+
+@dataclass(frozen=True)
+class PhaseView:
+    names: tuple[str, ...]  # two for a plane, three for the 3D view
+    slice: str
+    zoom: Window | str | None  # FIT frames the runs alone
+    kept: Starts
+    basins: bool
+    branch: bool
+
+
+@dataclass(frozen=True)
+class DiagramView:
+    axis: Axis | None  # None if the model has no parameter
+    show: str
+    zoom: Interval | None
+
+
+@dataclass(frozen=True)
+class MorrisView:
+    show: str
+    spread: float  # per cent
+
+
+def read_series(settings: Settings) -> SeriesView:
+    scale = settings.choose("series.scale", SERIES_SCALES)
+    return SeriesView(scale, settings.take("series.zoom", None, read_interval, write_interval))
+
+
+def default_plane(model: Model) -> tuple[str, ...]:
+    return model.display.plane or tuple(model.variables)[:2]
+
+
+def read_phase(settings: Settings, model: Model) -> PhaseView:
+    def read_names(text: str) -> tuple[str, ...]:
+        names = tuple(text.split(","))
+        for name in names:
+            if name not in model.variables:
+                hint = suggestion(name, model.variables)
+                raise InputError(f"There is no variable {quoted(name)} to plot. {hint}")
+        if len(set(names)) != len(names) or not min(2, len(model.variables)) <= len(names) <= 3:
+            raise InputError("Choose two different variables for a plane, or three for 3D.")
+        return names
+
+    def read_starts(text: str) -> Starts:
+        rows = [row.split(",") for row in text.split(";") if row]
+        if len(rows) > MAX_KEPT or any(len(row) != len(model.variables) for row in rows):
+            count = len(model.variables)
+            raise InputError(f"A link can keep up to {MAX_KEPT} starts, each of {count} numbers.")
+        variables = model.variables.items()
+        return tuple(
+            tuple(v.read(name, cell) for (name, v), cell in zip(variables, row, strict=True))
+            for row in rows
+        )
+
+    def write_starts(starts: Starts) -> str:
+        return ";".join(",".join(map(write_number, start)) for start in starts)
+
+    return PhaseView(
+        settings.take("phase.plane", default_plane(model), read_names, ",".join),
+        settings.choose("phase.slice", SLICES),
+        settings.take("phase.zoom", None, _read_window, _write_window),
+        settings.take("phase.kept", (), read_starts, write_starts),
+        settings.switch("phase.basins"),
+        settings.switch("phase.branch"),
+    )
+
+
+def read_diagram(settings: Settings, scenario: Scenario) -> DiagramView:
+    model, display = scenario.model, scenario.model.display
+    axis = None
+    if model.parameters:
+        name = settings.choose("diagram.vary", model.parameters, display.vary)
+        preferred = display.range if name == display.vary else None
+        axis = _read_axis(settings, "diagram.range", scenario, name, preferred)
+    options = [*model.variables, ALL_SPECIES, PERIOD]
+    show = settings.choose("diagram.show", options, display.show)
+    return DiagramView(
+        axis, show, settings.take("diagram.zoom", None, read_interval, write_interval)
+    )
+
+
+def read_map(settings: Settings, scenario: Scenario) -> tuple[Axis, Axis] | None:
+    model = scenario.model
+    if len(model.parameters) < 2:
+        return None
+    first, second = model.display.map or list(model.parameters)[:2]
+    across = settings.choose("map.across", model.parameters, first)
+    spare = first if across == second else second
+
+    def read_up(text: str) -> str:
+        model.parameter(text)
+        if text == across:
+            raise InputError("The map needs two different parameters.")
+        return text
+
+    up = settings.take("map.up", spare, read_up)
+    ranges = model.display.map_ranges
+    return (
+        _read_axis(settings, "map.across-range", scenario, across, ranges.get(across), widen=False),
+        _read_axis(settings, "map.up-range", scenario, up, ranges.get(up), widen=False),
+    )
+
+
+def read_morris(settings: Settings, model: Model) -> MorrisView:
+    def read_spread(text: str) -> float:
+        if not 0.001 <= (spread := read_number(text)) < 100:
+            raise InputError("The range must be at least 0.001 and below 100 per cent.")
+        return spread
+
+    show = settings.choose("morris.show", model.variables, model.display.show)
+    spread = settings.take("morris.spread", model.display.spread, read_spread, write_number)
+    return MorrisView(show, spread)
+
+
+def _read_axis(
+    settings: Settings,
+    key: str,
+    scenario: Scenario,
+    name: str,
+    preferred: Interval | None,
+    widen: bool = True,
+) -> Axis:
+    """By default a range that holds the current value: the preferred one, or the slider's."""
+    model, value = scenario.model, scenario.values[name]
+    low, high = preferred or model.parameters[name].slider_range
+    if widen and math.isfinite(value) and not low <= value <= high:
+        low, high = model.parameters[name].slider_range
+        low, high = min(low, value), max(high, value)
+    write: Callable[[Axis], str] = lambda axis: write_interval((axis.low, axis.high))  # noqa: E731
+    default = Axis(name, low, high, model.parameters[name].log and 0 < 10 * low <= high)
+    return settings.take(
+        key, default, lambda text: Axis.checked(model, name, *read_interval(text)), write
+    )
+
+
+def _read_window(text: str) -> Window | str:
+    if text == FIT:
+        return FIT
+    if text.count(",") != 1:
+        raise InputError(f"{quoted(text)} is not a window. Write it like 0:4,0:2.")
+    across, up = text.split(",")
+    return read_interval(across), read_interval(up)
+
+
+def _write_window(window: Window | str | None) -> str:
+    return window if isinstance(window, str) else ",".join(map(write_interval, window or ()))

@@ -1,0 +1,39 @@
+"""Serving the app on this machine, with waitress."""
+
+import errno
+import logging
+import sys
+import threading
+import webbrowser
+
+from waitress import create_server
+
+from nullcline.app import create_app
+from nullcline.models.errors import InputError
+from nullcline.solver.warming import warm_up
+
+THREADS = 16
+# A frame takes the interpreter's lock back after each of its kernels. At the default 5 ms it would
+# wait that long, dozens of times, behind a diagram.
+SWITCH_SECONDS = 2e-4
+
+
+def serve(host: str, port: int, open_browser: bool) -> None:
+    sys.setswitchinterval(SWITCH_SECONDS)
+    logging.getLogger("waitress.queue").setLevel(logging.ERROR)
+    try:
+        # Reading ahead lets a request notice that its browser has moved on.
+        server = create_server(
+            create_app().server, host=host, port=port, threads=THREADS, channel_request_lookahead=1
+        )
+    except (OSError, ValueError) as error:
+        if getattr(error, "errno", None) == errno.EADDRINUSE:
+            raise InputError(f"Port {port} is in use. Choose another with --port.") from None
+        raise InputError(f"Cannot listen on {host}, port {port}: {error}") from None
+    shown = "127.0.0.1" if host in ("0.0.0.0", "::") else f"[{host}]" if ":" in host else host
+    address = f"http://{shown}:{getattr(server, 'effective_port', port)}/"
+    print(f"Nullcline is at {address} (Ctrl+C stops it)", flush=True)
+    threading.Thread(target=warm_up, daemon=True).start()
+    if open_browser:
+        threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
+    server.run()
