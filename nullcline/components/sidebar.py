@@ -70,8 +70,11 @@ def sidebar(variant: Variant) -> html.Aside:
 
 def _presets(variant: Variant) -> html.Nav:
     paper = variant.paper
-    links = []
+    links: Children = []
+    group = ""
     for figure in paper.about.figures:
+        if figure.group != group:
+            links.append(html.Span(group := figure.group, className="note"))
         query = figure_query(paper, figure)
         href = get_relative_path(f"/{paper.id}/{figure.variant}") + (f"?{query}" if query else "")
         mine = {"data_query": query} if figure.variant == variant.id else {}

@@ -66,7 +66,7 @@ def read_state(variant: Variant, given: Mapping[str, str]) -> State:
         variant,
         scenario,
         cursor,
-        view.read_series(settings),
+        view.read_series(settings, model),
         view.read_phase(settings, model),
         view.read_diagram(settings, scenario),
         settings.choose("page.tab", TABS),

@@ -21,7 +21,7 @@ SERIES_SCALES = {
     "apart": "Separate axes",
     "log": "Logarithmic",
 }
-SLICES = {"end": "through the run's end", "start": "through the start"}
+SLICES = {"end": "slice: end", "start": "slice: start"}
 
 Window = tuple[Interval, Interval]
 Starts = tuple[tuple[float, ...], ...]
@@ -56,8 +56,8 @@ class MorrisView:
     spread: float  # per cent
 
 
-def read_series(settings: Settings) -> SeriesView:
-    scale = settings.choose("series.scale", SERIES_SCALES)
+def read_series(settings: Settings, model: Model) -> SeriesView:
+    scale = settings.choose("series.scale", SERIES_SCALES, model.display.scale)
     return SeriesView(scale, settings.take("series.zoom", None, read_interval, write_interval))
 
 

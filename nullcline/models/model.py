@@ -44,7 +44,7 @@ class Model:
         meaning = (
             self.equations,
             self._all_definitions,
-            [(name, v.domain, v.slider_range) for name, v in self.variables.items()],
+            [(name, v.domain, v.scale) for name, v in self.variables.items()],
             [(name, p.domain) for name, p in self.parameters.items()],
         )
         self.fingerprint = hashlib.sha256(repr(meaning).encode()).hexdigest()[:32]

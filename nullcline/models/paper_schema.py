@@ -11,6 +11,8 @@ class Figure(Table):
     """One of the paper's figures, as the settings of a link."""
 
     label: str
+    # Figures that follow one another in a group share a small heading.
+    group: str = ""
     caption: str
     variant: str
     settings: dict[str, Setting] = {}

@@ -102,6 +102,11 @@ class Variable(Quantity):
     off: Literal[""] = ""
 
     @property
+    def scale(self) -> float:
+        """A typical size. A start alone says little about it: an invader's is tiny."""
+        return max(*map(abs, self.slider_range), 0.0 if self.range else 1.0)
+
+    @property
     def is_population(self) -> bool:
         return self.domain == "non-negative"
 
@@ -142,6 +147,7 @@ class Display(Table):
 
     main: tuple[Identifier, ...] = ()
     plane: tuple[Identifier, Identifier] | None = None
+    scale: Literal["auto", "together", "apart", "log"] = "auto"
     vary: Identifier | None = None
     range: tuple[Finite, Finite] | None = None
     show: Identifier | None = None

@@ -42,8 +42,11 @@ def symbol_parts(name: str) -> tuple[str, str]:
 
 
 def plain_symbol(name: str) -> str:
-    """For places without subscripts, such as a menu: λ_T."""
-    return "_".join(filter(None, symbol_parts(name)))
+    """For places without subscripts, such as a menu: y₁, λ_T."""
+    base, subscript = symbol_parts(name)
+    if subscript.isdigit():
+        return base + subscript.translate(str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉"))
+    return f"{base}_{subscript}" if subscript else base
 
 
 def equations(model: Model) -> list[tuple[Math, Math]]:

@@ -145,6 +145,13 @@ def _special_points(follower: Follower, path: Path) -> Iterator[tuple[float, Poi
             if position is not None:
                 yield position, replace(describe(position, 1)[0], kind="pitchfork")
 
+    for end in (0, len(headings) - 1):
+        # A branch that meets the boundary at a right angle is half of a pitchfork.
+        on_boundary = (path.points[end, :-1] == 0) & follower.dynamics.factored[follower.free]
+        upright = abs(path.tangents[end, -1]) < 1e-7 < np.abs(path.tangents[:, -1]).max()
+        if on_boundary.any() and upright and 0 < path.points[end, -1] < 1:
+            yield end, replace(describe(end, 1)[0], kind="pitchfork")
+
     if follower.free.size > 1:
         for position in follower.zeros(path, along, hopf_test):
             point, at = describe(position, 2)
@@ -188,15 +195,14 @@ def _branch(follower: Follower, path: Path, special: list[float]) -> Branch:
 
 def _merge(points: list[Point], new: Point, axis: Axis, scale: Floats) -> None:
     """Two branches that cross both report the point. If either turns there, it is a pitchfork."""
-    crossings = ("transcritical", "pitchfork")
     for k, old in enumerate(points):
         near = abs(axis.share(old.values[0]) - axis.share(new.values[0])) < 1e-6
         near &= (np.abs(old.state - new.state) < 1e-4 * scale).all()
-        if near and old.kind in crossings and new.kind in crossings:
-            points[k] = old if old.kind == "transcritical" else new
-            if "pitchfork" in (old.kind, new.kind):
-                points[k] = replace(points[k], kind="pitchfork")
+        kinds = {old.kind, new.kind}
+        if near and len(kinds) == 1:
             return
-        if near and old.kind == new.kind:
+        if near and "hopf" not in kinds:
+            # The branch that goes straight through locates the point best.
+            points[k] = replace(old if old.kind == "transcritical" else new, kind="pitchfork")
             return
     points.append(new)

@@ -172,7 +172,7 @@ def _compile(model: Model) -> _CompiledModel:
             x: _from_working(i, factored[i], population[i]) for i, x in enumerate(symbols)
         }
         code = MachineCode([(flow, working), (rates, natural), (rates + slopes, natural)])
-    scale = [max(map(abs, variable.slider_range)) for variable in model.variables.values()]
+    scale = [variable.scale for variable in model.variables.values()]
     return _CompiledModel(code, np.array(factored), np.array(population), np.array(scale, float))
 
 

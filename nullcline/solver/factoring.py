@@ -5,6 +5,7 @@ negative and can return from any depth, and the boundary x = 0 is separate from 
 """
 
 from collections.abc import Callable
+from itertools import permutations
 
 import sympy
 
@@ -31,8 +32,14 @@ def divide_out(rate: sympy.Expr, x: sympy.Symbol) -> sympy.Expr | None:
     if not rate.has(x):
         return None
     if rate.is_Add:
-        terms = [divide_out(term, x) for term in rate.args]
-        return _divide_saturation(rate, x) if None in terms else sympy.Add(*terms)
+        quotients = {term: divide_out(term, x) for term in rate.args}
+        rest = [term for term, quotient in quotients.items() if quotient is None]
+        last = _divide_saturation(rest, x) if rest else sympy.S.Zero
+        return (
+            None
+            if last is None
+            else sympy.Add(last, *(q for q in quotients.values() if q is not None))
+        )
     if rate.is_Mul:
         for factor in sorted(rate.args, key=lambda factor: factor != x):
             if (quotient := divide_out(factor, x)) is not None:
@@ -48,12 +55,13 @@ def divide_out(rate: sympy.Expr, x: sympy.Symbol) -> sympy.Expr | None:
     return None
 
 
-def _divide_saturation(rate: sympy.Expr, x: sympy.Symbol) -> sympy.Expr | None:
-    """Ivlev's 1 - exp(z)."""
-    for sign in (1, -1):
-        if isinstance(power := 1 - sign * rate, sympy.exp):
+def _divide_saturation(terms: list[sympy.Expr], x: sympy.Symbol) -> sympy.Expr | None:
+    """Ivlev's a - a exp(z)."""
+    for a, other in permutations(terms) if len(terms) == 2 else ():
+        if isinstance(power := -other / a, sympy.exp):
             z = power.args[0]
-            return _divide_function(rate, z, -sign * (1 + z / 2 + z**2 / 6 + z**3 / 24), x)
+            quotient = _divide_function(1 - power, z, -(1 + z / 2 + z**2 / 6 + z**3 / 24), x)
+            return None if quotient is None else a * quotient
     return None
 
 

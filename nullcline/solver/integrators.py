@@ -61,6 +61,7 @@ class _Problem(NamedTuple):
     relative: Floats
     absolute: Floats
     first_step: float
+    longest_step: float = np.inf
 
 
 def run(
@@ -71,26 +72,29 @@ def run(
     tolerance: float,
     max_steps: int,
     dense: bool = True,
+    longest_step: float = np.inf,
 ) -> Run:
     """Integrate from time 0 towards `span`, in at most `max_steps` steps."""
     start = np.ascontiguousarray(start)
     relative, absolute = np.empty((2, start.size))
-    first_step = min(tolerances(field, start, tolerance, relative, absolute), span)
+    first_step = min(tolerances(field, start, tolerance, relative, absolute), span, longest_step)
     if not first_step > 0:  # the integrators would loop on a rate that is not finite
         return Run(np.zeros(1), start[None], False, lambda times: start[None])
-    problem = _Problem(field.flow, field.args, start, span, relative, absolute, first_step)
+    problem = _Problem(
+        field.flow, field.args, start, span, relative, absolute, first_step, longest_step
+    )
     if _cyrk is None:
         return _run_scipy(problem, method, max_steps)
     return _run_cyrk(problem, method, max_steps, dense)
 
 
 def _run_cyrk(problem: _Problem, method: Method, max_steps: int, dense: bool) -> Run:
-    flow, args, start, span, relative, absolute, first_step = problem
+    flow, args, start, span, relative, absolute, first_step, longest_step = problem
     size = start.size
     result = _cyrk.c_numba_cysolve_ivp(
         *(flow, 0.0, span, start.ctypes.data, size, _METHOD_CODES[method], 256, 0),
         *(args.ctypes.data, args.nbytes, max_steps, MEMORY_LIMIT_MB, dense, None, 0, None, None, 0),
-        *(relative.ctypes.data, size, absolute.ctypes.data, size, np.inf, first_step, dense),
+        *(relative.ctypes.data, size, absolute.ctypes.data, size, longest_step, first_step, dense),
     )
 
     def interpolate(times: Floats) -> Floats:
@@ -116,7 +120,7 @@ def _view(pointer: Any, count: int) -> Floats:
 def _run_scipy(problem: _Problem, method: str, max_steps: int) -> Run:
     from scipy import integrate
 
-    flow, args, start, span, relative, absolute, first_step = problem
+    flow, args, start, span, relative, absolute, first_step, longest_step = problem
     function = _FLOW(flow)
 
     def velocity(time: float, point: Floats) -> Floats:
@@ -127,7 +131,14 @@ def _run_scipy(problem: _Problem, method: str, max_steps: int) -> Run:
     times, points, pieces = [0.0], [start], []
     with warnings.catch_warnings(action="ignore"):
         stepper = getattr(integrate, method)(
-            velocity, 0.0, start, span, first_step=first_step, rtol=relative, atol=absolute
+            velocity,
+            0.0,
+            start,
+            span,
+            first_step=first_step,
+            max_step=longest_step,
+            rtol=relative.max(),
+            atol=absolute,
         )
         for _ in range(max_steps):
             stepper.step()

@@ -28,7 +28,7 @@ from nullcline.solver.work import chunks, in_parallel
 COARSE = 25
 TOLERANCE = 1e-6
 MAX_STEPS = 30_000
-SPREAD_STARTS = 2
+SPREAD_STARTS = 3
 # Newton starts per dimension: on the first lattice, and later with the neighbours' equilibria.
 ATTEMPTS, ATTEMPTS_WITH_HINTS = 8, 1
 MAX_ROOTS = 64

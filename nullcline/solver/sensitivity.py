@@ -18,7 +18,7 @@ from nullcline.solver.work import chunks, in_parallel
 
 PATHS = 24
 LEVELS = 4
-TIMES = 41
+TIMES = 81
 SEED = 2021
 TOLERANCE = 1e-7
 LEAST_PATHS = 4

@@ -16,6 +16,7 @@ def spread_starts(dynamics: Dynamics, reaches: Floats, count: int) -> Floats:
     """For each row of `reaches`, the largest values among a system's equilibria: starts spread
     alternately over the box that holds the equilibria and over the sliders' ranges."""
     shares = 0.01 + 0.98 * (np.outer(np.arange(1, count + 1), _STRIDES[: dynamics.size]) % 1)
+    shares[1:2] = 0.99  # from far out, for a cycle that surrounds everything else
     shares = np.where(dynamics.population, shares, 2 * shares - 1)
     boxed = (np.arange(count) % 2 == 0)[:, None] & (reaches[:, None] > 0)
     return np.asarray(shares * np.where(boxed, 1.5 * reaches[:, None], dynamics.scale))

@@ -21,6 +21,8 @@ TRIAL_STEPS = 1500
 MAX_STEPS: dict[Method, int] = {"DOP853": 40_000, "Radau": 100_000}
 # DOP853 is stable up to step * |eigenvalue| = 6.4; steps near that are limited by stiffness.
 STIFF_STEP = 3.0
+# The cubics of two steps may differ in slope by this many tolerances per step where they meet.
+KINK = 1000.0
 # A variable this many times its slider's range, or its start, has blown up.
 BLOW_UP = 1e15
 # A line between samples strays from the curve by about this share of the plot: a third of a pixel.
@@ -90,6 +92,8 @@ def integrate(
             return Trajectory(times[keep], states[keep], ending, problem)
     else:
         problem = ""
+    if method == "Radau" and ending is Ending.COMPLETE:
+        steps = _with_true_interpolant(field, working, steps, tolerance)
 
     times = (
         at[at <= steps.times[-1]] if at is not None else _drawing(dynamics, field, steps, extent)
@@ -108,9 +112,43 @@ def _is_stiff(dynamics: Dynamics, field: Field, steps: Run) -> bool:
     return bool(np.median(fastest * np.diff(steps.times, append=0.0)[recent]) > STIFF_STEP)
 
 
+def _with_true_interpolant(field: Field, start: Floats, steps: Run, tolerance: float) -> Run:
+    """Radau can stride over whole swings of a variable that a fast process holds in place, and
+    still land on it. The cubics between its steps then meet at an angle: shorten the steps.
+    """
+    for _ in range(3):
+        span, widths = steps.times[-1], np.diff(steps.times)
+        if widths.size < 2:
+            break
+        samples = steps.interpolate(_thirds(steps.times)) / np.where(
+            field.factored, 1.0, field.scale
+        )
+        a, b, c, d = samples[:-1:3], samples[1::3], samples[2::3], samples[3::3]
+        leaving, arriving = 9 * b - 5.5 * a - 4.5 * c + d, 5.5 * d - 9 * c + 4.5 * b - a
+        ratios = (widths[1:] / np.maximum(widths[:-1], 1e-300))[:, None]
+        kinks = np.abs(leaving[1:] - arriving[:-1] * ratios).max(axis=1) / np.maximum(
+            ratios[:, 0], 1
+        )
+        kinks /= 1 + np.abs(a[1:]).max(axis=1)
+        if (limit := KINK * tolerance) > kinks.max():
+            break
+        longest = (widths[1:] * 0.7 * (limit / kinks.clip(1e-300)) ** 0.25)[kinks >= limit].min()
+        longest = max(longest, 4 * span / MAX_STEPS["Radau"])
+        finer = run(
+            field, start, span, "Radau", tolerance, MAX_STEPS["Radau"], longest_step=longest
+        )
+        if not finer.complete or longest > widths.max() / 1.2:
+            return finer if finer.complete else steps
+        steps = finer
+    return steps
+
+
+def _thirds(times: Floats) -> Floats:
+    return np.asarray(np.interp(np.arange(3 * times.size - 2) / 3, np.arange(times.size), times))
+
+
 def _drawing(dynamics: Dynamics, field: Field, steps: Run, extent: Floats | None) -> Floats:
-    count = len(steps.times)
-    thirds = np.interp(np.arange(3 * count - 2) / 3, np.arange(count), steps.times)
+    thirds = _thirds(steps.times)
     states = dynamics.natural(field, steps.interpolate(thirds))
     if extent is None:
         columns = np.ascontiguousarray(states.T)

@@ -12,6 +12,8 @@ function swatch(trace) {
   return sketch([{ ...trace, type: "scatter", x, y, marker }], () => SWATCH);
 }
 
+const subscripted = (name) => name.split(/(?<=\S)_(\w+)/).map((part, k) => (k % 2 ? element("sub", {}, [part]) : part));
+
 export function showLegend(holder, traces) {
   const named = traces.filter((trace) => trace.showlegend);
   const classes = traces.flatMap((trace) => trace.meta?.classes ?? []);
@@ -19,7 +21,7 @@ export function showLegend(holder, traces) {
   if (holder.signature === signature) return;
   holder.signature = signature;
   const entry = (picture, name) =>
-    element("span", {}, [svg("svg", { viewBox: `0 0 ${WIDTH} ${HEIGHT}`, "aria-hidden": "true" }, picture), name]);
+    element("span", {}, [svg("svg", { viewBox: `0 0 ${WIDTH} ${HEIGHT}`, "aria-hidden": "true" }, picture), element("span", {}, subscripted(name))]);
   const patch = (fill) => svg("rect", { x: 3, y: 1, width: WIDTH - 6, height: HEIGHT - 2, style: `fill:${fill};stroke:var(--faint)` });
   holder.replaceChildren(
     ...classes.map(([fill, name]) => entry([patch(fill)], name)),

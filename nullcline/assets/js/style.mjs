@@ -41,7 +41,7 @@ export function fullLayout(layout, css) {
     // The camera stays where the user has turned it.
     uirevision: "kept",
     aspectmode: "cube",
-    camera: { eye: { x: 1.5, y: -1.6, z: 0.7 }, center: { x: 0, y: 0, z: -0.15 } },
+    camera: { eye: { x: 1.7, y: -1.9, z: 0.9 }, center: { x: 0, y: 0, z: -0.15 } },
     ...styled(layout.scene, { nticks: 5, gridcolor: "var(--rule)" }),
   };
   return {

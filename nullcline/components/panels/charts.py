@@ -4,14 +4,17 @@ import numpy as np
 
 from nullcline.components import figures
 from nullcline.components.figures import Json
+from nullcline.components.labelling import LabelPlacer, along
 from nullcline.components.panels.food_web import FOOD_WEB_CAPTION, food_web
 from nullcline.components.reply import Reply, Request
 from nullcline.components.settings import as_texts
 from nullcline.components.state import State, charts_of
 from nullcline.components.text import listed, prose
 from nullcline.components.view import FOOD_WEB, default_plane
+from nullcline.models.errors import InputError
 from nullcline.models.model import Scenario
 from nullcline.models.paper_schema import Line, Panel, Sweep
+from nullcline.solver.axis import Axis
 from nullcline.solver.compiled import Dynamics
 from nullcline.solver.kernels.base import Floats
 from nullcline.solver.trajectory import Trajectory, integrate
@@ -84,8 +87,37 @@ def _lines(state: State, panel: Panel) -> Json:
     elif panel.across:
         across = _sweep_label(state, panel.across)
     summary = f"{panel.title}: {listed([line.label for line in panel.lines])}."
-    axes = {"xaxis": figures.axis(across, None), "yaxis": figures.axis(up, None, panel.log)}
+    curves = [np.column_stack([trace["x"], trace["y"]]) for trace in data]
+    points = np.vstack(curves)
+    points = points[np.isfinite(points).all(axis=1) & ((points[:, 1] > 0) | (not panel.log))]
+    if not points.size:
+        raise InputError(f"{panel.title} has no finite value at these settings.")
+    (left, bottom), (right, top) = points.min(axis=0), points.max(axis=0)
+    wide = figures.padded(left, right, margin=0.04 if panel.kind == "orbits" else 0.0)
+    high = (bottom / 1.5, top * 1.5) if panel.log else figures.padded(bottom, top, margin=0.1)
+    if len(curves) > 1:
+        data += _line_labels(panel, data, curves, (Axis("", *wide), Axis("", *high, panel.log)))
+    axes = {"xaxis": figures.axis(across, wide), "yaxis": figures.axis(up, high, panel.log)}
     return figures.figure(data, summary, **axes) | {"heading": panel.title}
+
+
+def _line_labels(
+    panel: Panel, traces: list[Json], curves: list[Floats], axes: tuple[Axis, Axis]
+) -> list[Json]:
+    """So that no line is known by its colour alone."""
+    with np.errstate(all="ignore"):
+        shares = [np.column_stack([axes[0].share(c[:, 0]), axes[1].share(c[:, 1])]) for c in curves]
+    placer, labels = LabelPlacer(along(np.vstack(shares)), line_height=0.07), []
+    for line, trace, curve, share in zip(panel.lines, traces, curves, shares, strict=True):
+        rows = np.flatnonzero(np.isfinite(share).all(axis=1))[::-1]
+        if rows.size:
+            rows = rows[:: 1 + rows.size // 24]
+            k, side, _ = placer.place(share[rows], line.label)
+            text, colour = [f" {line.label} "], trace["line"]["color"]
+            labels.append(
+                figures.labels(f"{trace['uid']}-label", curve[rows[k]], text, colour, side)
+            )
+    return labels
 
 
 def _surface(state: State, panel: Panel) -> Json:

@@ -47,7 +47,7 @@ def extent(
 ) -> tuple[float, float]:
     """A range of one variable that holds the runs and the equilibria near them."""
     variable = list(state.model.variables.values())[index]
-    scale = max(map(abs, variable.slider_range))
+    scale = variable.scale
     low = min(float(run.states[:, index].min()) for run in runs)
     high = max(float(run.states[:, index].max()) for run in runs)
     if tight:

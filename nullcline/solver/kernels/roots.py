@@ -125,9 +125,14 @@ def _spread_start(field: Field, x: Floats, free: Indices, m: int, attempt: int) 
     for a in range(m):
         i = free[a]
         share = halton(attempt // 3 + 1 if attempt % 3 == 2 else attempt - attempt // 3 + 1, a)
-        if not field.population[i]:
+        if attempt == 1 and not field.factored[i]:
+            x[i] = 0.0  # where many models rest, and far from where Newton's method would look
+        elif not field.population[i]:
             signed = 2.0 * share - 0.98
-            x[i] = math.sinh(8.0 * signed) if attempt % 3 == 2 else 1.5 * signed
+            wide = math.copysign(10.0 ** (5.0 * abs(signed) - 2.5), signed)
+            x[i] = (
+                wide if attempt % 3 == 2 else 1.5 * signed * (abs(signed) if attempt % 2 else 1.0)
+            )
         else:
             x[i] = 10.0 ** (10.0 * share - 6.0) if attempt % 3 == 2 else 1.2 * share * share
         x[i] *= field.scale[i]
