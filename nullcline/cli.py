@@ -87,9 +87,12 @@ def _run(options: argparse.Namespace) -> int:
         serve(options.host, options.port, open_browser=not options.no_browser)
         return 0
 
+    import numpy as np
+
     from nullcline import reports
 
-    report = getattr(reports, options.command)(options)
+    with np.errstate(all="ignore"):
+        report = getattr(reports, options.command)(options)
     text = json.dumps(report.data, allow_nan=False) if options.json else report.text
     encoding = sys.stdout.encoding or "utf-8"
     print(text.encode(encoding, "replace").decode(encoding))

@@ -7,6 +7,7 @@ has overtaken: with any latency, nothing would be drawn during a drag.
 import logging
 from collections.abc import Callable
 
+import numpy as np
 import orjson
 from flask import Blueprint, Response, request
 from pydantic import ValidationError
@@ -53,7 +54,8 @@ def answer(lane: str) -> Response:
         return _refusal("The request is not one that this page sends.", 400)
     gone = request.environ.get("waitress.client_disconnected", lambda: False)
     try:
-        with limited(TIME_LIMIT_SECONDS, gone):
+        # Overflow at extreme values is expected, and is caught as a value that is not finite.
+        with limited(TIME_LIMIT_SECONDS, gone), np.errstate(all="ignore"):
             reply = LANES[lane](read_link(asked.path, asked.query), asked)
         return Response(encode(reply, asked.dragging), mimetype="application/json")
     except InputError as error:

@@ -80,6 +80,11 @@ def line(
     }
 
 
+def curve(uid: str, points: Floats, color: str, *style: Any, **more: Any) -> Json:
+    """A `line` through rows of points."""
+    return line(uid, points[:, 0], points[:, 1], color, *style, **more)
+
+
 def markers(
     uid: str,
     points: ArrayLike,

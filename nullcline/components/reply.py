@@ -20,7 +20,7 @@ class Hold(BaseModel):
     """The framing of the last full picture. Frames during a drag, and overlays, keep to it."""
 
     window: tuple[tuple[Finite, Finite], tuple[Finite, Finite]] | None = None
-    strips: list[list[str]] | None = Field(None, max_length=12)
+    strips: list[list[str]] | None = Field(default=None, max_length=12)
 
 
 class Request(BaseModel):
@@ -29,7 +29,7 @@ class Request(BaseModel):
     dragging: bool = False
     hold: Hold = Hold()
     # Slow lanes answer in stages, from a coarse picture to the finished one.
-    stage: int = Field(0, ge=0, le=9)
+    stage: int = Field(default=0, ge=0, le=9)
 
 
 @dataclass

@@ -64,7 +64,8 @@ def typeset_equations(model: Model) -> Children:
 def _aligned(lines: list[tuple[typeset.Math, typeset.Math]]) -> html.Div:
     equals = typeset.Math("mo", "=")
     sides = [side for left, right in lines for side in ((left,), (equals, right))]
-    return html.Div([_element(typeset.Math("math", side)) for side in sides], className="aligned")
+    cells: Children = [_element(typeset.Math("math", side)) for side in sides]
+    return html.Div(cells, className="aligned")
 
 
 def _element(math: typeset.Math) -> dict[str, Any]:

@@ -50,7 +50,7 @@ def outcome(model: Model, kind: str, present: Sequence[bool]) -> str:
     if not gone:
         if len(alive) < 2:
             return motion[kind]
-        return f"{dict(equilibrium='steady', cycle='cycling').get(kind, kind)} coexistence"
+        return {"equilibrium": "steady", "cycle": "cycling"}.get(kind, kind) + " coexistence"
     if not alive and len(populations) == len(present):
         return (
             "extinction"
@@ -113,14 +113,15 @@ def happening(model: Model, found: Census, fate: Fate | None, missing: Sequence[
             if fate and fate.period
             else ""
         )
-        return f"Orbits are closed: each start keeps a cycle of its own, which neither grows nor fades{period}."
+        return f"Orbits are closed: each start keeps its own cycle for ever{period}."
     names = fate_names(model, outcomes)
     doubt = "; some starts could not be decided" if found.undecided else ""
     if not outcomes:
         return "The long run could not be decided: orbits settle too slowly, or not at all."
     if len(outcomes) == 1:
         period = f", with a period of {number(outcomes[0].period, 3)} {_time(model)}"
-        return f"The long-run outcome is {names[0]}{period if outcomes[0].kind == 'cycle' else ''}{doubt}."
+        name = names[0] + (period if outcomes[0].kind == "cycle" else "")
+        return f"The long-run outcome is {name}{doubt}."
     count = _COUNTS[len(names)] if len(names) < len(_COUNTS) else str(len(names))
     options = (
         f"{', '.join(names[:-1])}, or {names[-1]}" if len(names) < 5 else "see the table below"

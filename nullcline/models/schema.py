@@ -133,7 +133,7 @@ class Readout(Table):
 
 
 class Arrow(Table):
-    """In a food web. Its ends are variables, or any other words, such as a food that is not modelled."""
+    """In a food web. Its ends are variables, or other words, such as a food not modelled."""
 
     source: str
     target: str

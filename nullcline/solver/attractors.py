@@ -123,7 +123,7 @@ def same(one: Fate, other: Fate) -> bool:
 def solve_cycle(dynamics: Dynamics, fate: Fate, backward: bool = False) -> Cycle | None:
     """The periodic orbit that a simulation has approached, or None if there is none."""
     solver = OrbitSolver(dynamics, fate.present)
-    guess = solver.from_motion(dynamics, fate.state, fate.period, backward=backward)
+    guess = solver.from_motion(fate.state, fate.period, backward=backward)
     if guess is None:
         return None
     # In a family of closed orbits Newton's method has nothing to hold on to.

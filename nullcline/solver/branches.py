@@ -7,6 +7,7 @@ transcritical point. The parameter's current value plays no part.
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -141,9 +142,9 @@ def _special_points(follower: Follower, path: Path) -> Iterator[tuple[float, Poi
         yield position, point if turned else replace(point, kind="transcritical")
     for step in turns:
         if not any(abs(position - step - 0.5) < 0.501 for position in singular):
-            position = _turning_position(path, step)
-            if position is not None:
-                yield position, replace(describe(position, 1)[0], kind="pitchfork")
+            tip = _turning_position(path, step)
+            if tip is not None:
+                yield tip, replace(describe(tip, 1)[0], kind="pitchfork")
 
     for end in (0, len(headings) - 1):
         # A branch that meets the boundary at a right angle is half of a pitchfork.
@@ -178,7 +179,7 @@ def _turning_position(path: Path, step: int) -> float | None:
 
 def _branch(follower: Follower, path: Path, special: list[float]) -> Branch:
     """With the special points inserted, so that a line changes style exactly at them."""
-    between = [(a + b) / 2 for a, b in zip(special, special[1:], strict=False) if b - a < 2]
+    between = [(a + b) / 2 for a, b in pairwise(special) if b - a < 2]
     extra = np.array([follower.at(path, p) for p in special + between])
     positions = np.concatenate([np.arange(len(path.points)), special, between])
     order = np.argsort(positions, kind="stable")

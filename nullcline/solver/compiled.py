@@ -100,7 +100,7 @@ class Dynamics:
     def linearise(
         self, states: Floats, names: Sequence[str] = (), values: Floats | None = None
     ) -> tuple[Floats, Floats]:
-        """Rates and their derivatives at rows of states, and of `values` for the named parameters."""
+        """Rates and their derivatives at rows of states, and of the named parameters' `values`."""
         states = np.ascontiguousarray(np.atleast_2d(states), dtype=float)
         values = _rows(values, len(states))
         out = evaluation.linearise_rows(self.field, states, self.slots(names), values)

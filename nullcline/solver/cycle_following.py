@@ -1,21 +1,22 @@
 """Pseudo-arclength continuation of one branch of periodic orbits."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum, auto
 
 import numpy as np
+from scipy.integrate import cumulative_trapezoid
 from scipy.optimize import brentq
 
 from nullcline.solver.continuation import LostCurve
 from nullcline.solver.kernels.base import Floats
-from nullcline.solver.kernels.collocation import DEGREE
 from nullcline.solver.lyapunov import hopf_mode
 from nullcline.solver.orbits import (
     MIN_INTERVALS,
     Floquet,
     Orbit,
     OrbitSolver,
+    Solved,
     node_times,
     shift_difference,
 )
@@ -26,10 +27,8 @@ MAX_STEPS = 400
 MIN_STEP, MAX_STEP = 1e-6, 0.6
 # Per step, so that the drawn envelope is smooth: shares of the range and of the greatest value.
 MAX_SHARE_STEP = 0.03
-MAX_ENVELOPE_STEP = 0.05
+MAX_ENVELOPE_STEP = 0.09
 FIRST_AMPLITUDE = 2e-3
-# The period counts for this much in the arclength, as its logarithm.
-PERIOD_WEIGHT = 0.4
 # The period has diverged once the parameter moves less than this share of itself per e-fold.
 PARAMETER_SETTLED = 2e-8
 MAX_PERIOD_GROWTH = 2e4
@@ -52,18 +51,17 @@ class End(Enum):
 @dataclass(frozen=True)
 class Step:
     orbit: Orbit
-    tangent: Floats  # of unit length
+    heading: Floats
     floquet: Floquet
 
+    @property
+    def slope(self) -> float:
+        """Of the parameter's share along the branch."""
+        return float(self.heading[-2])
 
-def metric(orbit: Orbit) -> Floats:
-    """Weights of the arclength: changes of the orbit count relative to its amplitude."""
-    per_node = np.repeat(orbit.widths / DEGREE, DEGREE * orbit.nodes.shape[1])
-    return np.concatenate([per_node / (orbit.amplitude + 0.03) ** 2, [PERIOD_WEIGHT**2, 1.0]])
 
-
-def _unit(orbit: Orbit, tangent: Floats) -> Floats:
-    return np.asarray(tangent / np.sqrt(metric(orbit) @ tangent**2))
+def _step(solver: OrbitSolver, solved: Solved) -> Step:
+    return Step(solved.orbit, solved.heading, solver.floquet(solved.orbit))
 
 
 def leave_hopf(solver: OrbitSolver, hopf: Point) -> Step | None:
@@ -76,30 +74,48 @@ def leave_hopf(solver: OrbitSolver, hopf: Point) -> Step | None:
     mode = mode / np.where(dynamics.factored, hopf.state, dynamics.scale)[solver.free]
     mesh = np.linspace(0, 1, MIN_INTERVALS + 1)
     wave = np.outer(np.exp(2j * np.pi * node_times(mesh)), mode / np.abs(mode).max()).real
-    heading = np.concatenate([wave.ravel(), [0.0, 0.0]])
-    tail = [np.log(2 * np.pi / frequency), float(axis.share(hopf.values[0]))]
-    centre = np.concatenate([np.tile(solver.to_nodes(hopf.state), len(wave)), tail])
+    heading = np.concatenate([wave.ravel(), np.zeros(MIN_INTERVALS + 2)])
+    nodes = np.tile(solver.to_nodes(hopf.state), (len(wave), 1))
+    shares = np.array([axis.share(hopf.values[0]), 0.0])
+    centre = Orbit(np.diff(mesh) * 2 * np.pi / frequency, nodes, shares)
     for amplitude in FIRST_AMPLITUDE * np.array([1.0, 0.1, 0.01]):
-        guess = Orbit(mesh, centre + amplitude * heading)
-        solved = solver.solve(guess, metric(guess) * heading)
-        if solved and abs(solved[0].share - tail[1]) < MAX_SHARE_STEP / 3:
-            return Step(solved[0], _unit(*solved[:2]), solver.floquet(solved[0]))
+        solved = solver.solve(centre.moved(amplitude * heading), heading)
+        if solved is None or solved.orbit.amplitude < 0.2 * amplitude:
+            continue
+        if abs(solved.orbit.share - centre.share) < MAX_SHARE_STEP / 3:
+            return _step(solver, solved)
     return None
+
+
+def invade(solver: OrbitSolver, wider: OrbitSolver, orbit: Orbit) -> Step | None:
+    """The first orbit with a trace of one more species, where that can just invade a cycle."""
+    assert solver.axis is not None
+    (species,) = np.flatnonzero(wider.present & ~solver.present)
+    values = np.full((len(orbit.nodes), 1), solver.axis.value(orbit.share))
+    rates = solver.dynamics.linearise(solver.to_states(orbit.nodes), [solver.axis.name], values)[0]
+    times = orbit.period * node_times(orbit.mesh)
+    growth = cumulative_trapezoid(rates[:, species], times, initial=0)
+    trace = growth - growth.max() + np.log(10 * VANISHED * solver.dynamics.scale[species])
+    column = int(np.searchsorted(wider.free, species))
+    guess = replace(orbit, nodes=np.insert(orbit.nodes, column, trace, axis=1))
+    rising = np.insert(np.zeros_like(orbit.nodes), column, 1.0, axis=1)
+    solved = wider.solve(
+        guess, np.concatenate([rising.ravel(), np.zeros(orbit.durations.size + 2)])
+    )
+    return _step(wider, solved) if solved else None
 
 
 def start_at(solver: OrbitSolver, orbit: Orbit) -> Step | None:
     """A step at a known orbit, heading towards higher values of the parameter."""
     solved = solver.solve(orbit)
-    return Step(solved[0], _unit(*solved[:2]), solver.floquet(solved[0])) if solved else None
+    return _step(solver, solved) if solved else None
 
 
-def advance(solver: OrbitSolver, step: Step, length: float) -> tuple[Step, int]:
-    """The orbit `length` further along, and the iterations that it took."""
-    guess = Orbit(step.orbit.mesh, step.orbit.unknowns + length * step.tangent)
-    if (solved := solver.solve(guess, metric(step.orbit) * step.tangent)) is None:
+def advance(solver: OrbitSolver, step: Step, length: float) -> tuple[Step, Solved]:
+    """The orbit `length` further along."""
+    if (solved := solver.solve(step.orbit.moved(length * step.heading), step.heading)) is None:
         raise LostCurve
-    orbit, tangent, iterations = solved
-    return Step(orbit, _unit(orbit, tangent), solver.floquet(orbit)), iterations
+    return _step(solver, solved), solved
 
 
 def locate(
@@ -127,18 +143,17 @@ def follow(
         checkpoint()
         last = steps[-1]
         length = min(length, _longest_step(solver, last))
-        share, heading = last.orbit.share, last.tangent[-1]
+        share, heading = last.orbit.share, last.slope
         room = ((heading > 0) - share) / heading if heading else np.inf
-        if room < MIN_STEP:
+        if room < MIN_STEP or room * abs(heading) < 1e-6:
             return steps, lengths, End.RANGE
         try:
             if room <= length:
                 step, length = _land(solver, last, room), room
                 return [*steps, step], [*lengths, length], End.RANGE
-            step, iterations = advance(solver, last, length)
-            alignment = metric(step.orbit) @ (step.tangent * _unit(step.orbit, last.tangent))
+            step, solved = advance(solver, last, length)
             inside = 0 <= step.orbit.share <= 1
-            if alignment < 0.9 or not inside or _hopped(solver, last, step, length):
+            if solved.alignment < 0.9 or not inside or _hopped(solver, last, step, length):
                 raise LostCurve
         except LostCurve:
             length = 0.4 * min(length, room)
@@ -146,42 +161,46 @@ def follow(
                 near_edge = min(share, 1 - share) < 1e-4
                 return steps, lengths, End.RANGE if near_edge else End.STALLED
             continue
-        mesh = step.orbit.fitted_mesh()
-        orbit, tangent = step.orbit.on(mesh), Orbit(step.orbit.mesh, step.tangent).on(mesh)
-        steps.append(Step(orbit, _unit(orbit, tangent.unknowns), step.floquet))
+        steps.append(Step(*step.orbit.refitted(step.heading), step.floquet))
         lengths.append(length)
         if ending := _ending(solver, steps, is_loop):
             if ending is End.HALVED:
                 return steps[:-1], lengths[:-1], ending
             return steps, lengths, ending
-        length *= 1.7 if iterations <= 3 and alignment > 0.99 else 1.15 if iterations <= 5 else 0.7
+        length *= lengthening(solved)
     return steps, lengths, End.TOO_MANY_STEPS
+
+
+def lengthening(solved: Solved) -> float:
+    """How much longer the next step can be."""
+    if solved.iterations <= 4 and solved.alignment > 0.985:
+        return 1.7
+    return 1.15 if solved.iterations <= 6 else 0.7
 
 
 def _hopped(solver: OrbitSolver, last: Step, step: Step, length: float) -> bool:
     """Whether the parameter moved more than the tangents explain: long cycles all look alike."""
     assert solver.axis is not None
     moved = abs(step.orbit.share - last.orbit.share)
-    explained = length * (abs(last.tangent[-1]) + abs(step.tangent[-1]))
+    explained = length * (abs(last.slope) + abs(step.slope))
     values = solver.axis.value([last.orbit.share, step.orbit.share])
     return bool(moved > explained + 1e-6 and abs(values[1] - values[0]) > 1e-6 * abs(values[0]))
 
 
 def _land(solver: OrbitSolver, last: Step, room: float) -> Step:
     """The orbit exactly at the end of the range."""
-    unknowns = last.orbit.unknowns + room * last.tangent
-    unknowns[-1] = round(unknowns[-1])
-    if (solved := solver.solve(Orbit(last.orbit.mesh, unknowns))) is None:
+    guess = last.orbit.moved(room * last.heading)
+    solved = solver.solve(replace(guess, shares=np.round(guess.shares)), last.heading, hold=0)
+    if solved is None or solved.alignment < 0.9:
         raise LostCurve
-    orbit, tangent, _ = solved
-    if metric(last.orbit) @ (orbit.unknowns - unknowns) ** 2 > (0.5 * room + 1e-5) ** 2:
+    if abs(solved.orbit.amplitude - guess.amplitude) > 0.3 * guess.amplitude:
         raise LostCurve
-    return Step(orbit, _unit(orbit, tangent * np.sign(last.tangent[-1])), solver.floquet(orbit))
+    return _step(solver, solved)
 
 
 def _longest_step(solver: OrbitSolver, step: Step) -> float:
     nodes = step.orbit.nodes
-    change, columns = step.tangent[:-2].reshape(nodes.shape), np.arange(nodes.shape[1])
+    change, columns = step.orbit.parts_of(step.heading)[1], np.arange(nodes.shape[1])
     top, bottom = nodes.argmax(axis=0), nodes.argmin(axis=0)
     rise, fall = change[top, columns], change[bottom, columns]
     depth = np.where(solver.logarithmic, nodes[bottom, columns] - nodes[top, columns], 0.0)
@@ -192,7 +211,7 @@ def _longest_step(solver: OrbitSolver, step: Step) -> float:
     widest = int((step.orbit.bounds[1] - step.orbit.bounds[0]).argmax())
     # Never step through zero amplitude, at a Hopf point.
     shrinking = max(fall[widest] - rise[widest], 0.0) / (0.6 * step.orbit.amplitude)
-    rates = (abs(step.tangent[-1]) / MAX_SHARE_STEP, envelope / MAX_ENVELOPE_STEP, shrinking)
+    rates = (abs(step.slope) / MAX_SHARE_STEP, envelope / MAX_ENVELOPE_STEP, shrinking)
     return float(1 / max(*rates, 1 / MAX_STEP))
 
 
@@ -214,15 +233,15 @@ def _ending(
         size = min(abs(now), 50 * (solver.axis.high - solver.axis.low))
         size = max(size, 1e-3 * (solver.axis.high - solver.axis.low))
         settled = PARAMETER_SETTLED * size * np.log(orbit.period / before.period)
-        steep = abs(steps[-1].tangent[-1]) < 1e-4 * steps[-1].tangent[-2]
+        steep = abs(steps[-1].slope) < 1e-4
         if orbit.period > MAX_PERIOD_GROWTH * shortest:
             return End.INFINITE_PERIOD
         if abs(now - earlier) < settled and steep and is_loop(steps):
             return End.INFINITE_PERIOD
     if solver.free.size > 2 and (shift_difference(orbit) * shift_difference(before)).sum() < 0:
         return End.HALVED
-    returned = (before.share - first.share) * steps[0].tangent[-1] < 0
-    if returned and (orbit.share - first.share) * steps[0].tangent[-1] >= 0:
+    returned = (before.share - first.share) * steps[0].slope < 0
+    if returned and (orbit.share - first.share) * steps[0].slope >= 0:
         reach = np.abs(orbit.bounds - before.bounds) + 1e-3 * orbit.amplitude
         if len(steps) > 8 and (np.abs(orbit.bounds - first.bounds) <= reach).all():
             return End.CLOSED

@@ -1,6 +1,7 @@
 """Every branch of periodic orbits over a parameter's range, with its bifurcations.
 
-Branches start at Hopf points, and at cycles that simulation finds at fixed places in the range.
+Branches start at Hopf points, at cycles that simulation finds at fixed places in the range, and
+beside the points at which a stable cycle doubles or is invaded.
 """
 
 from collections.abc import Callable, Iterator
@@ -20,7 +21,7 @@ from nullcline.solver.cache import cached
 from nullcline.solver.compiled import Dynamics
 from nullcline.solver.cycle_following import End, Step
 from nullcline.solver.equilibria import equilibria
-from nullcline.solver.fate import Fate
+from nullcline.solver.fate import Fate, Settler
 from nullcline.solver.kernels.base import Flags, Floats
 from nullcline.solver.loops import infinite_period_point
 from nullcline.solver.orbits import NEUTRAL, Orbit, OrbitSolver
@@ -30,6 +31,8 @@ from nullcline.solver.stability import Complexes, Stability
 SEED_SHARES = (np.arange(10) + 0.4871) / 10
 SEED_STARTS = 3
 SEED_STEPS = 20_000
+# How far beside a period doubling or a torus point to look for what it gives birth to.
+BESIDE = (-0.004, 0.004, -0.02, 0.02)
 MAX_BRANCHES = 12
 
 _UNFINISHED = {
@@ -76,6 +79,8 @@ def _cycle_diagram(system: System, axis: Axis) -> CycleDiagram:
         search.from_hopf(hopf)
     for share in SEED_SHARES:
         search.from_simulation(float(share))
+    while search.offshoots:
+        search.from_offshoot(*search.offshoots.pop(0))
     points = sorted(search.points, key=lambda point: point.values)
     problems = tuple(dict.fromkeys(search.problems))
     return CycleDiagram(
@@ -97,6 +102,8 @@ class _Search:
         self.points: list[Point] = []
         self.irregular: list[tuple[float, Fate]] = []
         self.problems: list[str] = []
+        # Points at which another branch of cycles may leave, with the cycle there.
+        self.offshoots: list[tuple[Point, OrbitSolver, Orbit]] = []
         self.loops: list[tuple[Point, Orbit]] = []
 
     def from_hopf(self, hopf: Point) -> None:
@@ -112,11 +119,30 @@ class _Search:
         if 0 <= first.orbit.share <= 1:
             self._add(solver, rows + self._run(solver, first)[0])
 
-    def from_simulation(self, share: float) -> None:
+    def from_offshoot(self, point: Point, solver: OrbitSolver, orbit: Orbit) -> None:
+        if self._is_full():
+            return
+        if point.invader is None:
+            for share in orbit.share + np.array(BESIDE):
+                if 0 < share < 1:
+                    self.from_simulation(share, 1.01 * solver.to_states(orbit.nodes[:1])[0])
+            return
+        present = solver.present | (np.arange(self.dynamics.size) == point.invader)
+        ends = [b.values[[0, -1]] for b in self.branches if np.array_equal(b.present, present)]
+        if not (np.abs(self.axis.share(np.array(ends)) - orbit.share) < 1e-3).any():
+            wider = OrbitSolver(self.dynamics, present, self.axis)
+            if first := following.invade(solver, wider, orbit):
+                self._add(wider, self._run(wider, first)[0])
+
+    def from_simulation(self, share: float, start: Floats | None = None) -> None:
         value = float(self.axis.value(share))
         system = self.system.with_values({self.axis.name: value})
         dynamics, tried = Dynamics(system), list[Fate]()
-        for fate in explore(dynamics, equilibria(system), SEED_STARTS, SEED_STEPS):
+        if start is None:
+            fates = explore(dynamics, equilibria(system), SEED_STARTS, SEED_STEPS)
+        else:
+            fates = [Settler(dynamics, equilibria(system)).fate(start)]
+        for fate in fates:
             if fate.kind not in ("cycle", "irregular") or any(same(fate, t) for t in tried):
                 continue
             tried.append(fate)
@@ -128,13 +154,15 @@ class _Search:
             if cycle.stability is Stability.NEUTRAL:
                 self.problems.append("Closed orbits of every size coexist here; none is drawn.")
                 return
-            if cycle.orbit is None or self._covers(value, cycle) or self._is_full():
+            if cycle.stability is Stability.UNSTABLE or self._covers(value, cycle):
+                continue
+            if cycle.orbit is None or self._is_full():
                 continue
             solver = OrbitSolver(self.dynamics, cycle.present, self.axis)
-            orbit = Orbit(cycle.orbit.mesh, np.append(cycle.orbit.unknowns[:-1], share))
+            orbit = replace(cycle.orbit, shares=np.array([share, 0.0]))
             if first := following.start_at(solver, orbit):
                 ahead, ending = self._run(solver, first)
-                back = replace(first, tangent=-first.tangent)
+                back = replace(first, heading=-first.heading)
                 behind = [] if ending is End.CLOSED else self._run(solver, back)[0]
                 self._add(solver, behind[:0:-1] + ahead)
 
@@ -153,7 +181,7 @@ class _Search:
             for k in np.flatnonzero((offsets[1:] * offsets[:-1] <= 0) & (branch.stability < 0)):
                 peaks, periods = branch.high[k : k + 2], branch.periods[k : k + 2]
                 outside = np.maximum(cycle.high - peaks.max(axis=0), peaks.min(axis=0) - cycle.high)
-                if (outside <= slack).all() and 0.95 < cycle.period / periods.min():
+                if (outside <= slack).all() and cycle.period / periods.min() > 0.95:
                     if cycle.period < 1.05 * periods.max():
                         return True
         return False
@@ -167,6 +195,8 @@ class _Search:
             for step, point in _special_points(solver, before, after, length):
                 rows.append(replace(_row(solver, step), growth=0.0))
                 self._note(point)
+                if point.kind != "cycle-fold" and point.visible:
+                    self.offshoots.append((point, solver, step.orbit))
             rows.append(_row(solver, after))
 
         last = rows[-1]
@@ -192,9 +222,10 @@ class _Search:
     def _note(self, point: Point) -> None:
         share = self.axis.share(point.values[0])
         for old in self.points:
-            if old.kind == point.kind and abs(self.axis.share(old.values[0]) - share) < 1e-6:
-                if np.allclose(old.state, point.state, 1e-3, 1e-6 * self.dynamics.scale):
-                    return
+            alike = np.allclose(old.state, point.state, 1e-3, 1e-6 * self.dynamics.scale)
+            near = abs(self.axis.share(old.values[0]) - share) < 1e-6
+            if old.kind == point.kind and near and alike:
+                return
         self.points.append(point)
 
     def _add(self, solver: OrbitSolver, rows: list["_Row"]) -> None:
@@ -262,7 +293,7 @@ def _special_points(
 ) -> Iterator[tuple[Step, Point]]:
     tests: list[tuple[Kind, Callable[[Step], float], int | None]] = []
     # Near a homoclinic orbit rounding alone turns a branch, so a multiplier must pass 1 as well.
-    if before.tangent[-1] * after.tangent[-1] < 0:
+    if before.slope * after.slope < 0:
         tests.append(("cycle-fold", _through(1.0), None))
     if solver.free.size > 2:
         tests += [("period-doubling", _through(-1.0), None), ("torus", _torus_test, None)]

@@ -1,15 +1,16 @@
 """One periodic orbit: solving for it, fitting its mesh, and its Floquet multipliers."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from nullcline.solver.axis import Axis
 from nullcline.solver.compiled import Dynamics
-from nullcline.solver.kernels import collocation
+from nullcline.solver.kernels import collocation, polynomials
 from nullcline.solver.kernels.base import LOG_LIMIT, Flags, Floats
-from nullcline.solver.kernels.collocation import DEGREE, SLOPES, TO_POWERS, VALUES, WEIGHTS
+from nullcline.solver.kernels.polynomials import DEGREE, SLOPES, TO_POWERS, VALUES, WEIGHTS
 from nullcline.solver.stability import Complexes, Stability
 from nullcline.solver.trajectory import Ending, integrate
 
@@ -23,26 +24,27 @@ _NODE_SHARES = np.arange(DEGREE) / DEGREE
 
 @dataclass(frozen=True)
 class Orbit:
-    """A mesh over [0, 1], and the unknowns of the collocation kernel on it."""
+    """The duration of each interval, the values at the nodes, and the shares of two axes."""
 
-    mesh: Floats
-    unknowns: Floats
+    durations: Floats
+    nodes: Floats
+    shares: Floats
 
-    @property
-    def nodes(self) -> Floats:
-        return self.unknowns[:-2].reshape(DEGREE * (self.mesh.size - 1), -1)
-
-    @property
+    @cached_property
     def period(self) -> float:
-        return float(np.exp(self.unknowns[-2]))
+        return float(self.durations.sum())
 
     @property
     def share(self) -> float:
-        return float(self.unknowns[-1])
+        return float(self.shares[0])
 
     @cached_property
     def widths(self) -> Floats:
-        return self.mesh[1:] - self.mesh[:-1]
+        return self.durations / self.period
+
+    @cached_property
+    def mesh(self) -> Floats:
+        return np.concatenate([[0.0], np.cumsum(self.widths)])
 
     @cached_property
     def pieces(self) -> Floats:
@@ -52,17 +54,38 @@ class Orbit:
 
     @cached_property
     def bounds(self) -> Floats:
-        return collocation.extremes(self.nodes)
+        return polynomials.extremes(self.nodes)
 
-    @property
+    @cached_property
     def amplitude(self) -> float:
         return float((self.bounds[1] - self.bounds[0]).max())
 
     def at(self, times: Floats) -> Floats:
-        return collocation.resample(self.mesh, self.nodes, times)
+        return polynomials.resample(self.mesh, self.nodes, times)
 
     def on(self, mesh: Floats) -> "Orbit":
-        return Orbit(mesh, np.concatenate([self.at(node_times(mesh)).ravel(), self.unknowns[-2:]]))
+        return Orbit((mesh[1:] - mesh[:-1]) * self.period, self.at(node_times(mesh)), self.shares)
+
+    def parts_of(self, move: Floats) -> tuple[Floats, Floats, Floats]:
+        """A move's stretches, changes of the nodes and changes of the shares."""
+        size = self.nodes.size
+        return move[size:-2], move[:size].reshape(self.nodes.shape), move[-2:]
+
+    def moved(self, move: Floats) -> "Orbit":
+        stretch, change, shares = self.parts_of(move)
+        factors = np.where(stretch > 0, 1 + stretch, 1 / (1 + np.abs(stretch)))
+        return Orbit(self.durations * factors, self.nodes + change, self.shares + shares)
+
+    def refitted(self, move: Floats) -> tuple["Orbit", Floats]:
+        """The orbit and a move of it, both on a fitted mesh."""
+        mesh = self.fitted_mesh()
+        stretch, change, shares = self.parts_of(move)
+        delays = np.interp(
+            mesh, self.mesh, np.concatenate([[0.0], np.cumsum(stretch * self.widths)])
+        )
+        change = polynomials.resample(self.mesh, change, node_times(mesh))
+        stretch = (delays[1:] - delays[:-1]) / (mesh[1:] - mesh[:-1])
+        return self.on(mesh), np.concatenate([change.ravel(), stretch, shares])
 
     def fitted_mesh(self) -> Floats:
         """Spread the error evenly: intervals shrink as the fifth root of the fifth derivative."""
@@ -99,6 +122,13 @@ class Floquet:
         return np.asarray(np.exp(np.minimum(logs.real, 700.0) + 1j * logs.imag))
 
 
+class Solved(NamedTuple):
+    orbit: Orbit
+    heading: Floats  # a move along the branch, of unit length
+    iterations: int
+    alignment: float  # the cosine of its angle to the heading given
+
+
 def node_times(mesh: Floats) -> Floats:
     return (mesh[:-1, None] + (mesh[1:] - mesh[:-1])[:, None] * _NODE_SHARES).ravel()
 
@@ -106,7 +136,7 @@ def node_times(mesh: Floats) -> Floats:
 class OrbitSolver:
     """Periodic orbits on one face, at fixed parameters or along one axis.
 
-    With a `second` axis the period is held, and the second share takes its place as an unknown.
+    With a `second` axis the period is held, and both parameters vary.
     """
 
     def __init__(
@@ -122,8 +152,9 @@ class OrbitSolver:
         self.scale = dynamics.scale[self.free]
         self._field = dynamics.field
         axes = [each for each in (axis, second) if each]
-        self._slots = dynamics.slots([each.name for each in axes])
-        self._axes = np.array([each.row for each in axes]).reshape(-1, 3)
+        rows = np.array([each.row for each in axes]).reshape(-1, 3)
+        slots = dynamics.slots([each.name for each in axes])
+        self._problem = collocation.Problem(self.free, self.logarithmic, slots, rows)
 
     def to_nodes(self, states: Floats) -> Floats:
         values = states[..., self.free]
@@ -136,35 +167,30 @@ class OrbitSolver:
         return states
 
     def solve(
-        self, guess: Orbit, normal: Floats | None = None, period: float = 0.0
-    ) -> tuple[Orbit, Floats, int] | None:
-        """The orbit in the plane through `guess`, the branch's tangent, and the iterations taken.
+        self, guess: Orbit, heading: Floats | None = None, hold: int | None = None
+    ) -> Solved | None:
+        """The orbit nearest to a guess, or the one that keeps the share numbered `hold`.
 
-        Without a `normal` the parameter is held. The phase is the one nearest to the guess's.
+        Without a `heading` a share is held, and the new heading is towards its higher values.
         """
-        conditions = np.zeros((2, guess.unknowns.size))
-        pull = VALUES.T @ (WEIGHTS[:, None] * (SLOPES @ guess.pieces))
-        pull[1:, 0] += pull[:-1, DEGREE]
-        pull[0, 0] += pull[-1, DEGREE]
-        conditions[0, :-2] = pull[:, :DEGREE].ravel()
-        if normal is None:
-            conditions[1, -1] = 1.0
-        else:
-            conditions[1] = normal
-        unknowns, tangent = guess.unknowns.copy(), np.empty(guess.unknowns.size)
-        problem = collocation.Problem(self.free, self._slots, self._axes, period, guess.widths)
-        iterations = collocation.newton(self._field, problem, unknowns, conditions, tangent)
-        return (Orbit(guess.mesh, unknowns), tangent, iterations) if iterations else None
+        if heading is None:
+            hold = hold or 0
+            heading = np.zeros(guess.nodes.size + guess.durations.size + 2)
+            heading[hold - 2] = 1.0
+        durations, nodes, shares = guess.durations.copy(), guess.nodes.copy(), guess.shares.copy()
+        heading, held = heading.copy(), collocation.HOLD_NOTHING if hold is None else hold
+        iterations, alignment = collocation.newton(
+            self._field, self._problem, nodes, durations, shares, heading, held
+        )
+        return (
+            Solved(Orbit(durations, nodes, shares), heading, iterations, alignment)
+            if iterations
+            else None
+        )
 
-    def from_motion(
-        self,
-        dynamics: Dynamics,
-        state: Floats,
-        period: float,
-        share: float = 0.0,
-        backward: bool = False,
-    ) -> Orbit | None:
-        """One period of a simulation, as a guess. `dynamics` has the parameter at `share`."""
+    def from_motion(self, state: Floats, period: float, backward: bool = False) -> Orbit | None:
+        """One period of a simulation, as a guess."""
+        dynamics = self.dynamics
         sketch = integrate(dynamics, state, period, backward=backward)
         if sketch.ending is not Ending.COMPLETE or len(sketch.times) < 8:
             return None
@@ -174,12 +200,19 @@ class OrbitSolver:
         if backward:
             mesh = 1 - mesh[::-1]
         times = period * (1 - node_times(mesh)[::-1] if backward else node_times(mesh))
-        states = integrate(dynamics, state, period, at=times, backward=backward).states
-        nodes = self.to_nodes(states[::-1] if backward else states)
+        # In working coordinates, since a trough can lie below the smallest double.
+        exact = integrate(
+            dynamics, state, period, at=np.concatenate([[0.0], times, [period]]), backward=backward
+        )
+        if exact.working is None or exact.problem:
+            return None
+        nodes = exact.working[:, self.free] / np.where(self.logarithmic, 1.0, self.scale)
+        gap, nodes = nodes[-1] - nodes[0], nodes[1:]
         # Spread the gap between the two ends over the whole period.
-        gap = np.diff(self.to_nodes(sketch.states[[0, -1]]), axis=0)[0]
-        nodes -= (-gap if backward else gap) * node_times(mesh)[:, None]
-        return Orbit(mesh, np.concatenate([nodes.ravel(), [np.log(period), share]]))
+        nodes = nodes[:-1] - gap * (times / period)[:, None]
+        return Orbit(
+            np.diff(mesh) * period, np.array(nodes[::-1] if backward else nodes), np.zeros(2)
+        )
 
     def polish(self, guess: Orbit) -> Orbit | None:
         """The true orbit near a guess, on a fitted mesh, traversed once."""
@@ -198,7 +231,7 @@ class OrbitSolver:
         names = (self.axis.name,) if self.axis else ()
         values = np.full((len(states), 1), self.axis.value(orbit.share)) if self.axis else None
         rates, slopes = self.dynamics.linearise(states, names, values)
-        durations = orbit.period * orbit.widths
+        durations = orbit.durations
         weights = (durations[:, None] * WEIGHTS).ravel()
         invasion = weights @ rates[:, ~self.present]
 
@@ -246,7 +279,5 @@ def _once_round(orbit: Orbit) -> Orbit:
         if np.abs(shift_difference(orbit, parts)).max() < 1e-4 * orbit.amplitude:
             mesh = np.append(orbit.mesh[orbit.mesh < 0.999 / parts] * parts, 1.0)
             nodes = orbit.at(node_times(mesh) / parts)
-            tail = [orbit.unknowns[-2] - np.log(parts), orbit.share]
-            shorter = replace(orbit, mesh=mesh, unknowns=np.concatenate([nodes.ravel(), tail]))
-            return _once_round(shorter)
+            return _once_round(Orbit(np.diff(mesh) * orbit.period / parts, nodes, orbit.shares))
     return orbit

@@ -174,7 +174,7 @@ class _Grid:
         return roots[:, :most]
 
     def _classify(self, cells: Indices, states: Floats) -> tuple[Indices, Floats]:
-        """Note each cell's steady outcomes and signature. Returns each state's stability and decay."""
+        """Note the cells' steady outcomes and signatures. Returns stabilities and decay rates."""
         stability, decay = np.zeros(len(states), np.int64), np.zeros(len(states))
         for present, rows in by_face(self.dynamics, states):
             values = self.values[cells[rows]]

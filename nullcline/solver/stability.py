@@ -61,7 +61,7 @@ def spectra(
     rates, slopes = dynamics.linearise(states, names, values)
     jacobians = dynamics.jacobians(states, np.where(present, 0.0, rates), slopes)
     block = jacobians[:, present][:, :, present]
-    defined = np.isfinite(block).all(axis=(1, 2)) & np.isfinite(rates).all(axis=1)
+    defined = np.asarray(np.isfinite(block).all(axis=(1, 2)) & np.isfinite(rates).all(axis=1))
     block[~defined] = 0.0
     invasion = np.where(defined[:, None], rates[:, ~present], 0.0)
     eigenvalues = np.hstack([np.linalg.eigvals(block), invasion]).astype(complex)

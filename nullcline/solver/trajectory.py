@@ -47,6 +47,8 @@ class Trajectory:
     states: Floats
     ending: Ending = Ending.COMPLETE
     problem: str = ""
+    # The states in working coordinates, if they were asked for at given times.
+    working: Floats | None = None
 
 
 @cached
@@ -94,22 +96,47 @@ def integrate(
         problem = ""
     if method == "Radau" and ending is Ending.COMPLETE:
         steps = _with_true_interpolant(field, working, steps, tolerance)
+    elif ending is Ending.COMPLETE and (longest := _stable_step(dynamics, field, steps)):
+        finer = run(
+            field, working, span, method, tolerance, MAX_STEPS[method], longest_step=longest
+        )
+        steps = finer if finer.complete else steps
 
     times = (
         at[at <= steps.times[-1]] if at is not None else _drawing(dynamics, field, steps, extent)
     )
-    states = dynamics.natural(field, steps.interpolate(times))
+    points = steps.interpolate(times)
+    states = dynamics.natural(field, points)
     if times.size and times[0] == 0:
         states[0] = start
-    return Trajectory(times, states, ending, problem)
+    return Trajectory(times, states, ending, problem, None if at is None else points)
+
+
+def _fastest_rates(dynamics: Dynamics, field: Field, points: Floats) -> Floats:
+    states = dynamics.natural(field, points)
+    _, slopes = dynamics.linearise(states)
+    # In working coordinates a logarithm has no term of its own growth.
+    jacobians = slopes * np.where(dynamics.factored, states, 1.0)[:, None, :]
+    return np.asarray(np.abs(np.linalg.eigvals(np.nan_to_num(jacobians))).max(axis=1))
 
 
 def _is_stiff(dynamics: Dynamics, field: Field, steps: Run) -> bool:
     recent = slice(-601, -1, 25)
-    states = dynamics.natural(field, steps.points[recent])
-    jacobians = np.nan_to_num(dynamics.jacobians(states, *dynamics.linearise(states)))
-    fastest = np.abs(np.linalg.eigvals(jacobians)).max(axis=1)
-    return bool(np.median(fastest * np.diff(steps.times, append=0.0)[recent]) > STIFF_STEP)
+    widths = np.diff(steps.times, append=0.0)[recent]
+    return bool(
+        np.median(widths * _fastest_rates(dynamics, field, steps.points[recent])) > STIFF_STEP
+    )
+
+
+def _stable_step(dynamics: Dynamics, field: Field, steps: Run) -> float | None:
+    """At rest DOP853 can take a step far beyond its stability and pass its error test, while the
+    interpolant swings. If it did, a step that is safe."""
+    widths = steps.times[1:] - steps.times[:-1]
+    k = int(widths.argmax())
+    if widths[k] < 1.5 * widths.mean():
+        return None
+    rate = float(_fastest_rates(dynamics, field, steps.points[k : k + 1])[0])
+    return 2 * STIFF_STEP / rate if rate * widths[k] > 3 * STIFF_STEP else None
 
 
 def _with_true_interpolant(field: Field, start: Floats, steps: Run, tolerance: float) -> Run:
@@ -172,10 +199,11 @@ def _inspect(
         value = points[step, variable]
         if np.isnan(value):
             return max(step, 1), Ending.UNDEFINED, _undefined(dynamics, field, steps, step - 1)
-        if value < 0 and dynamics.population[variable]:
-            _end_at_zero(steps, step, variable)
-            return step + 1, Ending.NEGATIVE, variable
-        return max(step, 1), Ending.BLOW_UP, variable
+        if step == 0:
+            return 1, Ending.BLOW_UP, variable
+        negative = bool(value < 0 and dynamics.population[variable])
+        _cut(steps, step, variable, 0.0 if negative else np.copysign(ceiling[variable], value))
+        return step + 1, Ending.NEGATIVE if negative else Ending.BLOW_UP, variable
     count = len(points)
     if steps.complete:
         return count, Ending.COMPLETE, 0
@@ -188,10 +216,10 @@ def _inspect(
     return count, Ending.UNDEFINED, _undefined(dynamics, field, steps, count - 1)
 
 
-def _end_at_zero(steps: Run, step: int, variable: int) -> None:
-    """Cut the step on which a population crossed zero."""
-    before, after = steps.points[step - 1], steps.points[step]
-    share = max(before[variable], 0.0) / (before[variable] - after[variable])
+def _cut(steps: Run, step: int, variable: int, level: float) -> None:
+    """Shorten a step to where a variable crossed a level."""
+    before, after = steps.points[step - 1], np.nan_to_num(steps.points[step])
+    share = max((level - before[variable]) / (after[variable] - before[variable]), 0.0)
     steps.times[step] = steps.times[step - 1] + share * (steps.times[step] - steps.times[step - 1])
     steps.points[step] = before + share * (after - before)
 

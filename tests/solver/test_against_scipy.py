@@ -29,8 +29,8 @@ def test_trajectories(path):
     for moved in (3, 3, 6, None) * ROUNDS:
         scenario = random_scenario(load_model(path), rng, moved)
         run = trajectory(scenario)
-        # With much help, the populations of the activity variants do grow for ever.
-        assert run.problem == "" or ("activity" in path and run.states[-1].max() > 1e13)
+        # With much help, prey and helpful predators do grow for ever.
+        assert run.problem == "" or ("commensalism" in path and run.states[-1].max() > 1e9)
         assert (run.states >= 0).all()
         stiff = path.startswith(("group-defense", "climate/warming"))
         expected = Oracle(path, scenario).run(run.times, method="LSODA" if stiff else "DOP853")
@@ -88,7 +88,9 @@ def test_equilibria_are_real_and_none_is_missed(path):
 def long_run(path, scenario, span):
     """The bounds of the last fifth of a long run, and whether they have stopped changing."""
     oracle = Oracle(path, scenario)
-    states = oracle.run(np.linspace(0.6 * span, span, 12_000), None, 1e-9, "LSODA")
+    # LSODA is the faster, but oversteps after the deep troughs of this variant.
+    method = "DOP853" if path == "climate/allee-prey" else "LSODA"
+    states = oracle.run(np.linspace(0.6 * span, span, 12_000), None, 1e-9, method)
     early, late = (np.array([half.min(axis=0), half.max(axis=0)]) for half in np.split(states, 2))
     steady = np.allclose(early, late, 2e-3, 1e-7) and (late[1] <= 1.01 * early[1] + 1e-200).all()
     waiting = (late[1] < 1e-6) & (oracle.rates(states[-1]) > 0) & (np.ptp(late) < 1e-6)

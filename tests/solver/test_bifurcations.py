@@ -53,7 +53,7 @@ def test_rosenzweig_macarthur():
     assert found.points == () and sorted(c.kind for c in found.curves) == ["hopf", "transcritical"]
     for curve in found.curves:
         K, m = curve.values.T
-        assert K == pytest.approx((m + (curve.kind == "hopf")) / (1 - m))
+        assert pytest.approx((m + (curve.kind == "hopf")) / (1 - m)) == K
 
 
 @pytest.mark.parametrize(("sign", "detail"), [(-1, "supercritical"), (1, "subcritical")])
@@ -183,3 +183,19 @@ def test_a_branch_that_cannot_be_finished_is_kept_with_the_reason():
     found = equilibrium_diagram(free({"x": "sqrt(0.5 - r) + 1 - x"}, r=0), Axis("r", 0, 1))
     assert found.branches[0].values.max() == pytest.approx(0.5, abs=1e-4)
     assert "stops at r = 0.5" in found.problems[0] or "stops at r = 0.4999" in found.problems[0]
+
+
+@pytest.mark.parametrize("path", ["group-defense/logistic", "group-defense/allee"])
+def test_homoclinic_curves_agree_with_one_parameter_diagrams(path):
+    system, axes = system_of(path), (Axis("nu", 0.8, 2), Axis("C", 10, 40))
+    found = loop_curves(system, axes)
+    assert found.problems == ()
+    values = np.vstack([curve.values for curve in found.curves])
+    for nu, C in values[3 : -3 : len(values) // 5]:
+        points, _ = diagram(system.with_values({"nu": nu}), "C", C - 0.5, C + 0.5)
+        assert any(p.kind == "homoclinic" and abs(p.values[0] - C) < 2e-5 * C for p in points), nu
+
+
+def test_the_branch_that_a_period_doubling_starts_is_followed():
+    points, _ = diagram(free(ROESSLER, a=0.2, b=0.2, c=2.5), "c", 2, 4)
+    assert_points(points, ("period-doubling", 2.83245), ("period-doubling", 3.8374), tolerance=2e-4)

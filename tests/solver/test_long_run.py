@@ -80,7 +80,7 @@ def test_the_regime_map_of_rosenzweig_macarthur_is_exact_in_every_cell():
         ("equilibrium", (True, True)),
         ("cycle", (True, True)),
     ]
-    expected = (K > m / (1 - m)).astype(int) + (K > (1 + m) / (1 - m))
+    expected = (m / (1 - m) < K).astype(int) + ((1 + m) / (1 - m) < K)
     assert [found.regimes[k] for k in found.cells.flat] == [(outcomes[k],) for k in expected.flat]
 
 

@@ -190,7 +190,8 @@ def _points(
         group = [(p, y) for p, y in marked if p.visible == visible]
         where = np.array([[p.values[0], y] for p, y in group]).reshape(-1, 2)
         hover = [
-            f"{words.point_name(p, full=True)}: {plain_symbol(axis.name)} = {number(p.values[0], 7)}"
+            f"{words.point_name(p, full=True)}: "
+            f"{plain_symbol(axis.name)} = {number(p.values[0], 7)}"
             for p, _ in group
         ]
         colour, size = (INK, 8) if visible else (SOFT, 5)

@@ -80,7 +80,11 @@ def _lines(state: State, panel: Panel) -> Json:
     data = []
     for k, line in enumerate(panel.lines):
         style = (figures.SOFT, 1.6, "dash") if line.dashed else (figures.colour(k), 1.8, "solid")
-        data.append(figures.line(f"line-{k}", *_points(state, panel, line), *style, line.label))
+        data.append(
+            figures.curve(
+                f"line-{k}", np.column_stack(_points(state, panel, line)), *style, line.label
+            )
+        )
     across, up = figures.time_label(model), ""
     if panel.kind == "orbits":
         across, up = (figures.quantity_label(model, name) for name in default_plane(model))
@@ -96,7 +100,9 @@ def _lines(state: State, panel: Panel) -> Json:
     wide = figures.padded(left, right, margin=0.04 if panel.kind == "orbits" else 0.0)
     high = (bottom / 1.5, top * 1.5) if panel.log else figures.padded(bottom, top, margin=0.1)
     if len(curves) > 1:
-        data += _line_labels(panel, data, curves, (Axis("", *wide), Axis("", *high, panel.log)))
+        data += _line_labels(
+            panel, data, curves, (Axis("", *wide), Axis("", high[0], high[1], panel.log))
+        )
     axes = {"xaxis": figures.axis(across, wide), "yaxis": figures.axis(up, high, panel.log)}
     return figures.figure(data, summary, **axes) | {"heading": panel.title}
 

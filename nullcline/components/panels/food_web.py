@@ -27,7 +27,7 @@ def food_web(model: Model) -> Json:
         name, colour, dash = _STYLES[arrow.kind]
         path = _path(places[arrow.source], places[arrow.target], arrow.kind != "feeds")
         first = all(other.kind != arrow.kind for other in arrows[:k])
-        trace = figures.line(f"arrow-{k}", *path.T, colour, 2, dash, name if first else "")
+        trace = figures.curve(f"arrow-{k}", path, colour, 2, dash, name if first else "")
         data.append(trace | {"hoverinfo": "skip", "hovertemplate": ""})
         for tip in (path[-2:], path[1::-1])[: 1 + arrow.both_ways]:
             head = {"symbol": "arrow", "angleref": "previous", "size": [0, 14], "color": colour}
@@ -80,7 +80,7 @@ def _places(model: Model, arrows: tuple[Arrow, ...]) -> dict[str, Floats]:
     places: dict[str, Floats] = {}
     for level in sorted(set(levels.values()), reverse=True):
         # Under the mean of its eaters, so that arrows seldom cross.
-        def below_eaters(name: str) -> float:
+        def below_eaters(name: str, places: dict[str, Floats] = places) -> float:
             eaters = [places[m.target][0] for m in meals if m.source == name and m.target in places]
             return float(np.mean(eaters)) if eaters else 0.0
 

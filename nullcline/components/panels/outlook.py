@@ -57,7 +57,7 @@ def _cycle_traces(state: State, found: Census) -> Iterator[Json]:
         if loops:
             points, name = figures.joined(loops, len(columns)), stability.name.lower()
             dash = figures.DASHES[stability]
-            trace = figures.line(f"{name}-cycle", *points.T[:2], CYCLE, 3, dash, f"{name} cycle")
+            trace = figures.curve(f"{name}-cycle", points, CYCLE, 3, dash, f"{name} cycle")
             yield lifted(trace, points) if len(columns) == 3 else trace
 
 

@@ -47,11 +47,11 @@ def phase_portrait(state: State, runs: list[Trajectory], plane: Plane) -> Json:
     paths = [run.states[:, pair] for run in runs]
     kept = figures.joined(paths[1:])
     data = [
-        figures.line("arrows", *_arrows(state, plane).T, FAINT, 1),
+        figures.curve("arrows", _arrows(state, plane), FAINT, 1),
         *(
-            figures.line(
+            figures.curve(
                 f"nullcline-{name}",
-                *curve.T,
+                curve,
                 figures.species_colour(model, name),
                 2.2,
                 name=f"{plain_symbol(name)} nullcline",
@@ -59,11 +59,9 @@ def phase_portrait(state: State, runs: list[Trajectory], plane: Plane) -> Json:
             for name, curve in zip(names, curves, strict=True)
         ),
         *_manifolds(state, plane),
-        figures.line("kept", *kept.T, SOFT, 1.1),
-        figures.line("trajectory", *paths[0].T, INK, 1.7, name="run"),
-        figures.line(
-            "run-arrows", *figures.joined(_run_arrows(p, plane) for p in paths).T, INK, 1.5
-        ),
+        figures.curve("kept", kept, SOFT, 1.1),
+        figures.curve("trajectory", paths[0], INK, 1.7, name="run"),
+        figures.curve("run-arrows", figures.joined(_run_arrows(p, plane) for p in paths), INK, 1.5),
         figures.markers(
             "starts", _seen(np.array([p[0] for p in paths]), plane), figures.ACCENT, size=6
         ),
@@ -80,7 +78,8 @@ def phase_portrait(state: State, runs: list[Trajectory], plane: Plane) -> Json:
     found = equilibria(state.system)
     summary = (
         f"Phase portrait of {model.label(names[1])} against {model.label(names[0])}. "
-        f"The run goes from {state_text(state, runs[0].states[0])} to {state_text(state, runs[0].states[-1])}. "
+        f"The run goes from {state_text(state, runs[0].states[0])} "
+        f"to {state_text(state, runs[0].states[-1])}. "
         f"Equilibria: {listed([e.kind for e in found]) or 'none'}."
     )
     xaxis, yaxis = (

@@ -68,7 +68,7 @@ def _plot(state: State, found: Screening, order: list[int], values: Floats, titl
         for n, k in enumerate(order[:NAMED])
     ]
     data.append(
-        figures.line("others", *rest.T, figures.FAINT, 1, name="others" if order[NAMED:] else "")
+        figures.curve("others", rest, figures.FAINT, 1, name="others" if order[NAMED:] else "")
     )
     return figures.figure(
         data,

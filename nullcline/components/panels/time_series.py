@@ -48,7 +48,7 @@ def time_series(state: State, run: Trajectory, held: Strips | None) -> tuple[Jso
         layout[f"yaxis{suffix}"] = figures.axis(
             title, interval, log, domain=domain, fixedrange=True, nticks=ticks
         )
-        on = {"yaxis": f"y{suffix}"}
+        on: Json = {"yaxis": f"y{suffix}"}
         if model.depends_on_time:
             cursor = [state.cursor] * 2
             data.append(
@@ -68,8 +68,8 @@ def time_series(state: State, run: Trajectory, held: Strips | None) -> tuple[Jso
     anchor = f"y{len(strips)}" if len(strips) > 1 else "y"
     layout["xaxis"] = figures.axis(figures.time_label(model), span, anchor=anchor)
     summary = f"Time series to t = {number(run.times[-1])}. " + " ".join(
-        f"{model.label(name)}: from {number(columns[name][0], 3)} to {number(columns[name][-1], 3)}, "
-        f"peak {number(columns[name].max(), 3)}."
+        f"{model.label(name)}: from {number(columns[name][0], 3)} "
+        f"to {number(columns[name][-1], 3)}, peak {number(columns[name].max(), 3)}."
         for name in model.variables
     )
     return figures.figure(data, summary, margin={"r": 34}, **layout), strips

@@ -124,7 +124,7 @@ def axis_value(axis: Floats, share: float) -> float:
 
 @helper
 def axis_nudge(axis: Floats, share: float) -> float:
-    """The change of share, towards the middle, that moves the parameter by a part in ten million."""
+    """The change of share, towards the middle, that moves the parameter by 1e-7 of itself."""
     if axis[2]:
         nudge = 1e-7 / math.log(axis[1] / axis[0])
     else:

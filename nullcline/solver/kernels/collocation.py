@@ -1,8 +1,6 @@
-"""Periodic orbits by orthogonal collocation, the method of AUTO.
+"""Periodic orbits by orthogonal collocation, the method of AUTO, on a mesh that moves.
 
-An orbit is a polynomial of degree 4 on each interval of a mesh over one period, and meets the
-equations at the Gauss points. The unknowns are its values at equally spaced nodes, the logarithm
-of the period, and the parameter's share of its range. Two linear conditions close the system.
+An orbit is a polynomial on each interval, and meets the equations at the Gauss points.
 """
 
 import math
@@ -13,6 +11,7 @@ import numpy as np
 from nullcline.solver.kernels.base import (
     LOG_LIMIT,
     Field,
+    Flags,
     Floats,
     Indices,
     axis_nudge,
@@ -22,210 +21,225 @@ from nullcline.solver.kernels.base import (
     kernel,
 )
 from nullcline.solver.kernels.linear import eliminate, solve
+from nullcline.solver.kernels.polynomials import DEGREE, SLOPES, VALUES
+from nullcline.solver.kernels.retiming import (
+    PERIOD_WEIGHT,
+    as_move,
+    inner,
+    period_stretch,
+    shape_of,
+)
 
-DEGREE = 4
-MAX_ITERATIONS = 9
+MAX_ITERATIONS = 10
 CONVERGED = 1e-7
-
-_GAUSS, _WEIGHTS = np.polynomial.legendre.leggauss(DEGREE)
-GAUSS, WEIGHTS = (_GAUSS + 1) / 2, _WEIGHTS / 2
-# From the values at an interval's nodes to the coefficients of 1, s, s^2, ...
-TO_POWERS = np.linalg.inv(np.vander(np.linspace(0, 1, DEGREE + 1), increasing=True))
-VALUES = np.vander(GAUSS, DEGREE + 1, increasing=True) @ TO_POWERS
-SLOPES = (np.vander(GAUSS, DEGREE, increasing=True) * np.arange(1, DEGREE + 1)) @ TO_POWERS[1:]
+HOLD_NOTHING = -1
 
 
 class Problem(NamedTuple):
     """Nodes hold log x for a factored population, and x over its scale for any other variable."""
 
     free: Indices
-    # None, one or two parameters. With two, the second takes the place of the period, which is set.
+    logarithmic: Flags
+    # None, one or two parameters. With two, the period is held and the second takes its place.
     slots: Indices
     axes: Floats
-    period: float
-    widths: Floats
-
-
-@helper
-def _gauss_point(
-    field: Field, problem: Problem, unknowns: Floats, interval: int, c: int, state: Floats
-) -> None:
-    k, nodes = problem.free.size, problem.widths.size * DEGREE
-    for a in range(k):
-        value, i = 0.0, problem.free[a]
-        for node in range(DEGREE + 1):
-            value += VALUES[c, node] * unknowns[(interval * DEGREE + node) % nodes * k + a]
-        if field.factored[i]:
-            state[i] = math.exp(min(max(value, -LOG_LIMIT), LOG_LIMIT))
-        else:
-            state[i] = value * field.scale[i]
 
 
 @helper
 def _interval_rows(
-    field: Field, problem: Problem, unknowns: Floats, interval: int, block: Floats, work: Floats
+    field: Field,
+    problem: Problem,
+    nodes: Floats,
+    start: int,
+    duration: float,
+    block: Floats,
+    work: Floats,
 ) -> None:
-    """Linearise one interval's equations into `block`, from row k on.
+    """Linearise the equations of the interval from node `start` into `block`, from row k on.
 
     Rows 4 to 6 of `work` hold the parameters, the same nudged, and the nudges.
     """
-    n, k, free = field.scale.size, problem.free.size, problem.free
-    nodes, tail = problem.widths.size * DEGREE, (DEGREE + 2) * k
-    state, linear, varied = work[0, :n], work[1], problem.slots.size
-    period = problem.period if varied == 2 else math.exp(unknowns[-2])
-    duration = problem.widths[interval] * period
-    here, there, nudge = work[4], work[5], work[6]
+    n, k, free, count = field.scale.size, problem.free.size, problem.free, len(nodes)
+    tail = (DEGREE + 2) * k
+    state, linear, here, there, nudge = work[0, :n], work[1], work[4], work[5], work[6]
     for c in range(DEGREE):
-        _gauss_point(field, problem, unknowns, interval, c, state)
-        for p in range(varied):
+        for a in range(k):
+            value = 0.0
+            for node in range(DEGREE + 1):
+                value += VALUES[c, node] * nodes[(start + node) % count, a]
+            bounded = min(max(value, -LOG_LIMIT), LOG_LIMIT)
+            state[free[a]] = (
+                math.exp(bounded) if problem.logarithmic[a] else value * field.scale[free[a]]
+            )
+        for p in range(problem.slots.size):
             field.args[problem.slots[p]] = there[p]
             call(field.rates, (work[2 + p], 0.0, state, field.args))
             field.args[problem.slots[p]] = here[p]
         call(field.linear, (linear, 0.0, state, field.args))
         for a in range(k):
             i, row = free[a], k + c * k + a
-            factor = duration if field.factored[i] else duration / field.scale[i]
+            factor = duration if problem.logarithmic[a] else duration / field.scale[i]
             slope = 0.0
             for b in range(k):
-                stretch = state[free[b]] if field.factored[free[b]] else field.scale[free[b]]
+                stretch = state[free[b]] if problem.logarithmic[b] else field.scale[free[b]]
                 coupling = factor * linear[n + i * n + free[b]] * stretch
+                block[row, tail - k + b] = 0.0
                 for node in range(DEGREE + 1):
                     block[row, node * k + b] = -coupling * VALUES[c, node]
             for node in range(DEGREE + 1):
                 block[row, node * k + a] += SLOPES[c, node]
-                slope += SLOPES[c, node] * unknowns[(interval * DEGREE + node) % nodes * k + a]
-            for b in range(k):
-                block[row, tail - k + b] = 0.0
+                slope += SLOPES[c, node] * (nodes[(start + node) % count, a] - nodes[start, a])
             block[row, tail] = -factor * linear[i]
             block[row, tail + 1] = 0.0
-            for p in range(varied):
+            for p in range(problem.slots.size):
                 block[row, tail + 1 - p] = -factor * (work[2 + p, i] - linear[i]) / nudge[p]
             block[row, tail + 2] = factor * linear[i] - slope
             block[row, tail + 3] = 0.0
 
 
-@kernel
-def newton(
-    field: Field, problem: Problem, unknowns: Floats, conditions: Floats, tangent: Floats
-) -> int:
-    """Solve in place, keeping `conditions @ unknowns` as it is. Returns the iterations, or 0.
-
-    `tangent` receives the direction of the branch along which the second condition grows by 1.
+@helper
+def _linear_solve(
+    field: Field,
+    problem: Problem,
+    nodes: Floats,
+    durations: Floats,
+    work: Floats,
+    conditions: Floats,
+    out: Floats,
+) -> bool:
+    """Rows of `out` receive Newton's step with both `conditions` kept, and the branch's direction,
+    along which the second grows by 1. Their columns are the nodes, the period and the parameter.
 
     Each interval's nodes are eliminated in turn, with pivoting, which leaves k equations between
     the first node and the next interval's. A block's columns are the interval's nodes, the first
     node, the period, the parameter and two right-hand sides.
     """
-    n, k, intervals = field.scale.size, problem.free.size, problem.widths.size
-    inner, tail = DEGREE * k, (DEGREE + 2) * k
-    first, rows, columns = tail - k, inner + k + 2, tail + 4
-    blocks = np.empty((intervals, rows, columns))
-    work, final = np.zeros((7, n + n * n)), np.empty((k + 2, k + 4))
-    known, change = np.empty(tail + 2), np.empty(unknowns.size)
+    k, intervals = problem.free.size, durations.size
+    own, tail = DEGREE * k, (DEGREE + 2) * k
+    first, rows, columns = tail - k, own + k + 2, tail + 4
+    blocks, final, known = (
+        np.empty((intervals, rows, columns)),
+        np.empty((k + 2, k + 4)),
+        np.empty(tail + 2),
+    )
+    for interval in range(intervals):
+        block = blocks[interval]
+        _interval_rows(field, problem, nodes, interval * DEGREE, durations[interval], block, work)
+        for r in range(k + 2):
+            row = r if r < k else own + r
+            for j in range(columns):
+                carried = interval > 0 and (j < k or j >= first)
+                source = own + j if j < k else j
+                block[row, j] = blocks[interval - 1, own + r, source] if carried else 0.0
+            if r >= k:
+                for j in range(own):
+                    block[row, j] += conditions[r - k, interval * own + j]
+            if interval == 0 and r < k:
+                block[row, r], block[row, first + r] = 1.0, -1.0
+            elif interval == 0:
+                block[row, tail] = conditions[r - k, -2]
+                block[row, tail + 1] = conditions[r - k, -1]
+                block[row, tail + 3] = r - k
+        eliminate(block, own, own + k, rows, columns)
+    for r in range(k + 2):
+        for j in range(k + 4):
+            final[r, j] = blocks[intervals - 1, own + r, first + j]
+        for j in range(k):
+            final[r, j] += blocks[intervals - 1, own + r, own + j]
+    if solve(final, k + 2, 2) == 0.0:
+        return False
+    for side in range(2):
+        for j in range(k + 2):
+            known[first + j] = final[j, k + 2 + side]
+        for j in range(k):
+            known[j] = known[first + j]
+        out[side, -2], out[side, -1] = known[tail], known[tail + 1]
+        for interval in range(intervals - 1, -1, -1):
+            for j in range(k):
+                known[own + j] = known[j]
+            for r in range(own - 1, -1, -1):
+                total = blocks[interval, r, tail + 2 + side]
+                for j in range(r + 1, tail + 2):
+                    total -= blocks[interval, r, j] * known[j]
+                out[side, interval * own + r] = known[r] = total / blocks[interval, r, r]
+    return True
+
+
+@kernel
+def newton(
+    field: Field,
+    problem: Problem,
+    nodes: Floats,
+    durations: Floats,
+    shares: Floats,
+    heading: Floats,
+    hold: int,
+) -> tuple[int, float]:
+    """Solve in place, holding one share or else moving at right angles to the branch.
+
+    `heading` is a move along the branch, and is replaced by the new one, of unit length.
+    Returns the iterations (0 on failure) and the cosine of the angle between the two headings.
+    """
+    n, (count, k), paired = field.scale.size, nodes.shape, problem.slots.size == 2
+    work = np.zeros((7, n + n * n))
+    conditions, solved = np.zeros((2, count * k + 2)), np.empty((2, count * k + 2))
+    moves = np.empty((2, heading.size))
+    step, tangent = moves[0], moves[1]
     previous = math.inf
     for iteration in range(1, MAX_ITERATIONS + 1):
         for p in range(problem.slots.size):
-            axis, share = problem.axes[p], unknowns[-1 - p]
-            work[6, p] = axis_nudge(axis, share)
-            work[4, p], work[5, p] = axis_value(axis, share), axis_value(axis, share + work[6, p])
+            axis = problem.axes[p]
+            work[6, p] = axis_nudge(axis, shares[p])
+            work[4, p], work[5, p] = (
+                axis_value(axis, shares[p]),
+                axis_value(axis, shares[p] + work[6, p]),
+            )
             field.args[problem.slots[p]] = work[4, p]
-        for interval in range(intervals):
-            block = blocks[interval]
-            _interval_rows(field, problem, unknowns, interval, block, work)
-            for r in range(k + 2):
-                row = r if r < k else inner + r
-                for j in range(columns):
-                    carried = interval > 0 and (j < k or j >= first)
-                    source = inner + j if j < k else j
-                    block[row, j] = blocks[interval - 1, inner + r, source] if carried else 0.0
-                if r >= k:
-                    for j in range(inner):
-                        block[row, j] += conditions[r - k, interval * inner + j]
-                if interval == 0 and r < k:
-                    block[row, r], block[row, first + r] = 1.0, -1.0
-                elif interval == 0:
-                    block[row, tail] = conditions[r - k, -2]
-                    block[row, tail + 1] = conditions[r - k, -1]
-                    block[row, tail + 3] = r - k
-            eliminate(block, inner, inner + k, rows, columns)
-        for r in range(k + 2):
-            for j in range(k + 4):
-                final[r, j] = blocks[intervals - 1, inner + r, first + j]
-            for j in range(k):
-                final[r, j] += blocks[intervals - 1, inner + r, inner + j]
-        if solve(final, k + 2, 2) == 0.0:
-            return 0
-
+        shape = shape_of(nodes, durations, problem.logarithmic)
+        guide = heading if iteration == 1 else tangent
+        for row in range(count):
+            for a in range(k):
+                conditions[0, row * k + a] = shape.weights[row, a] * shape.velocities[row, a]
+                if hold == HOLD_NOTHING:
+                    conditions[1, row * k + a] = shape.weights[row, a] * guide[row * k + a]
+        if hold == HOLD_NOTHING:
+            conditions[1, -1] = guide[-2]
+            conditions[1, -2] = (
+                guide[-1] if paired else PERIOD_WEIGHT**2 * period_stretch(shape, guide)
+            )
+        else:
+            conditions[1, -1 - hold] = 1.0
+        if not _linear_solve(field, problem, nodes, durations, work, conditions, solved):
+            return 0, 0.0
         for side in range(2):
-            out = tangent if side else change
-            for j in range(k + 2):
-                known[first + j] = final[j, k + 2 + side]
-            for j in range(k):
-                known[j] = known[first + j]
-            out[-2], out[-1] = known[tail], known[tail + 1]
-            for interval in range(intervals - 1, -1, -1):
-                for j in range(k):
-                    known[inner + j] = known[j]
-                for r in range(inner - 1, -1, -1):
-                    total = blocks[interval, r, tail + 2 + side]
-                    for j in range(r + 1, tail + 2):
-                        total -= blocks[interval, r, j] * known[j]
-                    out[interval * inner + r] = known[r] = total / blocks[interval, r, r]
+            as_move(shape, solved[side], 0.0 if paired else solved[side, -2], moves[side])
+            moves[side, -2], moves[side, -1] = solved[side, -1], solved[side, -2] if paired else 0.0
+        scale = math.copysign(
+            math.sqrt(inner(shape, tangent, tangent)), inner(shape, tangent, heading)
+        )
+        along = inner(shape, step, tangent) / scale if hold == HOLD_NOTHING else 0.0
         length = 0.0
-        for j in range(unknowns.size):
-            if not math.isfinite(change[j]):
-                return 0
-            length = max(length, abs(change[j]) / (1.0 + 0.1 * abs(unknowns[j])))
-            unknowns[j] += change[j]
+        for j in range(step.size):
+            tangent[j] /= scale
+            step[j] -= along * tangent[j]
+            if not math.isfinite(step[j]):
+                return 0, 0.0
+            if j < count * k:
+                length = max(length, abs(step[j]) / (1.0 + 0.3 * abs(nodes[j // k, j % k])))
+                nodes[j // k, j % k] += step[j]
+            else:
+                length = max(length, abs(step[j]))
+        alignment = inner(shape, tangent, heading) / math.sqrt(inner(shape, heading, heading))
+        for j in range(durations.size):
+            stretch = step[count * k + j]
+            durations[j] *= 1.0 + stretch if stretch > 0.0 else 1.0 / (1.0 - stretch)
+        shares[0] += step[-2]
+        shares[1] += step[-1]
         if length < CONVERGED or length * length < 0.1 * CONVERGED * min(previous, 1e-2):
-            return iteration
-        if length > 3.0 or (iteration > 2 and length > previous):
-            return 0
+            for j in range(heading.size):
+                heading[j] = tangent[j]
+            return iteration, alignment
+        if length > 3.0 or (iteration > 3 and length > previous):
+            return 0, 0.0
         previous = length
-    return 0
-
-
-@kernel
-def resample(mesh: Floats, nodes: Floats, times: Floats) -> Floats:
-    """An orbit's values at ascending times within one period."""
-    out = np.zeros((times.size, nodes.shape[1]))
-    interval = 0
-    for row in range(times.size):
-        while interval < mesh.size - 2 and mesh[interval + 1] <= times[row]:
-            interval += 1
-        s = (times[row] - mesh[interval]) / (mesh[interval + 1] - mesh[interval])
-        for node in range(DEGREE + 1):
-            weight = 0.0
-            for power in range(DEGREE, -1, -1):
-                weight = weight * s + TO_POWERS[power, node]
-            for a in range(nodes.shape[1]):
-                out[row, a] += weight * nodes[(interval * DEGREE + node) % len(nodes), a]
-    return out
-
-
-@kernel
-def extremes(nodes: Floats) -> Floats:
-    """The least and the greatest value of each variable, between the nodes too."""
-    count, k = nodes.shape
-    out, powers = np.empty((2, k)), np.empty(DEGREE + 1)
-    for side in range(2):
-        sign = 2.0 * side - 1.0
-        for a in range(k):
-            best = 0
-            for row in range(count):
-                if sign * nodes[row, a] > sign * nodes[best, a]:
-                    best = row
-            top = sign * nodes[best, a]
-            for interval in (best // DEGREE, (best - 1) % count // DEGREE):
-                for power in range(DEGREE + 1):
-                    powers[power] = 0.0
-                    for node in range(DEGREE + 1):
-                        value = nodes[(interval * DEGREE + node) % count, a]
-                        powers[power] += sign * TO_POWERS[power, node] * value
-                for sample in range(129):
-                    value = 0.0
-                    for power in range(DEGREE, -1, -1):
-                        value = value * sample / 128 + powers[power]
-                    top = max(top, value)
-            out[side, a] = sign * top
-    return out
+    return 0, 0.0

@@ -29,7 +29,7 @@ class Engine(NamedTuple):
     """Addresses of CyRK's functions, or else of a stand-in that does all their work."""
 
     solve: int
-    count: int
+    length: int
     times: int
     points: int
     free: int
@@ -81,7 +81,7 @@ def march(
     output = (capacity, MEMORY_LIMIT_MB, np.uint8(0), 0, 0, 0, 0, 0)
     control = (relative, n, absolute, n, math.inf, first_step, np.uint8(0))
     result = call_for_integer(engine.solve, problem + output + control)
-    count = min(call_for_integer(engine.count, (result,)), capacity)
+    count = min(call_for_integer(engine.length, (result,)), capacity)
     found_times = call_for_array(engine.times, (result,))
     found_points = call_for_array(engine.points, (result,))
     for k in range(count):

@@ -30,6 +30,8 @@ HORIZON = 1e13
 # Times its scale, a variable has escaped.
 ESCAPE = 1e12
 MAX_MAXIMA = 320
+# A maximum must stand this many tolerances high: at rest, an explicit method jitters.
+NOISE = 200.0
 MAX_MAXIMA_PER_PERIOD = 16
 # As shares of the amplitude: the distance left to a cycle, and the longest leap.
 CLOSE_ENOUGH = 2e-3
@@ -37,7 +39,7 @@ LONGEST_LEAP = 0.15
 # A population that falls steadily from one period to the next is dying out once below this share.
 FADED = 1e-6
 RARE = 3e-3
-# Numerical error can hold a weak focus on a small false cycle, so those are checked at this tolerance.
+# Numerical error can hold a weak focus on a small false cycle, so those are checked more strictly.
 SMALL_CYCLE, STRICT_TOLERANCE = 0.25, 1e-10
 LEAST_MAXIMA_FOR_IRREGULAR = 100
 
@@ -66,7 +68,7 @@ class _Maxima(NamedTuple):
     times: Floats
     low: Floats
     high: Floats
-    count: np.ndarray
+    seen: np.ndarray
     streak: np.ndarray  # verdicts in a row; one alone can be the tail of a fast transient
 
 
@@ -78,7 +80,7 @@ def _natural(field: Field, i: int, value: float) -> float:
 @helper
 def _forget(maxima: _Maxima, point: Floats) -> None:
     for i in range(point.size):
-        maxima.count[i] = maxima.streak[i] = 0
+        maxima.seen[i] = maxima.streak[i] = 0
         for j in range(point.size):
             maxima.low[i, 0, j] = maxima.high[i, 0, j] = point[j]
 
@@ -113,7 +115,7 @@ def _judge(
 
     Rows of `out` receive the point (or where to leap), the least and the greatest values.
     """
-    n, last, points = field.scale.size, maxima.count[i] - 1, maxima.points[i]
+    n, last, points = field.scale.size, maxima.seen[i] - 1, maxima.points[i]
     for j in range(n):
         out[1, j], out[2, j] = math.inf, -math.inf
     for lag in range(1, min(last // 2, MAX_MAXIMA_PER_PERIOD) + 1):
@@ -173,7 +175,7 @@ def _judge(
 @helper
 def _is_irregular(field: Field, maxima: _Maxima, i: int, out: Floats) -> bool:
     """Whether the maxima keep wandering, with no trend and no sign of closing in."""
-    n, count = field.scale.size, maxima.count[i]
+    n, count = field.scale.size, maxima.seen[i]
     if n < 3 or count < LEAST_MAXIMA_FOR_IRREGULAR:
         return False
     for j in range(n):
@@ -241,14 +243,16 @@ def _settle(
                 if caught:
                     verdict, detail = SINK, float(s)
             for i in range(n):
-                c = maxima.count[i]
+                c = maxima.seen[i]
                 peak = points[k - 2, i] < points[k - 1, i] >= points[k, i] and (k > 2 or joined)
+                unit = 1.0 if field.factored[i] else field.scale[i]
+                peak &= points[k - 1, i] - maxima.low[i, c, i] > NOISE * tolerance * unit
                 if peak and verdict == _NOTHING_YET:
                     when = _locate_maximum(
                         field, all_times, points, k - 1, i, work, maxima.points[i, c]
                     )
                     maxima.times[i, c] = clock + when
-                    maxima.count[i] = c = c + 1
+                    maxima.seen[i] = c = c + 1
                     for j in range(n):
                         maxima.low[i, c, j] = maxima.high[i, c, j] = points[k, j]
                     on_trial = -1 if on_trial == i and c > 2 else on_trial
@@ -265,7 +269,7 @@ def _settle(
         joined = False
         if verdict == _LEAP:
             on_trial = lead if detail > 0.0 else -1
-            copy_into(before_leap, maxima.points[lead, maxima.count[lead] - 1])
+            copy_into(before_leap, maxima.points[lead, maxima.seen[lead] - 1])
             copy_into(point, out[0])
             _forget(maxima, point)
         elif verdict != _NOTHING_YET and on_trial >= 0:

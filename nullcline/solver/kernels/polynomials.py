@@ -1,0 +1,68 @@
+"""A closed curve as a polynomial of degree 4 on each interval, given at equally spaced nodes."""
+
+import numpy as np
+
+from nullcline.solver.kernels.base import Floats, kernel
+
+DEGREE = 4
+
+_GAUSS, _WEIGHTS = np.polynomial.legendre.leggauss(DEGREE)
+GAUSS, WEIGHTS = (_GAUSS + 1) / 2, _WEIGHTS / 2
+# From the values at an interval's nodes to the coefficients of 1, s, s^2, ...
+TO_POWERS = np.linalg.inv(np.vander(np.linspace(0, 1, DEGREE + 1), increasing=True))
+
+
+def _slopes_at(shares: Floats) -> Floats:
+    return (np.vander(shares, DEGREE, increasing=True) * np.arange(1, DEGREE + 1)) @ TO_POWERS[1:]
+
+
+# To the values and slopes at the Gauss points, and the slopes at the nodes.
+VALUES = np.vander(GAUSS, DEGREE + 1, increasing=True) @ TO_POWERS
+SLOPES = _slopes_at(GAUSS)
+NODE_SLOPES = _slopes_at(np.arange(DEGREE) / DEGREE)
+
+
+@kernel
+def resample(mesh: Floats, nodes: Floats, times: Floats) -> Floats:
+    """An orbit's values at ascending times within one period."""
+    out = np.zeros((times.size, nodes.shape[1]))
+    interval = 0
+    for row in range(times.size):
+        while interval < mesh.size - 2 and mesh[interval + 1] <= times[row]:
+            interval += 1
+        s = (times[row] - mesh[interval]) / (mesh[interval + 1] - mesh[interval])
+        for node in range(DEGREE + 1):
+            weight = 0.0
+            for power in range(DEGREE, -1, -1):
+                weight = weight * s + TO_POWERS[power, node]
+            for a in range(nodes.shape[1]):
+                out[row, a] += weight * nodes[(interval * DEGREE + node) % len(nodes), a]
+    return out
+
+
+@kernel
+def extremes(nodes: Floats) -> Floats:
+    """The least and the greatest value of each variable, between the nodes too."""
+    count, k = nodes.shape
+    out, powers = np.empty((2, k)), np.empty(DEGREE + 1)
+    for side in range(2):
+        sign = 2.0 * side - 1.0
+        for a in range(k):
+            best = 0
+            for row in range(count):
+                if sign * nodes[row, a] > sign * nodes[best, a]:
+                    best = row
+            top = sign * nodes[best, a]
+            for interval in (best // DEGREE, (best - 1) % count // DEGREE):
+                for power in range(DEGREE + 1):
+                    powers[power] = 0.0
+                    for node in range(DEGREE + 1):
+                        value = nodes[(interval * DEGREE + node) % count, a]
+                        powers[power] += sign * TO_POWERS[power, node] * value
+                for sample in range(129):
+                    value = 0.0
+                    for power in range(DEGREE, -1, -1):
+                        value = value * sample / 128 + powers[power]
+                    top = max(top, value)
+            out[side, a] = sign * top
+    return out
