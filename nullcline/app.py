@@ -1,56 +1,64 @@
 """Builds the Dash app."""
 
+import hashlib
+import os
+import re
 from pathlib import Path
 
 import plotly
 from dash import Dash, Input, Output
-from flask import Flask, Response, request, send_file
+from flask import Response, send_file
 
+from nullcline import web
 from nullcline.components.api import api
-from nullcline.components.shell import INDEX, page_at, problem_with, shell
+from nullcline.components.checking import check_settings
+from nullcline.components.shell import INDEX, page_at, shell
+from nullcline.models.catalogue import PAPERS_FOLDER, papers
+from nullcline.models.errors import InputError
 
-MAX_REQUEST_BYTES = 200_000
+_ASSETS = Path(__file__).parent / "assets"
+# The whole of Plotly, loaded only for the 3D view. The assets hold its 2D part.
 _PLOTLY_JS = Path(plotly.__file__).parent / "package_data" / "plotly.min.js"
-_YEAR = 365 * 24 * 3600
+_PLOTLY_PATH = f"/vendor/plotly-{plotly.__version__}.min.js"
+
+
+def url_prefix() -> str:
+    """Where a reverse proxy mounts the app, such as /nullcline; or "" for the root."""
+    prefix = f"/{os.environ.get('NULLCLINE_PREFIX', '').strip('/')}".rstrip("/")
+    if not re.fullmatch(r"(/[\w.~-]+)*", prefix, re.ASCII):
+        raise InputError("NULLCLINE_PREFIX must be a plain path, such as /nullcline.")
+    return prefix
 
 
 def create_app() -> Dash:
-    server = Flask(__name__)
-    server.config["MAX_CONTENT_LENGTH"] = MAX_REQUEST_BYTES
-    server.register_blueprint(api)
-    plotly_path = f"/vendor/plotly-{plotly.__version__}.min.js"
-    server.add_url_rule(plotly_path, "plotly", lambda: send_file(_PLOTLY_JS, max_age=_YEAR))
-    server.add_url_rule("/healthz", "healthz", lambda: Response("ok", mimetype="text/plain"))
-    server.after_request(_mark_missing_pages)
-
+    prefix = url_prefix()
+    contents = b"".join(path.read_bytes() for path in sorted(_ASSETS.rglob("*.*")))
+    assets = f"assets/{hashlib.sha256(contents).hexdigest()[:12]}"
     app = Dash(
         __name__,
-        server=server,
         title="Nullcline",
         update_title=None,
         index_string=INDEX,
-        # main.mjs imports the rest.
-        assets_path_ignore=["^js$"],
+        routes_pathname_prefix="/",
+        requests_pathname_prefix=f"{prefix}/",
+        assets_url_path=assets,
+        # main.mjs loads these itself.
+        assets_path_ignore=["^js$", "^vendor$"],
+        enable_mcp=False,
         meta_tags=[
             {"name": "viewport", "content": "width=device-width, initial-scale=1"},
-            {"name": "plotly-js", "content": plotly_path},
+            {"name": "plotly-3d", "content": prefix + _PLOTLY_PATH},
         ],
     )
+    for paper in papers().values():
+        if paper.folder and paper.folder.parent != PAPERS_FOLDER:
+            check_settings(paper)
     app.layout = shell()
     app.callback(Output("page", "children"), Input("route", "data"), prevent_initial_call=True)(
         page_at
     )
+    app.server.register_blueprint(api)
+    app.server.add_url_rule(_PLOTLY_PATH, "plotly", lambda: send_file(_PLOTLY_JS))
+    app.server.add_url_rule("/healthz", "healthz", lambda: Response("ok", mimetype="text/plain"))
+    web.configure(app, prefix, versioned=(f"/{assets}/", _PLOTLY_PATH))
     return app
-
-
-def _mark_missing_pages(response: Response) -> Response:
-    """Dash answers every unknown address with the app, and status 200."""
-    path = (request.view_args or {}).get("path")
-    if (
-        path
-        and request.endpoint
-        and request.endpoint.endswith("<path:path>")
-        and problem_with(path)
-    ):
-        response.status_code = 404
-    return response

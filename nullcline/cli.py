@@ -16,12 +16,19 @@ _ANALYSES = {
     "equilibria": "list all non-negative equilibria",
     "attractors": "list what can happen in the long run",
     "bifurcate": "find branches and bifurcations in one or two parameters",
+    "fit": "fit parameters and starts to a table of measurements",
+    "claims": "check the papers' claims against the solver",
+    "check": "check a paper's settings, and its lesson against the solver",
 }
 
 
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message} (see '{self.prog} --help')")
+
+
+def _add_papers(command: argparse.ArgumentParser) -> None:
+    command.add_argument("--papers", metavar="DIR", help="a folder of your own papers")
 
 
 def _parser() -> _Parser:
@@ -37,27 +44,53 @@ def _parser() -> _Parser:
     serve.add_argument("--port", type=int, default=8050)
     serve.add_argument("--no-browser", action="store_true")
 
+    _add_papers(serve)
+
     for name, purpose in _ANALYSES.items():
         command = commands.add_parser(name, help=purpose, description=purpose)
-        command.add_argument("model", metavar="MODEL", help="paper/variant, or a model file")
-        command.add_argument(
-            "--set",
-            action="append",
-            default=[],
-            metavar="NAME=VALUE",
-            help="a parameter, or a variable's start",
-        )
-        command.add_argument("--json", action="store_true", help="print JSON instead of a table")
-        if name == "simulate":
-            command.add_argument("--until", metavar="T", help="the end of the run")
+        if name in ("claims", "check"):
+            command.add_argument("paper", metavar="PAPER", nargs="?", help="by default all")
         else:
+            command.add_argument(
+                "model", metavar="MODEL", help="paper/variant, or a .toml or .ode file"
+            )
+        if name != "check":
+            command.add_argument(
+                "--set",
+                action="append",
+                default=[],
+                metavar="NAME=VALUE",
+                help="a parameter, or a variable's start",
+            )
+        command.add_argument("--json", action="store_true", help="print JSON instead of a table")
+        _add_papers(command)
+        if name in ("equilibria", "attractors", "bifurcate"):
             command.add_argument(
                 "--at", metavar="T", default="0", help="freeze a time-dependent model at this time"
             )
-        if name == "bifurcate":
-            command.add_argument(
-                "--vary", action="append", required=True, metavar="NAME=LO:HI", help="once or twice"
-            )
+
+    commands.choices["simulate"].add_argument("--until", metavar="T", help="the end of the run")
+    commands.choices["bifurcate"].add_argument(
+        "--vary", action="append", required=True, metavar="NAME=LO:HI", help="once or twice"
+    )
+    fit = commands.choices["fit"]
+    fit.add_argument("data", metavar="DATA", help="a CSV, TSV or xlsx file")
+    fit.add_argument(
+        "--free",
+        action="append",
+        required=True,
+        metavar="a,b",
+        help="parameters, and variables whose starts are free",
+    )
+    fit.add_argument(
+        "--column",
+        action="append",
+        default=[],
+        metavar="VARIABLE=COLUMN",
+        help="a column's heading or number",
+    )
+    fit.add_argument("--time", metavar="COLUMN", help="by default it is detected")
+    fit.add_argument("--scale", choices=("linear", "log"), default="linear")
     return parser
 
 
@@ -78,6 +111,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def _run(options: argparse.Namespace) -> int:
+    if options.papers:
+        os.environ["NULLCLINE_PAPERS"] = options.papers
     # Imported late, so that --help and a mistyped option answer at once.
     if options.command == "serve":
         if not 0 <= options.port <= 65535:

@@ -3,16 +3,21 @@
 from argparse import Namespace
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from nullcline.models.catalogue import load_model
-from nullcline.models.errors import InputError, quoted
+from nullcline.models.catalogue import Paper, find_paper, load_model, papers
+from nullcline.models.encodings import read_bytes
+from nullcline.models.errors import InputError, quoted, suggestion
 from nullcline.models.model import Model, Scenario, System
 from nullcline.models.numbers import read_number, rounded
+from nullcline.models.observations import guess_columns, guess_time, observe
+from nullcline.models.tables import MAX_TABLE_BYTES, read_table
 from nullcline.solver import attractors as long_run
 from nullcline.solver import equilibria as resting
+from nullcline.solver import fitting
 from nullcline.solver.axis import Axis
 from nullcline.solver.branches import equilibrium_diagram
 from nullcline.solver.compiled import Dynamics
@@ -24,6 +29,7 @@ from nullcline.solver.loop_curves import loop_curves
 from nullcline.solver.points import Point
 from nullcline.solver.stability import Complexes
 from nullcline.solver.trajectory import integrate, trajectory
+from nullcline.solver.verdicts import judge
 
 TABLE_ROWS = 21
 DIGITS = 7
@@ -142,6 +148,106 @@ def bifurcate(options: Namespace) -> Report:
     lines = [table(["kind", *names, *model.variables, ""], rows, "No bifurcation point.")]
     lines += [f"Branches: {counts or 'none'}.", *problems]
     return Report(data, _frozen(system) + "\n".join(lines))
+
+
+def fit(options: Namespace) -> Report:
+    scenario = read_scenario(options)
+    model, path = scenario.model, Path(options.data)
+    found = read_table(read_bytes(path, MAX_TABLE_BYTES), path.name)
+    columns = {} if options.column else guess_columns(found, model)
+    for text in options.column:
+        name, heading = _assignment(text, "--column", "VARIABLE=COLUMN")
+        if name not in model.variables:
+            raise InputError(
+                f"This model has no variable {quoted(name)}. {suggestion(name, model.variables)}"
+            )
+        columns[name] = found.find(heading)
+    if not columns:
+        raise InputError("No column is named after a variable. Use --column VARIABLE=COLUMN.")
+    try:
+        time = (
+            found.find(options.time) if options.time else guess_time(found, set(columns.values()))
+        )
+    except InputError as error:
+        raise InputError(f"--time: {error}") from None
+    free = tuple(name.strip() for text in options.free for name in text.split(",") if name.strip())
+    result = fitting.fit(
+        fitting.FitProblem(scenario, observe(found, time, columns), free, options.scale)
+    )
+    errors = {n: None if np.isinf(error) else error for n, error in result.standard_errors.items()}
+    data = {
+        "estimates": result.estimates,
+        "standard_errors": errors,
+        "sum_of_squares": result.sum_of_squares,
+        "warnings": result.warnings,
+    }
+    rows = [
+        [n, x, "not determined" if errors[n] is None else rounded(result.standard_errors[n], 3)]
+        for n, x in result.estimates.items()
+    ]
+    lines = [
+        table(["name", "estimate", "standard error"], rows),
+        f"Sum of squares: {rounded(result.sum_of_squares, DIGITS)}",
+    ]
+    return Report(data, "\n".join([*lines, *result.warnings]))
+
+
+def claims(options: Namespace) -> Report:
+    chosen = _papers(options)
+    quantities = {
+        n: q
+        for p in chosen
+        for v in p.about.variants
+        for n, q in p.variant(v).model.quantities.items()
+    }
+    changes = {}
+    for name, text in (_assignment(setting, "--set", "NAME=VALUE") for setting in options.set):
+        if name not in quantities:
+            raise InputError(f"No model here has {quoted(name)}. {suggestion(name, quantities)}")
+        changes[name] = quantities[name].read(name, text)
+    data, lines = [], []
+    for paper in chosen:
+        for claim in paper.claims:
+            judged = judge(paper, claim, changes)
+            values = {k: x if np.isfinite(x) else None for k, x in judged.computed.items()}
+            text, note = claim.text.replace("$", ""), "" if changes else claim.note.replace("$", "")
+            computed = next(iter(values.values()), None) if len(values) < 2 else values
+            data.append(
+                {
+                    "paper": paper.id,
+                    "text": text,
+                    "stated": claim.stated,
+                    "computed": computed,
+                    "verdict": judged.verdict,
+                    "note": note,
+                }
+            )
+            shown = "; ".join(
+                f"{k}: {'none' if x is None else rounded(x, DIGITS)}" for k, x in values.items()
+            )
+            lines += [
+                f"{paper.id}: {text}",
+                f"  stated    {claim.stated}",
+                f"  computed  {shown or '-'}",
+            ]
+            lines += [f"  verdict   {judged.verdict}" + (f". {note}" if note else ""), ""]
+    return Report({"claims": data}, "\n".join(lines).rstrip() or "No claims.")
+
+
+def check(options: Namespace) -> Report:
+    # This one needs the pages' own reading of links.
+    from nullcline.components.checking import check_settings, lesson_faults
+
+    faults = []
+    for paper in _papers(options):
+        check_settings(paper)
+        faults += [f"{paper.id}: {fault}" for fault in lesson_faults(paper)]
+    failure = f"{len(faults)} of the lessons' statements are not confirmed." if faults else ""
+    return Report({"faults": faults}, "\n".join(faults) or "Everything checks out.", failure)
+
+
+def _papers(options: Namespace) -> list[Paper]:
+    return [find_paper(options.paper)] if options.paper else list(papers().values())
 
 
 def read_scenario(options: Namespace) -> Scenario:

@@ -5,6 +5,8 @@ has overtaken: with any latency, nothing would be drawn during a drag.
 """
 
 import logging
+import select
+import socket
 from collections.abc import Callable
 
 import numpy as np
@@ -12,32 +14,49 @@ import orjson
 from flask import Blueprint, Response, request
 from pydantic import ValidationError
 
+from nullcline.components import sharing, uploads
 from nullcline.components.panels.basins import basin_layer
 from nullcline.components.panels.bifurcation import bifurcation
 from nullcline.components.panels.charts import chart_panel
+from nullcline.components.panels.claims import claims_panel
 from nullcline.components.panels.cover import cover
+from nullcline.components.panels.fit import fit_panel
 from nullcline.components.panels.frame import frame, settings_reply
+from nullcline.components.panels.lesson import lesson_panel
 from nullcline.components.panels.outlook import outlook
 from nullcline.components.panels.regime_map import regime_panel
 from nullcline.components.panels.sensitivity import sensitivity_panel
 from nullcline.components.reply import Reply, Request, encode
 from nullcline.components.state import State, read_link
 from nullcline.models.errors import InputError
-from nullcline.solver.work import Abandoned, OutOfTime, limited
+from nullcline.solver import warming
+from nullcline.solver.work import Abandoned, Busy, Gate, OutOfTime, limited
 
-# Generous, because the first request ever may wait for kernels to compile.
-TIME_LIMIT_SECONDS = 90
+TIME_LIMIT_SECONDS = 30
+# While kernels compile for the first time.
+FIRST_TIME_LIMIT_SECONDS = 300
 
-LANES: dict[str, Callable[[State, Request], Reply]] = {
-    "settings": settings_reply,
-    "frame": frame,
-    "outlook": outlook,
-    "diagram": bifurcation,
-    "basins": basin_layer,
-    "map": regime_panel,
-    "sensitivity": sensitivity_panel,
-    "chart": chart_panel,
-    "cover": cover,
+# Each process works on this many requests of a kind at once, so frames always find it free.
+_OUTLOOKS, _DIAGRAMS, _HEAVY, _READING = Gate(2), Gate(1), Gate(1), Gate(2)
+
+LANES: dict[str, tuple[Callable[[State, Request], Reply], Gate | None]] = {
+    "settings": (settings_reply, None),
+    "frame": (frame, None),
+    "cover": (cover, None),
+    "share": (sharing.shared_link, None),
+    "export": (sharing.exported_file, None),
+    "outlook": (outlook, _OUTLOOKS),
+    "lesson": (lesson_panel, _OUTLOOKS),
+    "diagram": (bifurcation, _DIAGRAMS),
+    "chart": (chart_panel, _OUTLOOKS),
+    "basins": (basin_layer, _HEAVY),
+    "map": (regime_panel, _HEAVY),
+    "sensitivity": (sensitivity_panel, _HEAVY),
+    "claims": (claims_panel, _HEAVY),
+    "fit": (fit_panel, _HEAVY),
+    "edit": (uploads.edited_model, _READING),
+    "open": (uploads.opened_model, _READING),
+    "table": (uploads.opened_table, _READING),
 }
 
 api = Blueprint("api", __name__)
@@ -47,28 +66,56 @@ _log = logging.getLogger(__name__)
 @api.post("/api/<lane>")
 def answer(lane: str) -> Response:
     if lane not in LANES:
-        return _refusal("There is no such analysis.", 404)
+        return _plain({"error": "There is no such analysis."}, 404)
     try:
         asked = Request.model_validate_json(request.get_data())
     except ValidationError:
-        return _refusal("The request is not one that this page sends.", 400)
-    gone = request.environ.get("waitress.client_disconnected", lambda: False)
+        return _plain({"error": "The request is too large, or not one that this page sends."}, 400)
+    compute, gate = LANES[lane]
+    seconds = TIME_LIMIT_SECONDS if warming.finished.is_set() else FIRST_TIME_LIMIT_SECONDS
+    # An answer about the user's input, or about waiting, is no failure: its status is 200.
     try:
         # Overflow at extreme values is expected, and is caught as a value that is not finite.
-        with limited(TIME_LIMIT_SECONDS, gone), np.errstate(all="ignore"):
-            reply = LANES[lane](read_link(asked.path, asked.query), asked)
+        with (
+            limited(seconds, _disconnection_test(), gate, gate is _READING),
+            np.errstate(all="ignore"),
+        ):
+            reply = compute(read_link(asked.path, asked.query), asked)
         return Response(encode(reply, asked.dragging), mimetype="application/json")
     except InputError as error:
-        return _refusal(str(error))
+        return _plain({"error": str(error)})
+    except Busy:
+        return _plain({"busy": True})
     except (OutOfTime, Abandoned):
-        return _refusal("This took too long and was stopped. Try a narrower range.")
+        return _plain({"error": f"This was stopped after {seconds} seconds. Try a narrower range."})
     except Exception:
-        _log.exception("The %s lane failed on %s?%s", lane, asked.path, asked.query[:500])
-        return _refusal(
-            "This could not be computed for these values. The cause is in the server's log."
+        _log.exception("The %s lane failed on %r, %r", lane, asked.path, asked.query[:500])
+        return _plain(
+            {
+                "error": "This could not be computed for these values. The server's log has the cause."
+            }
         )
 
 
-def _refusal(message: str, status: int = 200) -> Response:
-    """An answer about the user's input is no failure of the request, so it has status 200."""
-    return Response(orjson.dumps({"error": message}), status, mimetype="application/json")
+def _plain(content: dict[str, object], status: int = 200) -> Response:
+    return Response(orjson.dumps(content), status, mimetype="application/json")
+
+
+def _disconnection_test() -> Callable[[], bool]:
+    """Whether the browser has hung up: waitress says so, and gunicorn lends its socket."""
+    connection = request.environ.get("gunicorn.socket")
+    if connection is None:
+        test: Callable[[], bool] = request.environ.get(
+            "waitress.client_disconnected", lambda: False
+        )
+        return test
+
+    def has_closed() -> bool:
+        try:
+            poller = select.poll()
+            poller.register(connection, select.POLLIN)
+            return bool(poller.poll(0)) and not connection.recv(1, socket.MSG_PEEK)
+        except (OSError, ValueError):
+            return True
+
+    return has_closed

@@ -42,7 +42,8 @@ def slider(key: str, quantity: Quantity, name: str, colour: str = "", label: str
     low, high = quantity.limits
     spec = {
         "label": f"{label} {plain_symbol(name)}".strip(),
-        "default": quantity.value,
+        "default": None if math.isinf(quantity.default) else quantity.default,
+        "whenOn": quantity.value,
         "range": quantity.slider_range,
         "limits": [None if math.isinf(end) else end for end in (low, high)],
         "log": quantity.log,
@@ -93,3 +94,9 @@ def range_boxes(key: str, label: str) -> html.Span:
 
 def number_box(key: str, label: str) -> html.Span:
     return html.Span(className="boxes", **attributes(data_number=key, data_label=label))
+
+
+def checklist(key: str, legend: str, options: Mapping[str, str]) -> html.Fieldset:
+    """A setting that lists names, with a tick box for each."""
+    labels = [html.Label(text, **attributes(data_option=name)) for name, text in options.items()]
+    return html.Fieldset([html.Legend(legend), *labels], **attributes(data_checklist=key))

@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 
 from nullcline.components.settings import Interval
 from nullcline.models.model import Model
+from nullcline.models.numbers import rounded
 from nullcline.models.typeset import symbol_parts
 from nullcline.solver.kernels.base import Floats
 from nullcline.solver.stability import Stability
@@ -23,6 +24,7 @@ INK, SOFT, FAINT, PAPER, ACCENT = (
     f"var(--{n})" for n in ("ink", "soft", "faint", "paper", "accent")
 )
 SERIES_COLOURS = 8
+GHOST_OPACITY = 0.27
 DASHES = {Stability.STABLE: "solid", Stability.UNSTABLE: "dash", Stability.NEUTRAL: "dot"}
 
 
@@ -50,8 +52,10 @@ def quantity_label(model: Model, name: str) -> str:
     return f"{plain(quantity.label)} {symbol_label(name)}{unit}".strip()
 
 
-def time_label(model: Model) -> str:
-    return f"time ({plain(model.time.unit)})" if model.time.unit else "time"
+def time_label(model: Model, origin: float = 0.0) -> str:
+    """`origin` is the data's own name for time 0."""
+    since = f" since {rounded(origin, 7)}" if origin else ""
+    return f"time{since}" + (f" ({plain(model.time.unit)})" if model.time.unit else "")
 
 
 def line(
@@ -114,6 +118,27 @@ def markers(
     }
 
 
+def observed(model: Model, name: str, times: Floats, values: Floats, **more: Any) -> Json:
+    """Measurements of one variable, each with a shape as well as a colour."""
+    shape = ("circle", "square", "diamond")[list(model.variables).index(name) % 3]
+    points, tint = np.column_stack([times, values]), species_colour(model, name)
+    trace = markers(
+        f"data-{name}", points, tint, PAPER, shape, 6, f"{model.label(name)}, data", **more
+    )
+    return trace | {"hoverinfo": "x+y"}
+
+
+def ghosted(trace: Json) -> Json:
+    """A line of the pinned scenario: broad and pale, behind the current ones."""
+    style = trace["line"] | {"width": trace["line"]["width"] + 1.5}
+    quiet = {"showlegend": False, "hoverinfo": "skip", "hovertemplate": ""}
+    return trace | quiet | {"uid": f"ghost-{trace['uid']}", "line": style, "opacity": GHOST_OPACITY}
+
+
+def ghost_key(label: str) -> Json:
+    return key_entry(label, INK, 3.5) | {"opacity": GHOST_OPACITY}
+
+
 def labels(
     uid: str,
     points: ArrayLike,
@@ -163,7 +188,8 @@ def regions(
         "showscale": False,
         "hoverinfo": "skip",
         "meta": {
-            "classes": [[fill, name] for fill, name in zip(fills, names, strict=True) if name]
+            "names": list(names),
+            "classes": [[fill, name] for fill, name in zip(fills, names, strict=True) if name],
         },
     }
 

@@ -2,9 +2,9 @@
 
 from dash import get_relative_path, html
 
+from nullcline.components.addresses import query_of
 from nullcline.components.controls import attributes
-from nullcline.components.sidebar import figure_query
-from nullcline.models.catalogue import Paper, papers
+from nullcline.models.catalogue import OWN_MODEL, Paper, papers
 
 
 def home_page() -> html.Main:
@@ -17,22 +17,31 @@ def home_page() -> html.Main:
             ),
         ]
     )
-    cards = html.Div([_card(paper) for paper in papers().values()], className="cards")
+    own = html.A(
+        [
+            html.Div("dx/dt = …", className="cover blank-cover"),
+            html.H2("Your own model"),
+            html.P("Type equations or open an XPPAUT file, get the same page, and fit it to data."),
+        ],
+        href=get_relative_path(f"/{OWN_MODEL}"),
+        className="card",
+    )
+    cards = html.Div([*map(_card, papers().values()), own], className="cards")
     return html.Main([introduction, cards], className="home", **attributes(data_page="home"))
 
 
-def not_found_page(reason: str) -> html.Main:
+def not_found_page(reason: str, title: str) -> html.Main:
     rows = []
     for paper in papers().values():
         links = [
             html.A(name, href=get_relative_path(f"/{paper.id}/{name}"))
             for name in paper.about.variants
         ]
-        title = html.A(html.Strong(paper.about.title), href=get_relative_path(f"/{paper.id}"))
-        rows.append(html.Li([title, html.Span(links)]))
+        link = html.A(html.Strong(paper.about.title), href=get_relative_path(f"/{paper.id}"))
+        rows.append(html.Li([link, html.Span(links)]))
     return html.Main(
         [
-            html.H1("Page not found"),
+            html.H1(title),
             html.P(reason),
             html.P("These are the papers and their models:"),
             html.Ul(rows),
@@ -45,13 +54,11 @@ def not_found_page(reason: str) -> html.Main:
 def _card(paper: Paper) -> html.A:
     about = paper.about
     figure = next((figure for figure in about.figures if figure.label == about.cover), None)
+    variant = paper.variant(figure.variant if figure else "")
+    query = query_of(variant, figure.settings if figure else {})
     picture = html.Div(
         className="cover",
-        **attributes(
-            data_cover=f"{paper.id}/{figure.variant}" if figure else paper.id,
-            data_query=figure_query(paper, figure) if figure else "",
-            aria_hidden="true",
-        ),
+        **attributes(data_cover=variant.path, data_query=query, aria_hidden="true"),
     )
     return html.A(
         [

@@ -30,6 +30,13 @@ class Request(BaseModel):
     hold: Hold = Hold()
     # Slow lanes answer in stages, from a coarse picture to the finished one.
     stage: int = Field(default=0, ge=0, le=9)
+    # For the editor, uploads and exports.
+    text: str = ""
+    name: str = Field(default="", max_length=300)
+    file: str = ""  # in base 64
+    base_path: str = Field(default="", max_length=200)
+    base_source: str = ""
+    columns: dict[str, int] | None = None
 
 
 @dataclass

@@ -6,9 +6,9 @@ from typing import TypeVar
 from urllib.parse import parse_qsl, urlencode
 
 from nullcline.models.errors import InputError, quoted, suggestion
-from nullcline.models.numbers import read_number, write_number
+from nullcline.models.numbers import as_texts, read_number, write_number
 
-MAX_QUERY_LENGTH = 30_000
+MAX_QUERY_LENGTH = 220_000
 MAX_SETTINGS = 300
 MAX_UNKNOWN_REPORTED = 5
 
@@ -22,10 +22,6 @@ def parse_query(query: str) -> dict[str, str]:
     # A plus typed into an address, as in 1e+3, is a plus.
     query = re.sub(r"(?<=[0-9.][eE])\+(?=[0-9])", "%2B", query.removeprefix("?"))
     return dict(parse_qsl(query, keep_blank_values=True))
-
-
-def as_texts(settings: Mapping[str, str | float]) -> dict[str, str]:
-    return {k: v if isinstance(v, str) else write_number(v) for k, v in settings.items()}
 
 
 def write_query(settings: Mapping[str, str | float]) -> str:
@@ -69,6 +65,22 @@ class Settings:
             return text
 
         return self.take(key, default or listed[0], read)
+
+    def pick(
+        self, key: str, options: Iterable[str], default: tuple[str, ...], at_least: int = 0
+    ) -> tuple[str, ...]:
+        """Any of the options, separated by commas. They come out in the options' order."""
+        listed = list(options)
+
+        def read(text: str) -> tuple[str, ...]:
+            names = [name for name in text.split(",") if name]
+            for name in set(names) - set(listed):
+                raise InputError(f"{key} cannot list {quoted(name)}. {suggestion(name, listed)}")
+            if len(names) < at_least:
+                raise InputError("Choose at least one.")
+            return tuple(name for name in listed if name in names)
+
+        return self.take(key, tuple(name for name in listed if name in default), read, ",".join)
 
     def switch(self, key: str) -> bool:
         return self.choose(key, ("off", "on")) == "on"

@@ -6,27 +6,23 @@ from collections import defaultdict
 from dash import get_relative_path, html
 
 from nullcline.components import controls, figures
+from nullcline.components.addresses import address_of
 from nullcline.components.controls import attributes
-from nullcline.components.settings import as_texts, write_query
-from nullcline.components.state import read_state
 from nullcline.components.text import Children
-from nullcline.models.catalogue import Paper, Variant
+from nullcline.components.view import main_sliders
+from nullcline.models.catalogue import Variant
 from nullcline.models.model import Model
-from nullcline.models.paper_schema import Figure
 from nullcline.models.schema import Quantity
 
-MAIN_SLIDERS = 4
-
-
-def figure_query(paper: Paper, figure: Figure) -> str:
-    """As the page itself would write it, so that it can tell when a figure is showing."""
-    state = read_state(Variant(paper, figure.variant), as_texts(figure.settings))
-    return write_query(state.settings.changed)
+ORIGINS_NOTE = (
+    " Beside each name stands the origin of its default: the paper, a source that it cites, or "
+    "our choice. The ranges are ours."
+)
 
 
 def sidebar(variant: Variant) -> html.Aside:
     model = variant.model
-    main = model.display.main or tuple(model.parameters)[:MAIN_SLIDERS]
+    main = main_sliders(model)
     groups: dict[str, Children] = defaultdict(list)
     for name in model.variables:
         if name not in main:
@@ -47,9 +43,17 @@ def sidebar(variant: Variant) -> html.Aside:
         sliders.insert(0, controls.slider("time.cursor", cursor, "t"))
     return html.Aside(
         [
-            _variant_menu(variant),
+            _variant_menu(variant) if len(variant.paper.about.variants) > 1 else None,
             html.Div(sliders, className="main-sliders"),
-            html.Details([html.Summary("The paper's figures"), _presets(variant)], open=True),
+            html.Details(
+                [
+                    html.Summary("Presets" if variant.source else "The paper's figures"),
+                    _presets(variant),
+                ],
+                open=True,
+            )
+            if variant.paper.about.figures
+            else None,
             *(
                 html.Details([html.Summary(title), *members], open=title == "Start and time")
                 for title, members in groups.items()
@@ -58,8 +62,7 @@ def sidebar(variant: Variant) -> html.Aside:
                 "Reset everything", className="reset-all", **attributes(data_action="reset")
             ),
             html.P(
-                "Hold Shift for fine control. Beside each name stands the origin of its default: "
-                "the paper, a source that it cites, or our choice. The ranges are ours.",
+                "Hold Shift for fine control." + ("" if variant.source else ORIGINS_NOTE),
                 className="note",
             ),
         ],
@@ -75,9 +78,9 @@ def _presets(variant: Variant) -> html.Nav:
     for figure in paper.about.figures:
         if figure.group != group:
             links.append(html.Span(group := figure.group, className="note"))
-        query = figure_query(paper, figure)
-        href = get_relative_path(f"/{paper.id}/{figure.variant}") + (f"?{query}" if query else "")
-        mine = {"data_query": query} if figure.variant == variant.id else {}
+        target = variant.sibling(figure.variant)
+        href = address_of(target, figure.settings)
+        mine = {"data_query": href.partition("?")[2]} if target.id == variant.id else {}
         links.append(
             html.A(
                 figure.label,
@@ -98,7 +101,11 @@ def _slider(model: Model, name: str) -> html.Div:
         return controls.slider(name, model.parameters[name], name)
     colour = figures.species_colour(model, name)
     return controls.slider(
-        name, model.variables[name], name, colour, f"{model.label(name)} at the start"
+        name,
+        model.variables[name],
+        name,
+        colour,
+        f"{model.variables[name].label} at the start".strip(),
     )
 
 
@@ -106,9 +113,11 @@ def _variant_menu(variant: Variant) -> html.Label:
     paper, own = variant.paper, variant.model.quantities
     options = []
     for name in paper.about.variants:
-        model = paper.model(name)
+        model = paper.variant(name).model
         # A changed value carries over where it means the same in both variants.
         shared = [key for key, quantity in model.quantities.items() if own.get(key) == quantity]
+        shared += ["data.table"] * (model.variables.keys() == variant.model.variables.keys())
+        shared += ["time.span"] * (model.time == variant.model.time)
         path = get_relative_path(f"/{paper.id}/{name}")
         options.append(
             html.Option(

@@ -15,12 +15,7 @@ from nullcline.solver.axis import Axis
 
 # A link without `link.version` is of version 1.
 LINK_VERSION = "1"
-TABS = {
-    "model": "Equations and equilibria",
-    "map": "Regime map",
-    "sensitivity": "Sensitivity",
-    "figures": "More figures",
-}
+SOURCE = "model.source"
 
 
 @dataclass(frozen=True)
@@ -35,6 +30,10 @@ class State:
     map_axes: tuple[Axis, Axis] | None
     morris: view.MorrisView
     chart: str
+    ghost: Scenario | None
+    data: view.DataView
+    step: int  # of the lesson, from 1; 0 if it is closed
+    own_claims: bool
     settings: Settings
 
     @property
@@ -50,12 +49,33 @@ def charts_of(variant: Variant) -> dict[str, Chart]:
     return {key: c for key, c in variant.paper.about.charts.items() if variant.id in c.variants}
 
 
+def figure_titles(variant: Variant) -> dict[str, str]:
+    web = {view.FOOD_WEB: "Food web"} if variant.model.display.web else {}
+    return web | {key: chart.title for key, chart in charts_of(variant).items()}
+
+
+def tabs_of(variant: Variant) -> dict[str, str]:
+    titles = {
+        "model": "Equations and equilibria",
+        "claims": "Paper against computation" if variant.paper.claims else "",
+        "map": "Regime map",
+        "sensitivity": "Sensitivity",
+        "figures": "More figures" if figure_titles(variant) else "",
+        "data": "Data and fit",
+    }
+    return {key: title for key, title in titles.items() if title}
+
+
 def read_link(path: str, query: str) -> State:
-    return read_state(find_variant(path), parse_query(query))
+    given = parse_query(query)
+    return read_state(find_variant(path, given.get(SOURCE, "")), given)
 
 
 def read_state(variant: Variant, given: Mapping[str, str]) -> State:
-    settings = Settings(given)
+    settings = Settings({**given, SOURCE: variant.source} if variant.source else given)
+    if variant.source:
+        settings.take(SOURCE, "", str)
+    steps = len(variant.paper.lesson.steps) if variant.paper.lesson else 0
     settings.take("link.version", LINK_VERSION, _check_version)
     model = variant.model
     scenario = read_scenario(settings, model)
@@ -69,19 +89,24 @@ def read_state(variant: Variant, given: Mapping[str, str]) -> State:
         view.read_series(settings, model),
         view.read_phase(settings, model),
         view.read_diagram(settings, scenario),
-        settings.choose("page.tab", TABS),
+        settings.choose("page.tab", tabs_of(variant)),
         view.read_map(settings, scenario),
         view.read_morris(settings, model),
-        settings.choose("chart.id", [view.FOOD_WEB, *charts_of(variant)]),
+        settings.choose("chart.id", figure_titles(variant) or ["none"]),
+        view.read_ghost(settings, scenario),
+        view.read_data(settings, model),
+        int(settings.choose("lesson.step", map(str, range(steps + 1)))),
+        settings.switch("claims.own"),
         settings,
     )
+    view.read_presentation(settings, model)
     settings.report_unread()
     return state
 
 
 def read_scenario(settings: Settings, model: Model) -> Scenario:
     values = {
-        name: settings.take(name, quantity.value, partial(quantity.read, name), quantity.write)
+        name: settings.take(name, quantity.default, partial(quantity.read, name), quantity.write)
         for name, quantity in model.quantities.items()
     }
     read_span = partial(model.time.read, "The time span")

@@ -5,15 +5,25 @@ Their keys hold a full stop and their special values a hyphen, which no model's 
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from nullcline.components.settings import Interval, Settings, read_interval, write_interval
 from nullcline.models.errors import InputError, quoted, suggestion
 from nullcline.models.model import Model, Scenario
 from nullcline.models.numbers import read_number, write_number
+from nullcline.models.observations import Observations, unpack_observations
 from nullcline.solver.axis import Axis
+from nullcline.solver.fitting import Scale
 
 MAX_KEPT = 12
+MAIN_SLIDERS = 4
+MAIN_PLOTS = {
+    "time-series": "Time series",
+    "phase-portrait": "Phase portrait",
+    "bifurcation": "Bifurcations",
+}
+# A ghost of the default scenario has no values to list.
+UNCHANGED = "no-change"
 ALL_SPECIES, PERIOD, FIT, FOOD_WEB = "all-species", "cycle-period", "fit", "food-web"
 SERIES_SCALES = {
     "auto": "Automatic",
@@ -56,6 +66,61 @@ class MorrisView:
     spread: float  # per cent
 
 
+@dataclass(frozen=True)
+class DataView:
+    observations: Observations | None
+    free: tuple[str, ...]
+    scale: Scale
+
+
+def main_sliders(model: Model) -> tuple[str, ...]:
+    return model.display.main or tuple(model.parameters)[:MAIN_SLIDERS]
+
+
+def read_presentation(settings: Settings, model: Model) -> None:
+    """Only the browser acts on these, but they are checked like the rest."""
+    cursor = ("time.cursor",) if model.depends_on_time else ()
+    settings.choose("page.mode", ("explore", "present"))
+    settings.pick("page.plots", MAIN_PLOTS, tuple(MAIN_PLOTS), at_least=1)
+    settings.pick(
+        "page.sliders", [*model.quantities, "time.span", *cursor], (*main_sliders(model), *cursor)
+    )
+
+
+def read_ghost(settings: Settings, scenario: Scenario) -> Scenario | None:
+    """A pinned scenario, run for the current time span."""
+    defaults = replace(scenario.model.defaults(), span=scenario.span)
+
+    def read(text: str) -> Scenario | None:
+        pairs = [] if text == UNCHANGED else [item.partition(":") for item in text.split(",")]
+        return defaults.with_values({n: defaults.model.quantity(n).read(n, x) for n, _, x in pairs})
+
+    def write(ghost: Scenario | None) -> str:
+        values = ghost.values.items() if ghost else ()
+        changed = [(n, x) for n, x in values if x != defaults.values[n]]
+        return (
+            ",".join(f"{n}:{defaults.model.quantity(n).write(x)}" for n, x in changed) or UNCHANGED
+        )
+
+    return settings.take("ghost.values", None, read, write)
+
+
+def read_data(settings: Settings, model: Model) -> DataView:
+    def read_packed(text: str) -> str:
+        unpack_observations(text, model)
+        return text
+
+    packed = settings.take("data.table", "", read_packed)
+    free = [name for name in main_sliders(model) if name in model.parameters] + list(
+        model.variables
+    )
+    return DataView(
+        unpack_observations(packed, model) if packed else None,
+        settings.pick("fit.free", model.quantities, tuple(free)),
+        "log" if settings.choose("fit.scale", ("linear", "log")) == "log" else "linear",
+    )
+
+
 def read_series(settings: Settings, model: Model) -> SeriesView:
     scale = settings.choose("series.scale", SERIES_SCALES, model.display.scale)
     return SeriesView(scale, settings.take("series.zoom", None, read_interval, write_interval))
@@ -90,10 +155,17 @@ def read_phase(settings: Settings, model: Model) -> PhaseView:
     def write_starts(starts: Starts) -> str:
         return ";".join(",".join(map(write_number, start)) for start in starts)
 
+    names = settings.take("phase.plane", default_plane(model), read_names, ",".join)
+    window: Window | str | None = model.display.window if names == default_plane(model) else None
     return PhaseView(
-        settings.take("phase.plane", default_plane(model), read_names, ",".join),
+        names,
         settings.choose("phase.slice", SLICES),
-        settings.take("phase.zoom", None, _read_window, _write_window),
+        settings.take(
+            "phase.zoom",
+            window,
+            _read_window,
+            _write_window,
+        ),
         settings.take("phase.kept", (), read_starts, write_starts),
         settings.switch("phase.basins"),
         settings.switch("phase.branch"),

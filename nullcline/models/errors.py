@@ -10,6 +10,15 @@ class InputError(ValueError):
     """Something a user supplied cannot be used. The message is one line, written for them."""
 
 
+class PlacedError(InputError):
+    """An error at a column, and perhaps a line, of a text."""
+
+    def __init__(self, cause: str, column: int, line: int | None = None) -> None:
+        self.cause, self.column, self.line = cause, column, line
+        place = f"Column {column}" if line is None else f"Line {line}, column {column}"
+        super().__init__(f"{place}: {cause}{'' if cause.endswith(('.', '?')) else '.'}")
+
+
 def quoted(text: str) -> str:
     """Quote a user's text so that a message stays one short line."""
     shown = "".join(c if c.isprintable() else " " for c in text[:LONGEST_QUOTE])

@@ -1,60 +1,93 @@
-"""Reading versioned TOML files, and models from them."""
+"""Reading and writing model files: our versioned TOML, and XPPAUT's .ode."""
 
-import codecs
 import re
 import tomllib
 from pathlib import Path
 from typing import Any, TypeVar
 
+import tomli_w
 from pydantic import BaseModel, ValidationError
 
+from nullcline.models.encodings import check_size, decode, read_bytes
 from nullcline.models.errors import InputError, quoted
-from nullcline.models.model import Model
+from nullcline.models.model import Model, Scenario, head_of
+from nullcline.models.printing import unparse
 from nullcline.models.schema import FORMAT_VERSION, ModelFile
+from nullcline.models.xpp import xpp_table
 
 MAX_FILE_BYTES = 200_000
 MAX_INHERITANCE = 5
-
-_BYTE_ORDER_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+MODEL_SUFFIXES = (".toml", ".ode")
 
 Schema = TypeVar("Schema", bound=BaseModel)
 
 
 def read_model(path: Path) -> Model:
     """Read a model file, with the sibling files that it extends."""
-    source = validated(ModelFile, _inherited(path, MAX_INHERITANCE), path)
+    if path.suffix.lower() == ".ode":
+        return model_from_bytes(read_bytes(path, MAX_FILE_BYTES), path.name)
+    return model_from(_inherited(path, MAX_INHERITANCE), path.name)
+
+
+def model_from_bytes(data: bytes, name: str) -> Model:
+    """A file that stands alone, such as an upload."""
+    check_size(data, name, MAX_FILE_BYTES)
+    suffix = Path(name).suffix.lower()
+    if suffix not in MODEL_SUFFIXES:
+        raise InputError(f"{quoted(name)} is neither a .toml nor an .ode file.")
+    if suffix == ".toml":
+        return model_from_toml(decode(data, name, legacy=False), name)
+    text = decode(data, name, legacy=True)
+    try:
+        table = xpp_table(text, Path(name).stem)
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
+    return model_from(table, name)
+
+
+def model_from_toml(text: str, name: str) -> Model:
+    table = _parse_table(text, name)
+    if "extends" in table:
+        raise InputError(
+            f"{name} extends another file. Download the whole model from its page instead."
+        )
+    return model_from(table, name)
+
+
+def model_from(table: dict[str, Any], name: str) -> Model:
+    source = validated(ModelFile, table, name)
     try:
         return Model(source)
     except InputError as error:
-        raise InputError(f"{path.name}: {error}") from None
+        raise InputError(f"{name}: {error}") from None
 
 
-def read_table(path: Path) -> dict[str, Any]:
-    """Read a TOML file of a format version that this release knows."""
-    try:
-        table = tomllib.loads(_read_text(path))
-    except InputError:
-        raise
-    except ValueError as error:
-        raise InputError(f"{path.name} is not valid TOML: {error}.") from None
-    except RecursionError:
-        raise InputError(f"{path.name} is nested too deeply.") from None
-    if "format" not in table:
-        raise InputError(f"{path.name} must begin with the line: format = {FORMAT_VERSION}")
-    if table["format"] != FORMAT_VERSION:
-        raise InputError(
-            f"{path.name} has format {quoted(str(table['format']))}, "
-            f"but this release reads format {FORMAT_VERSION}."
-        )
-    return table
+def model_as_toml(model: Model, scenario: Scenario | None = None) -> str:
+    """The whole model in one file, with a scenario's values as its defaults if one is given."""
+    table: dict[str, Any] = {"format": FORMAT_VERSION} | model.source.model_dump(
+        mode="json", exclude_defaults=True
+    )
+    table["definitions"] = {head_of(d): unparse(d.body) for d in model.shown_definitions.values()}
+    table["parameters"] = {
+        n: p for n, p in table.get("parameters", {}).items() if n in model.parameters
+    }
+    if scenario:
+        table.setdefault("time", {})["value"] = scenario.span
+        for name, value in scenario.values.items():
+            entry = table["parameters" if name in model.parameters else "variables"][name]
+            if value == float("inf"):
+                entry["starts_off"] = True
+            elif value != model.quantity(name).default:
+                entry["range"] = model.quantity(name).slider_range
+                entry |= {"value": value, "origin": "ours", "starts_off": False}
+    return tomli_w.dumps({key: value for key, value in table.items() if value})
 
 
-def validated(schema: type[Schema], table: dict[str, Any], path: Path) -> Schema:
+def read_versioned(schema: type[Schema], path: Path) -> Schema:
+    return validated(schema, _read_table(path), path.name)
+
+
+def validated(schema: type[Schema], table: dict[str, Any], name: str) -> Schema:
     try:
         return schema.model_validate(table)
     except ValidationError as error:
@@ -64,30 +97,37 @@ def validated(schema: type[Schema], table: dict[str, Any], path: Path) -> Schema
         cause = {"extra_forbidden": "this key is not known", "missing": "this key is missing"}.get(
             first["type"], first["msg"].removeprefix("Value error, ").rstrip(".")
         )
-        raise InputError(f"{path.name}, at {place}: {cause}.") from None
+        raise InputError(f"{name}, at {place}: {cause}.") from None
 
 
-def _read_text(path: Path) -> str:
+def _read_table(path: Path) -> dict[str, Any]:
+    check_size(data := read_bytes(path, MAX_FILE_BYTES), path.name, MAX_FILE_BYTES)
+    return _parse_table(decode(data, path.name, legacy=False), path.name)
+
+
+def _parse_table(text: str, name: str) -> dict[str, Any]:
+    """TOML of a format version that this release knows."""
+    # tomllib takes quadratic time over one long dotted key.
+    if any(line.partition("=")[0].count(".") > 200 for line in text.split("\n")):
+        raise InputError(f"{name} is nested too deeply.")
     try:
-        with path.open("rb") as file:
-            data = file.read(MAX_FILE_BYTES + 1)
-    except OSError as error:
-        raise InputError(f"Cannot read {path}: {error.strerror}.") from None
-    if len(data) > MAX_FILE_BYTES:
-        raise InputError(f"{path.name} is larger than {MAX_FILE_BYTES // 1000} kB.")
-    encoding = next((e for mark, e in _BYTE_ORDER_MARKS if data.startswith(mark)), "utf-8-sig")
-    try:
-        text = data.decode(encoding)
-    except UnicodeDecodeError as error:
-        line = data.count(b"\n", 0, error.start) + 1
-        raise InputError(f"{path.name}, line {line}: not UTF-8. Save the file as UTF-8.") from None
-    if "\0" in text:
-        raise InputError(f"{path.name} is not UTF-8 text. Save the file as UTF-8.")
-    return re.sub(r"\r+\n?", "\n", text)
+        table = tomllib.loads(text)
+    except ValueError as error:
+        raise InputError(f"{name} is not valid TOML: {str(error)[:200]}.") from None
+    except RecursionError:
+        raise InputError(f"{name} is nested too deeply.") from None
+    if "format" not in table:
+        raise InputError(f"{name} must begin with the line: format = {FORMAT_VERSION}")
+    if table["format"] != FORMAT_VERSION:
+        raise InputError(
+            f"{name} has format {quoted(str(table['format']))}, "
+            f"but this release reads format {FORMAT_VERSION}."
+        )
+    return table
 
 
 def _inherited(path: Path, levels: int) -> dict[str, Any]:
-    table = read_table(path)
+    table = _read_table(path)
     parent = table.pop("extends", None)
     if parent is None:
         return table

@@ -9,8 +9,9 @@ from typing import Self
 import sympy
 
 from nullcline.models.errors import InputError, quoted, suggestion
-from nullcline.models.schema import ModelFile, Quantity
-from nullcline.models.symbolic import CONSTANTS, FUNCTIONS, TIME, Definition, Translator
+from nullcline.models.numbers import as_texts
+from nullcline.models.schema import ModelFile, Quantity, Setting
+from nullcline.models.symbolic import TIME, Definition, Stepwise, Translator
 from nullcline.models.syntax import Call, Name, parse
 
 
@@ -22,6 +23,7 @@ class Model:
     """
 
     def __init__(self, source: ModelFile) -> None:
+        self.source = source
         self.title, self.summary = source.title, source.summary
         self.time, self.display = source.time, source.display
         self._all_definitions = _read_definitions(source.definitions)
@@ -36,9 +38,19 @@ class Model:
                 self.equations[name] = parse(text)
                 rates.append(translator.translate(self.equations[name]))
         self.rates = tuple(rates)
-        self.parameters = {n: p for n, p in source.parameters.items() if n in translator.used}
         self.definitions = {n: d for n, d in self._all_definitions.items() if n in translator.used}
+        for name in self.display.readouts:
+            with _naming(f"The readout {name}"):
+                translator.translate(Name(name))
+        self.parameters = {n: p for n, p in source.parameters.items() if n in translator.used}
+        # With those that only readouts need.
+        self.shown_definitions = {
+            n: d for n, d in self._all_definitions.items() if n in translator.used
+        }
         self.depends_on_time = any(rate.has(TIME) for rate in self.rates)
+        self.switches_in_time = any(
+            step.has(TIME) for rate in self.rates for step in rate.atoms(Stepwise)
+        )
         self._check_display()
 
         meaning = (
@@ -62,6 +74,10 @@ class Model:
     def quantities(self) -> dict[str, Quantity]:
         return {**self.parameters, **self.variables}
 
+    @property
+    def rate_texts(self) -> tuple[str, ...]:
+        return tuple(self.source.equations.values())
+
     def quantity(self, name: str) -> Quantity:
         if name not in self.quantities:
             hint = suggestion(name, self.quantities)
@@ -84,7 +100,7 @@ class Model:
     def defaults(self) -> "Scenario":
         return Scenario(
             self,
-            tuple(p.value for p in self.parameters.values()),
+            tuple(p.default for p in self.parameters.values()),
             tuple(v.value for v in self.variables.values()),
             self.time.value,
         )
@@ -98,13 +114,18 @@ class Model:
                 if name not in self.variables:
                     raise InputError(f"{quoted(name)} is not a variable.")
             if display.vary:
-                for end in display.range or ():
-                    self.parameter(display.vary).check(display.vary, end)
                 self.parameter(display.vary)
             for name in display.map or ():
                 self.parameter(name)
-            for name in display.readouts:
-                self.expression(name)
+            for name, interval in display.map_ranges.items():
+                _check_range(name, interval, self.parameters.get(name))
+            if display.range:
+                _check_range(display.vary or "", display.range, self.parameter(display.vary or ""))
+            for interval in display.window or ():
+                _check_range("the window", interval, None)
+            for pair in (display.plane, display.map):
+                if pair and pair[0] == pair[1]:
+                    raise InputError("A plane or a map needs two different names.")
 
 
 @dataclass(frozen=True)
@@ -145,8 +166,32 @@ class Scenario:
             start=tuple(merged[name] for name in self.model.variables),
         )
 
+    def with_settings(self, settings: Mapping[str, Setting]) -> Self:
+        """Apply and check the settings of a link that concern the run."""
+        texts = as_texts(settings)
+        values = {
+            n: self.model.quantity(n).read(n, text) for n, text in texts.items() if "." not in n
+        }
+        span = self.model.time.read("time.span", texts.get("time.span", repr(self.span)))
+        return replace(self.with_values(values), span=span)
+
     def frozen_at(self, time: float = 0.0) -> System:
         return System(self.model, self.parameters, time if self.model.depends_on_time else 0.0)
+
+
+def head_of(definition: Definition) -> str:
+    """The left side of a definition: K, or h(x)."""
+    return definition.name + (
+        f"({', '.join(definition.arguments)})" if definition.arguments else ""
+    )
+
+
+def _check_range(name: str, interval: tuple[float, float], quantity: Quantity | None) -> None:
+    if not interval[0] < interval[1]:
+        raise InputError(f"The range of {name} must run from low to high.")
+    if quantity:
+        quantity.check(name, interval[0])
+        quantity.check(name, interval[1])
 
 
 @contextmanager
@@ -183,7 +228,7 @@ def _check_names(source: ModelFile, definitions: Mapping[str, Definition]) -> No
             raise InputError(f"The variable {name} has no entry under [equations].")
     names = [*source.variables, *source.parameters, *definitions]
     for name in names:
-        if name in FUNCTIONS or name in CONSTANTS:
+        if name in ("t", "if"):
             raise InputError(f"The name {quoted(name)} is built in. Choose another.")
         if names.count(name) > 1:
             raise InputError(f"The name {quoted(name)} is given to two different things.")

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Mapping
 
 from nullcline.models.errors import InputError, quoted
 
@@ -38,6 +39,10 @@ def read_number(text: str) -> float:
 def write_number(value: float) -> str:
     """The shortest text that reads back as exactly this value."""
     return _tidy(repr(float(value)).removesuffix(".0"))
+
+
+def as_texts(settings: Mapping[str, str | float]) -> dict[str, str]:
+    return {k: v if isinstance(v, str) else write_number(v) for k, v in settings.items()}
 
 
 def rounded(value: float, digits: int = 4) -> str:

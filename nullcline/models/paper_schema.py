@@ -13,8 +13,8 @@ class Figure(Table):
     label: str
     # Figures that follow one another in a group share a small heading.
     group: str = ""
-    caption: str
-    variant: str
+    caption: str = ""
+    variant: str = ""
     settings: dict[str, Setting] = {}
 
 
@@ -74,11 +74,14 @@ class PaperFile(Table):
     short_title: str = ""
     question: str
     authors: str = ""
-    citation: str
+    citation: str = ""
     doi: str = ""
     # Shown above the plots, for what a reader must know before trusting them.
     caution: str = ""
-    variants: Annotated[tuple[str, ...], Field(min_length=1)]
+    variants: Annotated[
+        tuple[Annotated[str, Field(pattern=r"^[A-Za-z0-9][A-Za-z0-9_-]*$")], ...],
+        Field(min_length=1),
+    ]
     notes: tuple[str, ...] = ()
     figures: tuple[Figure, ...] = ()
     charts: dict[str, Chart] = {}

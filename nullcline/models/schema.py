@@ -17,6 +17,7 @@ MIN_SPAN = 1e-9
 OFF = "off"
 
 Identifier = Annotated[str, StringConstraints(pattern=f"^{NAME}$", max_length=40)]
+Label = Annotated[str, StringConstraints(max_length=200)]
 Finite = Annotated[float, Field(allow_inf_nan=False, strict=True, ge=-LARGEST, le=LARGEST)]
 Origin = Literal["paper", "cited", "ours"]
 Domain = Literal["real", "non-negative", "positive", "fraction"]
@@ -37,27 +38,33 @@ class Table(BaseModel):
 class Quantity(Table):
     """A number with a slider: a parameter, a variable's start, or the time span."""
 
-    label: str = ""
-    unit: str = ""
+    label: Label = ""
+    unit: Label = ""
     value: Finite
     range: tuple[Finite, Finite] | None = None
     log: bool = False
     origin: Origin = "ours"
     domain: Domain = "real"
-    group: str = "Parameters"
+    group: Label = "Parameters"
     # What it means to switch the quantity off, which makes it infinite.
-    off: str = ""
+    off: Label = ""
+    starts_off: bool = False
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
+        self.check("the value", self.value)
         low, high = self.slider_range
         if low >= high:
             raise ValueError("the range must run from low to high")
         if self.log and low <= 0:
             raise ValueError("a logarithmic range must be above 0")
-        for number in (self.value, low, high):
-            self.check("the value and its range", number)
+        for end in self.range or ():
+            self.check("the range", end)
         return self
+
+    @property
+    def default(self) -> float:
+        return math.inf if self.off and self.starts_off else self.value
 
     @property
     def limits(self) -> tuple[float, float]:
@@ -71,8 +78,11 @@ class Quantity(Table):
             return 0.0, 1.0
         if self.log or self.domain == "positive":
             return self.value / 10, self.value * 10
-        reach = 2 * abs(self.value) or 1.0
-        return (-reach if self.domain == "real" and self.value <= 0 else 0.0), reach
+        reach = float(f"{3 * abs(self.value):.2g}") or 1.0
+        if self.domain == "real" and self.value <= 0:
+            return -reach, reach
+        # Short of 0, where a capacity or a time constant would divide by zero.
+        return float(f"{reach / 100:.1g}") if self.value and type(self) is Quantity else 0.0, reach
 
     def check(self, name: str, value: float) -> float:
         low, high, rule = _DOMAINS[self.domain]
@@ -112,7 +122,7 @@ class Variable(Quantity):
 
 
 class TimeSpan(Quantity):
-    label: str = "time span"
+    label: Label = "time span"
     value: Finite = 100.0
     log: bool = True
     domain: Literal["positive"] = "positive"
@@ -128,17 +138,17 @@ class TimeSpan(Quantity):
 class Readout(Table):
     """A defined quantity that the time series shows beside the variables."""
 
-    label: str
-    unit: str = ""
+    label: Label = ""
+    unit: Label = ""
 
 
 class Arrow(Table):
     """In a food web. Its ends are variables, or other words, such as a food not modelled."""
 
-    source: str
-    target: str
+    source: Label
+    target: Label
     kind: Literal["feeds", "harms", "helps"] = "feeds"
-    label: str = ""
+    label: Label = ""
     both_ways: bool = False
 
 
@@ -147,11 +157,12 @@ class Display(Table):
 
     main: tuple[Identifier, ...] = ()
     plane: tuple[Identifier, Identifier] | None = None
+    window: tuple[tuple[Finite, Finite], tuple[Finite, Finite]] | None = None
     scale: Literal["auto", "together", "apart", "log"] = "auto"
     vary: Identifier | None = None
     range: tuple[Finite, Finite] | None = None
     show: Identifier | None = None
-    readouts: dict[Identifier, Readout] = {}
+    readouts: Annotated[dict[Identifier, Readout], Field(max_length=30)] = {}
     # The regime map's parameters, with their ranges if not the sliders'.
     map: tuple[Identifier, Identifier] | None = None
     map_ranges: dict[Identifier, tuple[Finite, Finite]] = {}
@@ -162,11 +173,13 @@ class Display(Table):
 
 class ModelFile(Table):
     format: Literal[1]
-    title: str = ""
-    summary: str = ""
+    title: Label = ""
+    summary: Annotated[str, StringConstraints(max_length=20_000)] = ""
     equations: Annotated[dict[Identifier, str], Field(min_length=1, max_length=MAX_VARIABLES)]
     definitions: Annotated[dict[str, str], Field(max_length=MAX_PARAMETERS)] = {}
     variables: dict[Identifier, Variable]
     parameters: Annotated[dict[Identifier, Quantity], Field(max_length=MAX_PARAMETERS)] = {}
     time: TimeSpan = TimeSpan()
     display: Display = Display()
+    # Named sets of a link's settings.
+    presets: Annotated[dict[Label, dict[str, Setting]], Field(max_length=50)] = {}

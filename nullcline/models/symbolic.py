@@ -10,7 +10,7 @@ from nullcline.models.errors import InputError, quoted, suggestion
 from nullcline.models.syntax import Call, Name, Negation, Node, Number, Operation
 
 # Counted in tree nodes with every definition written out. The papers' largest is about 250.
-MAX_EXPANDED_SIZE = 5000
+MAX_EXPANDED_SIZE = 3000
 MAX_EXPANDED_DEPTH = 120
 # Small whole numbers stay exact, so that x^2 differentiates to 2x.
 LARGEST_EXACT = 64
@@ -18,18 +18,23 @@ LARGEST_EXACT = 64
 TIME = sympy.Symbol("t")
 
 
-class Less(sympy.Function):
+class Stepwise(sympy.Function):
+    """Constant between its jumps."""
+
+    def _eval_derivative(self, symbol: sympy.Symbol) -> sympy.Expr:
+        return sympy.S.Zero
+
+
+class Less(Stepwise):
     """1 where the first argument is below the second, else 0."""
 
-    def _eval_derivative(self, symbol: sympy.Symbol) -> sympy.Expr:
-        return sympy.S.Zero
 
-
-class Equal(sympy.Function):
+class Equal(Stepwise):
     """1 where the arguments are equal, else 0."""
 
-    def _eval_derivative(self, symbol: sympy.Symbol) -> sympy.Expr:
-        return sympy.S.Zero
+
+class Floor(Stepwise):
+    """Rounds down."""
 
 
 class Where(sympy.Function):
@@ -41,6 +46,14 @@ class Where(sympy.Function):
         return first if first == second else Where(test, first, second)
 
 
+class Angle(sympy.Function):
+    """atan2. SymPy's own rewrites itself in complex numbers when it cannot tell a sign."""
+
+    def fdiff(self, argindex: int = 1) -> sympy.Expr:
+        y, x = self.args
+        return (x if argindex == 1 else -y) / (x**2 + y**2)
+
+
 _UNARY = ("exp", "log", "sqrt", "sin", "cos", "tan", "asin", "acos", "atan", "sinh", "cosh", "tanh")
 FUNCTIONS: dict[str, tuple[int, Callable[..., sympy.Expr]]] = {
     **{name: (1, getattr(sympy, name)) for name in _UNARY},
@@ -48,6 +61,15 @@ FUNCTIONS: dict[str, tuple[int, Callable[..., sympy.Expr]]] = {
     "abs": (1, lambda a: Where(Less(a, 0), -a, a)),
     "min": (2, lambda a, b: Where(Less(a, b), a, b)),
     "max": (2, lambda a, b: Where(Less(a, b), b, a)),
+    "log10": (1, lambda a: sympy.log(a) / math.log(10)),
+    "erf": (1, sympy.erf),
+    "erfc": (1, sympy.erfc),
+    "atan2": (2, Angle),
+    "heav": (1, lambda a: 1 - Less(a, 0)),
+    "sign": (1, lambda a: Less(0, a) - Less(a, 0)),
+    "floor": (1, Floor),
+    "ceil": (1, lambda a: -Floor(-a)),
+    "mod": (2, lambda a, b: a - b * Floor(a / b)),
     "if": (3, Where),
 }
 CONSTANTS = {"t": TIME, "pi": sympy.Float(math.pi)}
@@ -94,15 +116,21 @@ class Translator:
     """Translates trees over a fixed set of names. `used` collects the names that they need."""
 
     def __init__(self, names: list[str], definitions: Mapping[str, Definition]) -> None:
-        self.symbols = {name: sympy.Symbol(name) for name in names} | CONSTANTS
+        constants = {name: value for name, value in CONSTANTS.items() if name not in definitions}
+        self.symbols = constants | {name: sympy.Symbol(name) for name in names}
         self.definitions = definitions
         self.used: set[str] = set()
         self._open: list[str] = []
-        self._visits = 0
+        self._visits = self._total = 0
 
-    def translate(self, node: Node) -> sympy.Expr:
+    def translate(self, node: Node, arguments: tuple[str, ...] = ()) -> sympy.Expr:
+        """`arguments` are further names, as in the body of a function."""
         self._open, self._visits = [], 0
-        return self._visit(node, {}, 0).expression
+        result = self._visit(node, {name: _Sized(sympy.Dummy(), 1) for name in arguments}, 0)
+        self._total += result.size
+        if self._total > 4 * MAX_EXPANDED_SIZE:
+            raise InputError(f"Written out, the model has more than {4 * MAX_EXPANDED_SIZE} parts.")
+        return result.expression
 
     def _visit(self, node: Node, local: Mapping[str, _Sized], depth: int) -> _Sized:
         self._visits += 1
@@ -134,7 +162,8 @@ class Translator:
                 return _apply(_OPERATORS[operator], sides)
 
     def _call(self, name: str, arguments: list[_Sized], depth: int) -> _Sized:
-        if name in FUNCTIONS:
+        own = name in self.definitions and bool(self.definitions[name].arguments) == bool(arguments)
+        if name in FUNCTIONS and not own:
             count, function = FUNCTIONS[name]
             _check_count(name, count, len(arguments))
             return _apply(function, arguments)
@@ -162,12 +191,18 @@ def _check_count(name: str, expected: int, given: int) -> None:
 
 
 def _apply(function: Callable[..., sympy.Expr], operands: list[_Sized]) -> _Sized:
-    result = function(*(operand.expression for operand in operands))
-    if result.has(sympy.zoo, sympy.nan):
-        raise InputError("This divides by zero, or takes the logarithm of zero.")
-    constant = result.as_coeff_Mul()[0] if result.free_symbols else result
-    if not constant.has(Less, Equal, Where):
+    try:
+        result = function(*(operand.expression for operand in operands))
+    except (ZeroDivisionError, OverflowError):
+        result = sympy.zoo
+    # Constants stay doubles, whose size is bounded, and only the newest of them can be bad.
+    constants = [part for part in (result, *result.args) if not part.free_symbols]
+    for constant in (part for part in constants if not part.has(Stepwise, Where, Angle)):
+        if constant.has(sympy.zoo, sympy.nan, sympy.oo, sympy.AccumBounds):
+            raise InputError("This divides by zero, or takes the logarithm of zero.")
         value = complex(constant)
         if value.imag or not math.isfinite(value.real):
             raise InputError("A constant here is too large, or is not a real number.")
+        if not constant.is_Rational or max(abs(constant.p), constant.q) > LARGEST_EXACT**2:
+            result = result.xreplace({constant: sympy.Float(value.real)})
     return _Sized(result, 1 + sum(operand.size for operand in operands))

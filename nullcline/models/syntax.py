@@ -6,24 +6,24 @@ Nothing here evaluates text.
 
 import math
 import re
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
 from typing import NamedTuple, NoReturn
 
-from nullcline.models.errors import InputError, quoted
+from nullcline.models.errors import PlacedError, quoted
 
 MAX_LENGTH = 2000
 MAX_NESTING = 40
 MAX_TOKENS = 400
 
 NAME = r"[A-Za-z][A-Za-z0-9_]*"
+NUMBER = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
 COMPARISONS = ("<", "<=", ">", ">=", "==", "!=")
 PRECEDENCE = dict.fromkeys(COMPARISONS, 1) | {"+": 2, "-": 2, "*": 3, "/": 3, "^": 5}
 NEGATION_PRECEDENCE = 4
 
 _TOKEN = re.compile(
-    rf"(?P<number>([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?)|(?P<name>{NAME})"
-    r"|(?P<symbol>\*\*|[<>=!]=|[-+*/^(),<>])|(?P<other>\S)"
+    rf"(?P<number>{NUMBER})|(?P<name>{NAME})|(?P<symbol>\*\*|[<>=!]=|[-+*/^(),<>])|(?P<other>\S)"
 )
 
 
@@ -35,12 +35,14 @@ class Number:
 @dataclass(frozen=True)
 class Name:
     name: str
+    column: int = field(default=0, compare=False, repr=False)
 
 
 @dataclass(frozen=True)
 class Call:
     name: str
     arguments: tuple["Node", ...]
+    column: int = field(default=0, compare=False, repr=False)
 
 
 @dataclass(frozen=True)
@@ -58,17 +60,35 @@ class Operation:
 Node = Number | Name | Call | Negation | Operation
 
 
-class _Token(NamedTuple):
+class Token(NamedTuple):
     kind: str
     text: str
     column: int
 
 
-def parse(text: str) -> Node:
-    """Parse one expression. An `InputError` gives the column and the cause."""
+def tokenize(text: str) -> list[Token]:
     if len(text) > MAX_LENGTH:
-        raise InputError(f"The expression is longer than {MAX_LENGTH} characters.")
-    return _Parser(text).whole()
+        raise PlacedError(f"the expression is longer than {MAX_LENGTH} characters", MAX_LENGTH)
+    return [
+        Token(str(m.lastgroup), "^" if m[0] == "**" else m[0], m.start() + 1)
+        for m in _TOKEN.finditer(text)
+    ]
+
+
+def parse(text: str) -> Node:
+    """Parse one expression. A `PlacedError` gives the column and the cause."""
+    return Parser(tokenize(text), len(text) + 1).whole()
+
+
+def children(node: Node) -> tuple[Node, ...]:
+    match node:
+        case Call(_, arguments):
+            return arguments
+        case Negation(operand):
+            return (operand,)
+        case Operation(_, left, right):
+            return left, right
+    return ()
 
 
 def walk(node: Node) -> Iterator[Node]:
@@ -76,33 +96,40 @@ def walk(node: Node) -> Iterator[Node]:
     waiting = [node]
     while waiting:
         yield (current := waiting.pop())
-        match current:
-            case Call(_, arguments):
-                waiting.extend(reversed(arguments))
-            case Negation(operand):
-                waiting.append(operand)
-            case Operation(_, left, right):
-                waiting += [right, left]
+        waiting.extend(reversed(children(current)))
 
 
-class _Parser:
+def rewrite(node: Node, change: Callable[[Node], Node]) -> Node:
+    """The tree with `change` applied to every node, from the leaves up."""
+    match node:
+        case Call(name, arguments, column):
+            node = Call(name, tuple([rewrite(argument, change) for argument in arguments]), column)
+        case Negation(operand):
+            node = Negation(rewrite(operand, change))
+        case Operation(operator, left, right):
+            node = Operation(operator, rewrite(left, change), rewrite(right, change))
+    return change(node)
+
+
+class Parser:
     """Precedence climbing: `^` binds to the right and tighter than a leading minus."""
 
-    def __init__(self, text: str) -> None:
-        self.tokens = [
-            _Token(str(m.lastgroup), "^" if m[0] == "**" else m[0], m.start() + 1)
-            for m in _TOKEN.finditer(text)
-        ]
-        if len(self.tokens) > MAX_TOKENS:
-            raise InputError(f"The expression has more than {MAX_TOKENS} parts.")
-        self.tokens.append(_Token("end", "", len(text) + 1))
+    precedence: Mapping[str, int] = PRECEDENCE
+    # How tightly the right side of `^` binds.
+    exponent = NEGATION_PRECEDENCE
+
+    def __init__(self, tokens: list[Token], end: int) -> None:
+        if len(tokens) > MAX_TOKENS:
+            cause = f"the expression has more than {MAX_TOKENS} parts"
+            raise PlacedError(cause, tokens[MAX_TOKENS].column)
+        self.tokens = [*tokens, Token("end", "", end)]
         self.position = 0
 
     @property
-    def next(self) -> _Token:
+    def next(self) -> Token:
         return self.tokens[self.position]
 
-    def take(self) -> _Token:
+    def take(self) -> Token:
         self.position += 1
         return self.tokens[self.position - 1]
 
@@ -114,7 +141,7 @@ class _Parser:
             cause = f"the text ends where {expected} should follow"
         else:
             cause = f"expected {expected}, but found {quoted(token.text)}"
-        raise InputError(f"Column {token.column}: {cause}.")
+        raise PlacedError(cause, token.column)
 
     def whole(self) -> Node:
         node = self.expression(0, depth=0)
@@ -124,11 +151,11 @@ class _Parser:
 
     def expression(self, weakest: int, depth: int) -> Node:
         if depth > MAX_NESTING:
-            raise InputError(f"Column {self.next.column}: nested more than {MAX_NESTING} deep.")
+            raise PlacedError(f"this is nested more than {MAX_NESTING} deep", self.next.column)
         node = self.operand(depth + 1)
-        while PRECEDENCE.get(self.next.text, -1) >= weakest:
+        while self.precedence.get(self.next.text, -1) >= weakest:
             operator = self.take().text
-            binding = NEGATION_PRECEDENCE if operator == "^" else PRECEDENCE[operator] + 1
+            binding = self.exponent if operator == "^" else self.precedence[operator] + 1
             node = Operation(operator, node, self.expression(binding, depth + 1))
         return node
 
@@ -140,16 +167,18 @@ class _Parser:
         if self.next.kind == "number":
             token = self.take()
             if not math.isfinite(value := float(token.text)):
-                raise InputError(f"Column {token.column}: {quoted(token.text)} is too large.")
+                raise PlacedError(f"{quoted(token.text)} is too large", token.column)
             return Number(value)
         if self.next.kind == "name":
-            name = self.take().text
-            return Call(name, self.bracketed(depth, ",")) if self.next.text == "(" else Name(name)
-        if self.next.text != "(":
-            self.fail("a number, a name or a bracket")
+            _, name, column = self.take()
+            if self.next.text == "(":
+                return Call(name, self.bracketed(depth, ","), column)
+            return Name(name, column)
         return self.bracketed(depth, None)[0]
 
     def bracketed(self, depth: int, separator: str | None) -> tuple[Node, ...]:
+        if self.next.text != "(":
+            self.fail("a number, a name or a bracket")
         self.take()
         items = [self.expression(0, depth)]
         while self.next.text == separator:

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 from nullcline.models.model import Model
 from nullcline.models.numbers import write_number
+from nullcline.models.printing import ATOM, precedence_of
 from nullcline.models.syntax import (
-    NEGATION_PRECEDENCE,
     PRECEDENCE,
     Call,
     Name,
@@ -22,7 +22,6 @@ _GREEK_NAMES = (
 GREEK = dict(zip(_GREEK_NAMES.split(), "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ", strict=True))
 
 _SIGNS = {"-": "−", "<=": "≤", ">=": "≥", "==": "=", "!=": "≠"}
-_ATOM = max(PRECEDENCE.values()) + 1
 
 
 class Math(NamedTuple):
@@ -60,7 +59,7 @@ def equations(model: Model) -> list[tuple[Math, Math]]:
 
 def definitions(model: Model) -> list[tuple[Math, Math]]:
     sides = []
-    for name, definition in model.definitions.items():
+    for name, definition in model.shown_definitions.items():
         arguments = tuple(Name(argument) for argument in definition.arguments)
         head = Call(name, arguments) if arguments else Name(name)
         sides.append((typeset(head), typeset(definition.body)))
@@ -113,9 +112,9 @@ def _call(name: str, parts: list[Math]) -> Math:
         ]
         rows = tuple(Math("mtr", tuple(Math("mtd", (cell,)) for cell in case)) for case in cases)
         return _row(_sign("{"), Math("mtable", rows))
-    if name == "sqrt":
+    if name == "sqrt" and len(parts) == 1:
         return Math("msqrt", (parts[0],))
-    if name == "abs":
+    if name == "abs" and len(parts) == 1:
         return _row(_sign("|"), parts[0], _sign("|"))
     listed = [item for part in parts for item in (_sign(","), part)][1:]
     return _row(_name(name), _bracketed(*listed))
@@ -125,7 +124,7 @@ def _operation(operator: str, left: Node, right: Node) -> Math:
     if operator == "/":
         return Math("mfrac", (typeset(left), typeset(right)))
     if operator == "^":
-        return Math("msup", (_operand(left, _ATOM), typeset(right)))
+        return Math("msup", (_operand(left, ATOM), typeset(right)))
     level = PRECEDENCE[operator]
     first = _operand(left, level)
     second = _operand(right, level if operator in "+*" else level + 1, leading=False)
@@ -141,14 +140,10 @@ def _first_leaf(element: Math) -> Math:
 
 def _operand(node: Node, weakest: int, leading: bool = True) -> Math:
     element = typeset(node)
-    match node:
-        case Operation(operator, _, _):
-            level = PRECEDENCE[operator]
-        case Negation():
-            level = NEGATION_PRECEDENCE
-        case Number() if element.tag == "mrow":
-            level = PRECEDENCE["*"]
-        case _:
-            level = _ATOM
+    level = (
+        PRECEDENCE["*"]
+        if element.tag == "mrow" and isinstance(node, Number)
+        else precedence_of(node)
+    )
     negative = _first_leaf(element) == _sign("-")
     return _bracketed(element) if level < weakest or (negative and not leading) else element

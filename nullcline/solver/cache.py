@@ -1,24 +1,37 @@
 """The one cache in front of every analysis.
 
-It is bounded and in-process, or Redis if NULLCLINE_REDIS_URL is set. A miss is never an error.
+It is bounded and in-process, with Redis behind it if NULLCLINE_REDIS_URL is set. A miss is never an
+error, and neither is a Redis that is down, slow or corrupt.
 """
 
 import hashlib
+import hmac
 import logging
 import os
 import pickle
-from collections.abc import Callable
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import wraps
 from pathlib import Path
 from typing import Any, ParamSpec, TypeVar
 
+import numpy as np
 from flask import Flask
 from flask_caching import Cache
 
-# Together these bound the in-process cache at 200 MB. Typical entries take 1 to 50 kB.
-MAX_ENTRIES = 400
-MAX_ENTRY_BYTES = 500_000
+from nullcline.models.errors import InputError
+from nullcline.solver.work import checkpoint
+
+# Two stores, so that a drag's stream of small results cannot push out the slow ones.
+# Together they are bounded at 160 MB; a typical entry takes 1 to 30 kB.
+QUICK_ENTRIES, QUICK_ENTRY_BYTES = 300, 200_000
+SLOW_ENTRIES, SLOW_ENTRY_BYTES = 100, 1_000_000
+# A result that took less than this is cheap to compute again.
+SLOW_SECONDS = 0.01
 LIFETIME_SECONDS = 24 * 3600
+REDIS_TIMEOUT_SECONDS, REDIS_REST_SECONDS = 0.15, 5.0
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
@@ -29,20 +42,113 @@ _log = logging.getLogger(__name__)
 def _release_digest() -> str:
     """Changes with any of the numerics, so that a release never reads another's results."""
     package = Path(__file__).parent.parent
-    sources = sorted([*package.glob("solver/**/*.py"), *package.glob("models/*.py")])
-    return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:16]
+    sources = sorted(
+        [*package.glob("solver/**/*.py"), *package.glob("models/*.py"), package / "__init__.py"]
+    )
+    content = b"".join(path.read_bytes() for path in sources) + np.__version__.encode()
+    return hashlib.sha256(content).hexdigest()[:16]
 
 
-def _configuration() -> dict[str, Any]:
-    common = {"CACHE_DEFAULT_TIMEOUT": LIFETIME_SECONDS}
-    if url := os.environ.get("NULLCLINE_REDIS_URL"):
-        return common | {"CACHE_TYPE": "RedisCache", "CACHE_REDIS_URL": url}
-    return common | {"CACHE_TYPE": "SimpleCache", "CACHE_THRESHOLD": MAX_ENTRIES}
+def _backend(**configuration: Any) -> Any:
+    # The command line has no web server, so the cache has an application of its own.
+    configuration["CACHE_DEFAULT_TIMEOUT"] = LIFETIME_SECONDS
+    return Cache(Flask(__name__), config=configuration, with_jinja2_ext=False).cache
 
 
-_RELEASE = _release_digest()
-# The command line has no web server, so the cache has an application of its own.
-store = Cache(Flask(__name__), config=_configuration(), with_jinja2_ext=False).cache
+class _Shared:
+    """Redis. Entries are signed, so a damaged or foreign one is never unpickled."""
+
+    def __init__(self, url: str) -> None:
+        try:
+            import redis
+            from redis.backoff import NoBackoff
+            from redis.retry import Retry
+
+            timeouts = dict.fromkeys(
+                ("socket_timeout", "socket_connect_timeout"), REDIS_TIMEOUT_SECONDS
+            )
+            client = redis.from_url(url, retry=Retry(NoBackoff(), 0), **timeouts)
+        except (ImportError, ValueError) as error:
+            raise InputError(f"NULLCLINE_REDIS_URL is set but cannot be used: {error}") from None
+        self._backend = _backend(
+            CACHE_TYPE="RedisCache", CACHE_REDIS_HOST=client, CACHE_KEY_PREFIX=""
+        )
+        # The backend would unpickle whatever it finds.
+        self._backend.serializer = self
+        self._secret = os.environ.get("NULLCLINE_CACHE_SECRET", "").encode()
+        self._resting_until = 0.0
+
+    @staticmethod
+    def dumps(value: bytes) -> bytes:
+        return value
+
+    loads = dumps
+
+    def get(self, key: str) -> bytes | None:
+        signed = self._try(self._backend.get, key) or b""
+        signature, entry = signed[:32], signed[32:]
+        return entry if hmac.compare_digest(signature, self._sign(key, entry)) else None
+
+    def set(self, key: str, entry: bytes) -> None:
+        self._try(self._backend.set, key, self._sign(key, entry) + entry)
+
+    def _sign(self, key: str, entry: bytes) -> bytes:
+        return hmac.digest(self._secret, key.encode() + entry, "sha256")
+
+    def _try(self, operation: Callable[..., Any], *arguments: Any) -> Any:
+        if time.monotonic() < self._resting_until:
+            return None
+        try:
+            return operation(*arguments)
+        except Exception as error:
+            self._resting_until = time.monotonic() + REDIS_REST_SECONDS
+            _log.warning("Redis is left alone for %g s: %s", REDIS_REST_SECONDS, error)
+            return None
+
+
+class Store:
+    def __init__(self, url: str = "") -> None:
+        self._quick = _backend(CACHE_TYPE="SimpleCache", CACHE_THRESHOLD=QUICK_ENTRIES)
+        self._slow = _backend(CACHE_TYPE="SimpleCache", CACHE_THRESHOLD=SLOW_ENTRIES)
+        self._shared = _Shared(url) if url else None
+        self._lock = threading.Lock()
+
+    def get(self, key: str, shared: bool = True) -> bytes | None:
+        with self._lock:
+            entry: bytes | None = self._quick.get(key) or self._slow.get(key)
+        return entry or (self._shared.get(key) if self._shared and shared else None)
+
+    def set(self, key: str, entry: bytes, slow: bool) -> None:
+        with self._lock:
+            if len(entry) <= (SLOW_ENTRY_BYTES if slow else QUICK_ENTRY_BYTES):
+                (self._slow if slow else self._quick).set(key, entry)
+        if self._shared and len(entry) <= SLOW_ENTRY_BYTES:
+            self._shared.set(key, entry)
+
+    def clear(self) -> None:
+        """Forget what this process holds."""
+        with self._lock:
+            self._quick.clear()
+            self._slow.clear()
+
+
+RELEASE = _release_digest()
+store = Store(os.environ.get("NULLCLINE_REDIS_URL", ""))
+_underway: dict[str, threading.Event] = {}
+
+
+@contextmanager
+def _alone_on(key: str) -> Iterator[None]:
+    """Wait until no other thread computes this result."""
+    mine = threading.Event()
+    while (other := _underway.setdefault(key, mine)) is not mine:
+        other.wait(0.1)
+        checkpoint()
+    try:
+        yield
+    finally:
+        del _underway[key]
+        mine.set()
 
 
 def cached(analysis: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
@@ -51,19 +157,17 @@ def cached(analysis: Callable[Arguments, Result]) -> Callable[Arguments, Result]
     @wraps(analysis)
     def lookup(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
         call = repr((analysis.__module__, analysis.__name__, args, kwargs))
-        key = f"nullcline:{_RELEASE}:{hashlib.sha256(call.encode()).hexdigest()}"
-        try:
-            if (entry := store.get(key)) is not None:
-                found: Result = pickle.loads(entry)
-                return found
-        except Exception as error:
-            _log.warning("Reading the cache failed: %s", error)
-        result = analysis(*args, **kwargs)
-        try:
-            if len(entry := pickle.dumps(result)) <= MAX_ENTRY_BYTES:
-                store.set(key, entry)
-        except Exception as error:
-            _log.warning("Writing the cache failed: %s", error)
+        key = f"nullcline:{RELEASE}:{hashlib.sha256(call.encode()).hexdigest()}"
+        result: Result
+        if (entry := store.get(key)) is None:
+            checkpoint()
+            with _alone_on(key):
+                if (entry := store.get(key, shared=False)) is None:
+                    began = time.perf_counter()
+                    result = analysis(*args, **kwargs)
+                    store.set(key, pickle.dumps(result), time.perf_counter() - began > SLOW_SECONDS)
+                    return result
+        result = pickle.loads(entry)
         return result
 
     return lookup

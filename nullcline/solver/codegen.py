@@ -12,12 +12,12 @@ from functools import reduce
 import sympy
 from llvmlite import binding, ir
 
-from nullcline.models.symbolic import Equal, Less, Where
+from nullcline.models.symbolic import FUNCTIONS, Equal, Less, Where
 
 _DOUBLE = ir.DoubleType()
 _POINTER = _DOUBLE.as_pointer()
 _SIGNATURE = ir.FunctionType(ir.VoidType(), [_POINTER, _DOUBLE, _POINTER, _POINTER])
-_LIBM = {"exp", "log", "sin", "cos", "tan", "asin", "acos", "atan", "sinh", "cosh", "tanh"}
+_LIBM = {name: name for name in FUNCTIONS} | {"Angle": "atan2", "Floor": "floor"}
 # Up to here a whole power is cheaper as a product than through pow().
 _LONGEST_PRODUCT = 8
 
@@ -90,6 +90,8 @@ class _Emitter:
             return self.product(expression.args)
         if expression.is_Pow:
             return self.power(*expression.args)
+        if expression is sympy.I or expression is sympy.zoo:  # as in the derivative of (-2)^x
+            return _DOUBLE(float("nan"))
         operands = [self.value(argument) for argument in expression.args]
         if expression.is_Add:
             return reduce(builder.fadd, operands)
@@ -100,7 +102,7 @@ class _Emitter:
             test = builder.fcmp_ordered("!=", operands[0], _DOUBLE(0.0))
             return builder.select(test, *operands[1:])
         if (name := type(expression).__name__) in _LIBM:
-            return self.call(name, *operands)
+            return self.call(_LIBM[name], *operands)
         raise NotImplementedError(f"no machine code for {name}")
 
     def product(self, factors: Sequence[sympy.Expr]) -> ir.Value:

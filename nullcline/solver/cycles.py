@@ -181,9 +181,9 @@ class _Search:
             for k in np.flatnonzero((offsets[1:] * offsets[:-1] <= 0) & (branch.stability < 0)):
                 peaks, periods = branch.high[k : k + 2], branch.periods[k : k + 2]
                 outside = np.maximum(cycle.high - peaks.max(axis=0), peaks.min(axis=0) - cycle.high)
-                if (outside <= slack).all() and cycle.period / periods.min() > 0.95:
-                    if cycle.period < 1.05 * periods.max():
-                        return True
+                in_step = 0.95 * periods.min() < cycle.period < 1.05 * periods.max()
+                if in_step and (outside <= slack).all():
+                    return True
         return False
 
     def _run(self, solver: OrbitSolver, first: Step) -> tuple[list["_Row"], End]:
@@ -210,10 +210,10 @@ class _Search:
                 self.reached.append(hopf)
                 rows.append(_hopf_row(hopf))
         elif ending in _UNFINISHED:
-            if point := loop_point(steps):
-                self._note(point)
-                self.loops.append((point, steps[-1].orbit))
-                rows.append(replace(last, value=point.values[0]))
+            if loop := loop_point(steps):
+                self._note(loop)
+                self.loops.append((loop, steps[-1].orbit))
+                rows.append(replace(last, value=loop.values[0]))
             else:
                 where = f"{self.axis.name} = {last.value:.6g}"
                 self.problems.append(f"A branch of cycles stops at {where}: {_UNFINISHED[ending]}.")

@@ -5,7 +5,7 @@ from enum import Enum
 
 import numpy as np
 
-from nullcline.models.model import Scenario
+from nullcline.models.model import Model, Scenario
 from nullcline.models.numbers import rounded
 from nullcline.solver.cache import cached
 from nullcline.solver.compiled import Dynamics
@@ -21,6 +21,7 @@ TRIAL_STEPS = 1500
 MAX_STEPS: dict[Method, int] = {"DOP853": 40_000, "Radau": 100_000}
 # DOP853 is stable up to step * |eigenvalue| = 6.4; steps near that are limited by stiffness.
 STIFF_STEP = 3.0
+STEPS_WITH_TIME, STEPS_WITH_SWITCHES = 50, 2000
 # The cubics of two steps may differ in slope by this many tolerances per step where they meet.
 KINK = 1000.0
 # A variable this many times its slider's range, or its start, has blown up.
@@ -49,6 +50,7 @@ class Trajectory:
     problem: str = ""
     # The states in working coordinates, if they were asked for at given times.
     working: Floats | None = None
+    stiff: bool = False
 
 
 @cached
@@ -68,18 +70,31 @@ def integrate(
     backward: bool = False,
     method: Method = "DOP853",
     tolerance: float = TOLERANCE,
+    most_steps: int = MAX_STEPS["Radau"],
     extent: Floats | None = None,
 ) -> Trajectory:
     """Sampled `at` the given times, or else smoothly for a plot that spans `extent`."""
     field, working = dynamics.launch(start, running_clock, backward)
-    steps = run(field, working, span, method, tolerance, TRIAL_STEPS)
-    usable, ending, culprit = _inspect(dynamics, field, steps, TRIAL_STEPS)
-    if ending is not Ending.COMPLETE:
-        smooth = ending is Ending.TOO_LONG and not _is_stiff(dynamics, field, steps)
-        if method == "DOP853" and not smooth:
+    longest = longest_step(dynamics.system.model, span) if running_clock else np.inf
+
+    def attempt(budget: int, until: float = span, longest: float = longest) -> Run:
+        return run(field, working, until, method, tolerance, budget, longest_step=longest)
+
+    forced = int(span / longest)
+    budget = TRIAL_STEPS + forced
+    while True:
+        steps = attempt(budget)
+        usable, ending, culprit = _inspect(dynamics, field, steps, budget)
+        if ending is Ending.COMPLETE:
+            break
+        tried = method, budget
+        if method == "DOP853" and (
+            ending is not Ending.TOO_LONG or _is_stiff(dynamics, field, steps)
+        ):
             method, tolerance = "Radau", tolerance * RADAU_SLACK
-        steps = run(field, working, span, method, tolerance, MAX_STEPS[method])
-        usable, ending, culprit = _inspect(dynamics, field, steps, MAX_STEPS[method])
+        budget = min(MAX_STEPS[method], most_steps + forced)
+        if (method, budget) == tried:
+            break
 
     if ending is not Ending.COMPLETE:
         times, states = steps.times[:usable], dynamics.natural(field, steps.points[:usable])
@@ -88,7 +103,7 @@ def integrate(
         problem = ending.value.format(name=name, time=rounded(times[-1]))
         if usable > 1:
             # Interpolation needs a run that succeeds, so repeat the part that did.
-            steps = run(field, working, times[-1], method, tolerance, 2 * MAX_STEPS[method])
+            steps = attempt(2 * budget, times[-1])
         if usable == 1 or not steps.complete:
             keep = slice(None, None, 1 + usable // MAX_SAMPLES) if at is None else slice(0)
             return Trajectory(times[keep], states[keep], ending, problem)
@@ -96,10 +111,8 @@ def integrate(
         problem = ""
     if method == "Radau" and ending is Ending.COMPLETE:
         steps = _with_true_interpolant(field, working, steps, tolerance)
-    elif ending is Ending.COMPLETE and (longest := _stable_step(dynamics, field, steps)):
-        finer = run(
-            field, working, span, method, tolerance, MAX_STEPS[method], longest_step=longest
-        )
+    elif ending is Ending.COMPLETE and (safe := _stable_step(dynamics, field, steps)):
+        finer = attempt(min(MAX_STEPS[method], most_steps), longest=safe)
         steps = finer if finer.complete else steps
 
     times = (
@@ -109,7 +122,16 @@ def integrate(
     states = dynamics.natural(field, points)
     if times.size and times[0] == 0:
         states[0] = start
-    return Trajectory(times, states, ending, problem, None if at is None else points)
+    return Trajectory(
+        times, states, ending, problem, None if at is None else points, method == "Radau"
+    )
+
+
+def longest_step(model: Model, span: float) -> float:
+    """At rest, steps grow until they could pass over a pulse in time without noticing it."""
+    if model.switches_in_time:
+        return span / STEPS_WITH_SWITCHES
+    return span / STEPS_WITH_TIME if model.depends_on_time else np.inf
 
 
 def _fastest_rates(dynamics: Dynamics, field: Field, points: Floats) -> Floats:

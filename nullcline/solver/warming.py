@@ -1,10 +1,13 @@
 """Compiling every kernel, or loading it from disk, before anyone waits for it."""
 
+import threading
+
 from nullcline.models.model import Model
 from nullcline.models.schema import ModelFile
 from nullcline.solver.attractors import census
 from nullcline.solver.axis import Axis
 from nullcline.solver.branches import equilibrium_diagram
+from nullcline.solver.cycles import cycle_diagram
 from nullcline.solver.equilibria import equilibria
 from nullcline.solver.plane import Plane, nullclines
 from nullcline.solver.regimes import regime_map
@@ -19,6 +22,8 @@ _EXERCISE = {
     "parameters": {"K": {"value": 4}, "m": {"value": 0.5}},
 }
 
+finished = threading.Event()
+
 
 def warm_up() -> None:
     """In the order in which a page needs them."""
@@ -30,3 +35,5 @@ def warm_up() -> None:
     equilibrium_diagram(system, axis)
     census(system)
     regime_map(system, axis, Axis("m", 0.4, 0.6), 2)
+    cycle_diagram(system, axis)
+    finished.set()

@@ -1,9 +1,9 @@
 import pytest
 
-from nullcline.components.settings import as_texts, write_query
+from nullcline.components.settings import write_query
 from nullcline.components.state import read_link, read_state
-from nullcline.models.catalogue import Variant, find_variant, papers
-from nullcline.solver.cache import cached, store
+from nullcline.models.catalogue import find_variant, papers
+from nullcline.models.numbers import as_texts
 from tests.support import VARIANTS, random_scenario, seeded
 
 FIGURES = [(paper, figure) for paper in papers().values() for figure in paper.about.figures]
@@ -13,7 +13,7 @@ FIGURES = [(paper, figure) for paper in papers().values() for figure in paper.ab
     ("paper", "figure"), FIGURES, ids=[f"{p.id} {f.label}" for p, f in FIGURES]
 )
 def test_every_figure_of_every_paper_is_drawn(ask, paper, figure):
-    variant = Variant(paper, figure.variant)
+    variant = paper.variant(figure.variant)
     assert read_state(variant, as_texts(figure.settings)).settings.problems == {}
     query = write_query(figure.settings)
     frame = ask("frame", variant.path, query)
@@ -108,11 +108,3 @@ def test_routes(client):
     ):
         response = client.post("/api/frame", data=body)
         assert response.status_code == 400 and b"Traceback" not in response.data
-
-
-def test_the_cache_computes_once_and_a_broken_one_costs_only_speed(monkeypatch):
-    calls = []
-    double = cached(lambda x: calls.append(x) or 2 * x)
-    assert [double(1), double(1), double(2)] == [2, 2, 4] and calls == [1, 2]
-    monkeypatch.setattr(store, "get", lambda key: b"not a pickle")
-    assert double(1) == 2 and calls == [1, 2, 1]

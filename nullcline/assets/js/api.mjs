@@ -37,7 +37,13 @@ export async function ask(route, body, signal) {
         const headers = { "Content-Type": "application/json" };
         const response = await fetch(`${ROOT}api/${route}`, { method: "POST", headers, body: JSON.stringify(body), signal });
         if (response.status === 413) return { error: "That is too large for the server to accept." };
-        if (response.ok) return JSON.parse(await response.text(), unpack);
+        if (response.ok) {
+          const reply = JSON.parse(await response.text(), unpack);
+          if (!reply.busy) return reply;
+          // Others' work of this kind has the server's attention.
+          await pause(wait * (0.5 + Math.random()));
+          continue;
+        }
         if (!GATEWAY_ERRORS.includes(response.status)) return { error: `The server refused (status ${response.status}).` };
       } catch {
         if (signal?.aborted) break;

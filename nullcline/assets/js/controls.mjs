@@ -1,6 +1,6 @@
 // Menus, toggles, boxes and tabs: each shows one setting and proposes changes to it.
 
-import { all } from "./dom.mjs";
+import { all, element } from "./dom.mjs";
 import { textBox } from "./slider.mjs";
 
 const cleared = (keys = "") => Object.fromEntries(keys.split(" ").filter(Boolean).map((key) => [key, null]));
@@ -43,6 +43,23 @@ function boxes(holder, store) {
   return refresh;
 }
 
+function checklist(fieldset, store) {
+  const key = fieldset.dataset.checklist;
+  const ticks = all(fieldset, "[data-option]").map((label) => {
+    label.prepend(element("input", { type: "checkbox", value: label.dataset.option }));
+    return label.firstChild;
+  });
+  let unanswered = 0;
+  const refresh = () => unanswered || ticks.forEach((tick) => (tick.checked = store.shown[key]?.split(",").includes(tick.value)));
+  fieldset.addEventListener("change", async () => {
+    unanswered++;
+    await store.propose({ [key]: ticks.filter((tick) => tick.checked).map((tick) => tick.value).join() });
+    unanswered--;
+    refresh();
+  });
+  return refresh;
+}
+
 function tabs(list, store) {
   const buttons = all(list, "[role=tab]");
   const open = (button) => store.set({ "page.tab": button === buttons[0] ? null : button.dataset.tab });
@@ -76,6 +93,7 @@ const KINDS = {
   "[data-toggle]": toggle,
   "[data-clear]": clearButton,
   "[data-range], [data-number]": boxes,
+  "[data-checklist]": checklist,
   "[role=tablist]": tabs,
   "[data-preset][data-query]": preset,
 };
@@ -96,7 +114,7 @@ export function showMessages(root, messages) {
     if (text) holder.closest("details")?.setAttribute("open", "");
   };
   for (const holder of all(root, '[data-message]:not([data-message="*"])')) {
-    const keys = holder.closest("[hidden]") ? [] : holder.dataset.message.split(" ");
+    const keys = holder.closest("[hidden], dialog:not([open])") ? [] : holder.dataset.message.split(" ");
     show(holder, keys.map((key) => messages.get(key)));
     for (const key of keys) unplaced.delete(key);
   }

@@ -27,12 +27,13 @@ export function build(tree) {
 
 const filled = new WeakMap();
 
-/** Replace a node's children, unless they would be the same: focus and selection then survive. */
+/** Replace a node's children, unless they would be the same: focus and selection then survive. Says if it did. */
 export function fill(node, tree) {
   const signature = JSON.stringify(tree);
-  if (filled.get(node) === signature) return;
+  if (filled.get(node) === signature) return false;
   filled.set(node, signature);
   node.replaceChildren(...build(tree));
+  return true;
 }
 
 /** Resolves with the first match, now or once Dash has rendered it. */

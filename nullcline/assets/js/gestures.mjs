@@ -52,7 +52,7 @@ function connectParameters(plot, { store, sliders }) {
     const point = plot.pointAt(event);
     return point && own().every((slider, k) => Math.abs(slider.value - point[k].value) < GRAB_PIXELS * point[k].perPixel);
   };
-  onClick(plot, (point) => store.set(settings(point)));
+  onClick(plot, (point) => own().length && store.set(settings(point)));
   const frame = plot.graph.parentElement;
   let grabbed = false;
   frame.addEventListener("pointerdown", (event) => {

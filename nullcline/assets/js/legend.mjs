@@ -14,11 +14,12 @@ function swatch(trace) {
 
 const subscripted = (name) => name.split(/(?<=\S)_(\w+)/).map((part, k) => (k % 2 ? element("sub", {}, [part]) : part));
 
+/** Says whether anything changed. */
 export function showLegend(holder, traces) {
-  const named = traces.filter((trace) => trace.showlegend);
+  const named = traces.filter((trace) => trace.showlegend && trace.mode);
   const classes = traces.flatMap((trace) => trace.meta?.classes ?? []);
   const signature = JSON.stringify([named.map((trace) => [trace.name, trace.line]), classes]);
-  if (holder.signature === signature) return;
+  if (holder.signature === signature) return false;
   holder.signature = signature;
   const entry = (picture, name) =>
     element("span", {}, [svg("svg", { viewBox: `0 0 ${WIDTH} ${HEIGHT}`, "aria-hidden": "true" }, picture), element("span", {}, subscripted(name))]);
@@ -27,4 +28,5 @@ export function showLegend(holder, traces) {
     ...classes.map(([fill, name]) => entry([patch(fill)], name)),
     ...named.map((trace) => entry(swatch(trace), unescaped(trace.name))),
   );
+  return true;
 }

@@ -1,40 +1,57 @@
 // A paper's page: joins the store, the controls, the lanes and the plots.
 
 import { connectControls, showMessages } from "./controls.mjs";
+import { connectData } from "./data.mjs";
 import { all, fill } from "./dom.mjs";
-import { connectGestures, keepingRun } from "./gestures.mjs";
+import { connectExports } from "./exports.mjs";
+import { connectGestures } from "./gestures.mjs";
+import { connectHelp } from "./help.mjs";
 import { FrameLane, SlowLane } from "./lanes.mjs";
+import { connectLesson } from "./lesson.mjs";
+import { connectPlayback } from "./playback.mjs";
 import { loadPlotly, Plot } from "./plot.mjs";
+import { connectPresentation, connectSharing } from "./sharing.mjs";
 import { Slider } from "./slider.mjs";
-import { Store, writeQuery } from "./store.mjs";
+import { Store } from "./store.mjs";
+import { connectToolbar } from "./toolbar.mjs";
 
 // Name, and whether it is too heavy to run during a drag.
-const SLOW_LANES = { outlook: false, diagram: false, chart: false, basins: true, map: true, sensitivity: true };
+const SLOW_LANES = { outlook: false, diagram: false, chart: false, lesson: false, basins: true, map: true, sensitivity: true, claims: true };
+const FEATURES = [connectHelp, connectGestures, connectToolbar, connectLesson, connectPlayback, connectExports, connectSharing, connectPresentation, connectData];
+// Slots whose technical terms are explained.
+const EXPLAINED = ["lesson", "notes", "equilibria", "cycles", "points", "claims"];
 
 export class PaperPage {
   hold = {};
   through = [];
+  /** By `data-action`; each is called with its button. */
+  actions = {};
+  /** By lane; each is called with every current reply. */
+  listeners = {};
   #closing = new AbortController();
+  signal = this.#closing.signal;
   #laneMessages = new Map();
 
-  constructor(root, navigate) {
-    this.root = root;
-    this.navigate = navigate;
-    this.spec = JSON.parse(root.dataset.spec);
-    document.title = this.spec.title;
-    const store = (this.store = new Store(this.spec.path, this.#closing.signal));
+  constructor(root, navigate, editor) {
+    Object.assign(this, { root, navigate, editor, spec: JSON.parse(root.dataset.spec) });
+    const store = (this.store = new Store(this.spec.path, this.signal));
     this.sliders = new Map(all(root, "[data-control]").map((node) => [node.dataset.control, new Slider(node, store)]));
-    this.plots = new Map(all(root, "[data-panel]").map((node) => [node.dataset.panel, new Plot(node)]));
+    this.plots = new Map(all(root, "[data-panel]").map((node) => [node.dataset.panel, new Plot(node, (legend) => this.explainTerms(legend))]));
     this.refreshControls = connectControls(root, store);
-    this.#fillSlots(this.spec.slots);
-    connectGestures(this);
-    this.#connectActions();
+    for (const connect of FEATURES) connect(this);
+    this.fillSlots(this.spec.slots);
+    root.addEventListener("click", ({ target }) => {
+      const button = target.closest("[data-action]");
+      this.actions[button?.dataset.action]?.(button);
+      const settings = target.closest("[data-set]")?.dataset.set;
+      if (settings) store.propose(Object.fromEntries(new URLSearchParams(settings)));
+    });
     this.plotly = loadPlotly();
 
     this.frames = new FrameLane(
-      () => ({ path: store.path, query: store.query, dragging: store.dragging, hold: this.hold }),
+      () => ({ ...store.request, dragging: store.dragging, hold: this.hold }),
       (...answer) => this.#receiveFrame(...answer),
-      this.#closing.signal,
+      this.signal,
     );
     this.lanes = Object.entries(SLOW_LANES).map(
       ([name, heavy]) =>
@@ -50,7 +67,8 @@ export class PaperPage {
 
   async load(followed) {
     if (!(await this.store.load()) || !followed) return;
-    if (this.store.settings.has("page.tab")) this.root.querySelector(".tabs").scrollIntoView();
+    const { settings } = this.store;
+    if (settings.has("page.tab") && !settings.has("lesson.step")) this.root.querySelector(".tabs").scrollIntoView();
     else scrollTo(0, 0);
   }
 
@@ -58,6 +76,20 @@ export class PaperPage {
     this.#closing.abort();
     this.lanes.forEach((lane) => lane.stop());
     this.plots.forEach((plot) => plot.close());
+  }
+
+  dialog(name) {
+    return this.root.querySelector(`[data-dialog="${name}"]`);
+  }
+
+  redraw() {
+    this.plots.forEach((plot) => plot.draw());
+  }
+
+  /** Show a message where `key` belongs, or withdraw it. */
+  say(key, text) {
+    this.#laneMessages.set(key, text);
+    this.#showMessages();
   }
 
   #changed() {
@@ -82,7 +114,7 @@ export class PaperPage {
     this.refreshControls();
     this.#showMessages();
     const figure = this.root.querySelector("[data-preset][aria-current]");
-    this.root.querySelector(".figure-caption").textContent = figure ? `${figure.textContent}: ${figure.title}` : "";
+    this.root.querySelector(".figure-caption").textContent = figure?.title ? `${figure.textContent}: ${figure.title}` : "";
   }
 
   #showMessages() {
@@ -97,7 +129,7 @@ export class PaperPage {
 
   async #receiveFrame(reply, request, latest) {
     await this.plotly;
-    if (this.#closing.signal.aborted) return;
+    if (this.signal.aborted) return;
     this.#laneMessages.set("frame", reply.error).set("run", reply.extra?.trouble);
     if (!reply.error) {
       const { hold, through, lanes, shown } = reply.extra;
@@ -110,7 +142,8 @@ export class PaperPage {
         if (!lanes[lane.name]) this.#laneMessages.delete(lane.name);
       }
       for (const [name, figure] of Object.entries(reply.plots)) this.plots.get(name).show(figure, request.dragging);
-      this.#fillSlots(reply.slots);
+      this.fillSlots(reply.slots);
+      this.listeners.frame(reply, request.dragging);
     }
     if (latest) this.#report("frame", reply.error ? "failed" : "idle");
     if (latest && !request.dragging) this.#refresh();
@@ -118,8 +151,7 @@ export class PaperPage {
   }
 
   #receiveSlow(name, reply, current) {
-    this.#laneMessages.set(name, reply.error);
-    this.#showMessages();
+    this.say(name, reply.error);
     if (reply.error) return;
     for (const [plot, figure] of Object.entries(reply.plots)) this.plots.get(plot).show(figure, this.store.dragging);
     for (const [target, traces] of Object.entries(current ? reply.layers : {})) {
@@ -128,13 +160,14 @@ export class PaperPage {
       plot.layers.set(name, traces);
       if (changed) plot.draw(this.store.dragging);
     }
-    this.#fillSlots(reply.slots);
+    this.fillSlots(reply.slots);
+    if (current) this.listeners[name]?.(reply);
   }
 
-  #fillSlots(slots) {
+  fillSlots(slots) {
     for (const [name, tree] of Object.entries(slots)) {
       const node = this.root.querySelector(`[data-slot="${name}"]`);
-      if (node) fill(node, tree);
+      if (node && fill(node, tree) && EXPLAINED.includes(name)) this.explainTerms(node);
     }
   }
 
@@ -143,27 +176,5 @@ export class PaperPage {
       if (node.dataset.status !== status) node.dataset.status = status;
       if (node.dataset.progress !== text) node.dataset.progress = text;
     }
-  }
-
-  #connectActions() {
-    const { root, store } = this;
-    const actions = {
-      reset: () => this.navigate(location.pathname),
-      dock: (button) => all(root, ".plots > .panel").forEach((panel) => panel.classList.toggle("docked", panel.contains(button))),
-      keep: () => store.set(keepingRun(this)),
-    };
-    root.addEventListener("click", ({ target }) => {
-      actions[target.closest("[data-action]")?.dataset.action]?.(target);
-      const settings = target.closest("[data-set]")?.dataset.set;
-      if (settings) store.propose(Object.fromEntries(new URLSearchParams(settings)));
-    });
-    const variants = root.querySelector("[data-variant]");
-    if (!variants) return;
-    variants.value = variants.dataset.variant;
-    variants.addEventListener("change", () => {
-      const { path, shared } = variants.selectedOptions[0].dataset;
-      const query = writeQuery([...store.settings].filter(([key]) => key === "page.tab" || JSON.parse(shared).includes(key)));
-      this.navigate(query ? `${path}?${query}` : path);
-    });
   }
 }

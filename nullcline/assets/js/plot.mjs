@@ -1,6 +1,5 @@
 // One plot: a figure from its lane, layers from other lanes, and marks that follow the sliders.
 
-import { ROOT } from "./api.mjs";
 import { element, svg } from "./dom.mjs";
 import { showLegend } from "./legend.mjs";
 import { sketch } from "./sketch.mjs";
@@ -8,20 +7,28 @@ import { fullLayout, resolved, thickened } from "./style.mjs";
 
 const CONFIG = { displayModeBar: false, doubleClick: false, showTips: false, showAxisDragHandles: false, typesetMath: false };
 
-let loading = null;
+const SOURCES = {
+  flat: new URL("../vendor/plotly-cartesian.min.js", import.meta.url),
+  spatial: document.querySelector('meta[name="plotly-3d"]').content,
+};
+const loading = {};
+const libraries = {};
 
-/** Plotly is large, so it loads with the first plot. Its text is measured in the page's font. */
-export function loadPlotly() {
-  loading ??= new Promise((resolve) => {
-    const src = ROOT + document.querySelector('meta[name="plotly-js"]').content.slice(1);
+/** Plotly's 2D part loads with the first plot, and the whole of it only for a 3D view. */
+export function loadPlotly(kind = "flat") {
+  loading[kind] ??= new Promise((resolve) => {
     const attempt = () => {
-      const script = document.head.appendChild(element("script", { src }));
-      script.onload = () => document.fonts.ready.then(resolve);
+      const script = document.head.appendChild(element("script", { src: SOURCES[kind] }));
+      script.onload = () => {
+        libraries[kind] = window.Plotly;
+        // Plotly measures its labels once, so their font must be there first.
+        document.fonts.ready.then(resolve);
+      };
       script.onerror = () => setTimeout(attempt, 1000);
     };
     attempt();
   });
-  return loading;
+  return loading[kind];
 }
 
 const scaleOf = (axis) =>
@@ -33,11 +40,14 @@ export class Plot {
   /** Traces that depend only on the sliders, such as a cursor. */
   marks = () => [];
   onZoom = null;
+  /** The Plotly that drew it last. */
+  library = null;
   #sketching = false;
   #queued = false;
   #size = "";
 
-  constructor(panel) {
+  constructor(panel, onLegend) {
+    this.onLegend = onLegend;
     this.panel = panel;
     this.graph = panel.querySelector(".plot");
     this.overlay = svg("svg", { class: "sketch", "aria-hidden": "true" });
@@ -54,14 +64,15 @@ export class Plot {
   get traces() {
     const flat = !this.figure.layout.scene;
     const layers = [...this.layers.values()].flat().filter((trace) => (trace.type !== "scatter3d") === flat);
-    const [own, markers] = ["lines", "other"].map((kind) =>
-      this.figure.data.filter((trace) => (trace.mode === "lines" || !trace.mode) === (kind === "lines")),
-    );
-    return [...own, ...layers, ...markers, ...this.marks()];
+    if (this.figure.heading) return this.figure.data;
+    const everything = [...this.figure.data, ...layers, ...this.marks()];
+    // Lines of any lane lie under every marker and label.
+    const isAbove = (trace) => ["markers", "text"].includes(trace.mode);
+    return [...everything.filter((trace) => !isAbove(trace)), ...everything.filter(isAbove)];
   }
 
   show(figure, dragging) {
-    this.panel.hidden = !figure.data;
+    if (!this.panel.parentElement.matches(".plots")) this.panel.hidden = !figure.data;
     if (!figure.data) return;
     const shown = this.figure;
     this.figure = figure;
@@ -77,10 +88,11 @@ export class Plot {
     this.#queued = true;
     queueMicrotask(() => {
       this.#queued = false;
-      if (!this.figure || !this.graph.isConnected || !window.Plotly) return;
+      if (!this.figure || !this.graph.isConnected) return;
       const css = getComputedStyle(this.graph);
       const traces = this.traces.map((trace) => thickened(trace, Number(css.getPropertyValue("--line-scale"))));
-      if (!this.#sketching || this.marks().length) showLegend(this.panel.querySelector(".legend"), traces);
+      const legend = this.panel.querySelector(".legend");
+      if ((!this.#sketching || this.figure.parameters) && showLegend(legend, traces)) this.onLegend(legend);
       if (this.#sketching) this.#sketch(traces);
       else this.#render(traces, css);
     });
@@ -101,7 +113,7 @@ export class Plot {
 
   close() {
     this.observer.disconnect();
-    window.Plotly?.purge(this.graph);
+    this.library?.purge(this.graph);
   }
 
   #measure() {
@@ -125,9 +137,13 @@ export class Plot {
     this.#size = this.#measure();
     const [width, height] = [this.graph.clientWidth, this.graph.clientHeight];
     if (!width || !height) return;
-    const fresh = !this.graph._fullLayout;
+    const kind = this.figure.layout.scene ? "spatial" : "flat";
+    if (!libraries[kind]) return void loadPlotly(kind).then(() => this.draw());
+    const fresh = this.library !== libraries[kind];
+    if (fresh) this.library?.purge(this.graph);
+    this.library = libraries[kind];
     const layout = { ...fullLayout(this.figure.layout, css), width, height };
-    Plotly.react(this.graph, resolved(traces, css), resolved(layout, css), CONFIG);
+    this.library.react(this.graph, resolved(traces, css), resolved(layout, css), CONFIG);
     if (fresh) this.graph.on("plotly_relayout", (change) => this.#zoomed(change));
     this.overlay.replaceChildren();
     this.graph.classList.remove("sketching", "unshaded");

@@ -1,53 +1,64 @@
 // Moving between pages. Dash renders a page's layout; the page then fills itself from the link.
 
+import { currentQuery, record } from "./address.mjs";
 import { ROOT } from "./api.mjs";
 import { showCovers } from "./covers.mjs";
 import { all, appeared } from "./dom.mjs";
+import { Editor } from "./editor.mjs";
 import { PaperPage } from "./paper-page.mjs";
+import { connectTheme } from "./theme.mjs";
 
 let visits = 0;
 let page = null;
-let shownPath = null;
+let editor = null;
+let shown = {};
 
-const currentPath = () => location.pathname.slice(ROOT.length).replace(/\/$/, "");
-
-export function navigate(address) {
-  history.pushState(null, "", address);
-  return visit(true);
+function navigate(address, { replace = false, byEditor = false } = {}) {
+  record(address, replace);
+  return visit(!byEditor, byEditor);
 }
 
-async function visit(followed) {
-  const path = currentPath();
-  if (page && (path === shownPath || path === page.spec.path)) return page.load(followed);
+async function visit(followed, byEditor = false) {
+  const path = location.pathname.slice(ROOT.length).replace(/\/$/, "");
+  const source = new URLSearchParams(currentQuery()).get("model.source") ?? "";
+  const blank = path === "model" && !source;
+  if (page && [shown.path, page.spec.path].includes(path) && [shown.source, page.spec.source].includes(source)) {
+    if (blank) editor.open(page);
+    return page.load(followed);
+  }
   page?.close();
   page = null;
-  shownPath = path;
+  shown = { path, source };
   const number = ++visits;
-  window.dash_clientside.set_props("route", { data: { path, visit: number } });
-  const root = (await appeared(`[data-visit="${number}"] > [data-page]`));
+  window.dash_clientside.set_props("route", { data: { path, source, visit: number } });
+  const root = await appeared(`[data-visit="${number}"] > [data-page]`);
   if (number !== visits) return;
   for (const link of all(document, ".bar nav a")) {
-    link.ariaCurrent = link.pathname === ROOT + path.split("/")[0] ? "page" : null;
+    link.ariaCurrent = link.pathname === ROOT + path.split("/")[0] && !source ? "page" : null;
   }
   if (followed) scrollTo(0, 0);
-  document.title = "Nullcline";
+  document.title = `${root.querySelector("h1").textContent} · Nullcline`;
   if (root.dataset.page === "home") showCovers(root);
   if (root.dataset.page === "paper") {
-    page = new PaperPage(root, navigate);
-    page.load(true);
+    page = new PaperPage(root, navigate, editor);
+    page.load(!byEditor);
   }
+  editor.follow(page, byEditor, blank);
 }
 
 function followLink(event) {
+  if (event.target.closest('[data-action="print"]')) print();
   const link = event.target.closest("a[href]");
   const plain = !(event.ctrlKey || event.metaKey || event.shiftKey || event.altKey || event.defaultPrevented);
-  if (!link || !plain || link.origin !== location.origin || link.download || link.target || link.hash) return;
+  if (!link || !plain || !link.href.startsWith(location.origin) || link.download || link.target) return;
   event.preventDefault();
   navigate(link.href);
 }
 
 export async function startRouter() {
   await appeared("#page");
+  connectTheme(() => page?.redraw());
+  editor = new Editor(await appeared("#editor .preview").then((node) => node.closest("#editor")), navigate);
   document.addEventListener("click", followLink);
   addEventListener("popstate", () => visit(false));
   visit(false);

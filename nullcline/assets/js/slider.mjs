@@ -26,6 +26,7 @@ export class Slider {
     this.store = store;
     this.key = root.dataset.control;
     this.spec = JSON.parse(root.dataset.spec);
+    this.spec.default ??= Infinity;
     this.range = [...this.spec.range];
     const { label, off, limits } = this.spec;
     this.track = element("input", { type: "range", min: 0, max: POSITIONS, step: 1, "aria-label": label });
@@ -36,7 +37,7 @@ export class Slider {
     root.querySelector(".inputs").append(this.track, this.box, this.reset);
     if (off) {
       this.off = element("input", { type: "checkbox" });
-      this.off.addEventListener("change", () => store.set({ [this.key]: this.off.checked ? "off" : null }));
+      this.off.addEventListener("change", () => store.propose({ [this.key]: this.off.checked ? "off" : written(this.spec.whenOn) }));
       root.querySelector(".inputs").append(element("label", { class: "off" }, [this.off, off]));
     }
     this.reset.addEventListener("click", () => {

@@ -1,5 +1,6 @@
 // The page's state: the settings that differ from their defaults, kept in the address.
 
+import { addressOf, currentQuery, record } from "./address.mjs";
 import { ask } from "./api.mjs";
 
 // Changes to one setting in quick succession, as from a held key, share one step of the history.
@@ -17,6 +18,8 @@ export class Store extends EventTarget {
   problems = new Map();
   dragging = false;
   lastKey = null;
+  /** Resolves once every load and proposal so far has been answered. */
+  idle = Promise.resolve();
   #lastStep = { keys: "", time: 0 };
   #loads = 0;
 
@@ -30,14 +33,22 @@ export class Store extends EventTarget {
     return writeQuery(this.settings);
   }
 
+  get request() {
+    return { path: this.path, query: this.query };
+  }
+
   on(name, listener) {
     this.addEventListener(name, listener);
   }
 
   /** Take the state from the address. Bad settings keep their defaults and get a message. */
-  async load() {
+  load() {
+    return (this.idle = this.#load());
+  }
+
+  async #load() {
     const number = ++this.#loads;
-    const reply = await ask("settings", { path: this.path, query: location.search }, this.signal);
+    const reply = await ask("settings", { path: this.path, query: currentQuery() }, this.signal);
     if (!reply || number !== this.#loads) return false;
     const { changed = {}, shown = this.shown, problems = { link: reply.error } } = reply.extra ?? {};
     this.settings = new Map(Object.entries(changed));
@@ -69,7 +80,11 @@ export class Store extends EventTarget {
   }
 
   /** For what a user typed or chose: the server checks it, and a refusal changes nothing. */
-  async propose(changes) {
+  propose(changes) {
+    return (this.idle = this.idle.then(() => this.#propose(changes)));
+  }
+
+  async #propose(changes) {
     const candidate = new Map([...this.settings, ...Object.entries(changes)].filter(([, text]) => text !== null));
     const reply = await ask("settings", { path: this.path, query: writeQuery(candidate) }, this.signal);
     if (!reply) return false;
@@ -86,12 +101,12 @@ export class Store extends EventTarget {
   }
 
   #record(keys, mayMerge) {
-    const address = location.pathname + (this.settings.size ? `?${this.query}` : "");
-    if (address === location.pathname + location.search) return;
+    const address = addressOf(location.pathname, this.query);
+    if (address === location.pathname + location.search + location.hash) return;
     const now = performance.now();
     const merge = mayMerge && keys === this.#lastStep.keys && now - this.#lastStep.time < SAME_STEP_MS;
     this.#lastStep = { keys: mayMerge ? keys : "", time: now };
-    history[merge ? "replaceState" : "pushState"](null, "", address);
+    record(address, merge);
   }
 
   #tell(name) {

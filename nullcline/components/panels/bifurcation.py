@@ -6,6 +6,7 @@ import numpy as np
 from dash import html
 
 from nullcline.components import figures, words
+from nullcline.components.controls import attributes
 from nullcline.components.figures import DASHES, INK, PAPER, SOFT, Json
 from nullcline.components.labelling import LabelPlacer, along
 from nullcline.components.panels.framing import indexes_of
@@ -52,6 +53,7 @@ def bifurcation(state: State, request: Request) -> Reply:
             t for i in columns for t in _species(state, i, steady.branches, cycles, len(names) > 1)
         ]
         interval = _height(state, axis, columns, steady.branches, cycles.branches)
+        data = [*_ghost(state, axis, columns, with_cycles, interval), *data]
         title = figures.quantity_label(model, show) if len(names) == 1 else "long-run value"
         marked = [(p, _marker_height(p, columns)) for p in points]
     interval = state.diagram.zoom or interval
@@ -131,6 +133,24 @@ def _species(
         )
     if several and i == len(state.model.variables) - 1:
         yield figures.key_entry("unstable", SOFT, 1.3, "dash")
+
+
+def _ghost(
+    state: State, axis: Axis, columns: list[int], with_cycles: bool, interval: Interval
+) -> Iterator[Json]:
+    """The pinned scenario's cursor, and its stable branches if other parameters differ."""
+    if state.ghost is None:
+        return
+    pinned = state.ghost.frozen_at(state.cursor)
+    if pinned.with_values({axis.name: state.system.value(axis.name)}) != state.system:
+        branches = equilibrium_diagram(pinned, axis).branches
+        cycles = cycle_diagram(pinned, axis) if with_cycles else CycleDiagram((), (), (), ())
+        traces = (trace for i in columns for trace in _species(state, i, branches, cycles, True))
+        yield from (figures.ghosted(trace) for trace in traces if trace["uid"].startswith("stable"))
+    yield figures.ghosted(
+        figures.line("cursor", [pinned.value(axis.name)] * 2, interval, figures.ACCENT, 1.5)
+    )
+    yield figures.ghost_key("pinned")
 
 
 def _periods(branches: Sequence[CycleBranch]) -> tuple[list[Json], Interval]:
@@ -227,7 +247,7 @@ def _points_table(state: State, axis: Axis, points: Sequence[Point]) -> Children
                 number(p.values[0], 7),
                 className="link",
                 title="Set the slider to this value",
-                **{"data-set": f"{axis.name}={write_number(float(f'{p.values[0]:.9g}'))}"},
+                **attributes(data_set=f"{axis.name}={write_number(float(f'{p.values[0]:.9g}'))}"),
             ),
             words.point_name(p, full=True),
             "an attractor" if p.visible else "unstable states only",

@@ -7,8 +7,7 @@ from nullcline.components.figures import Json
 from nullcline.components.labelling import LabelPlacer, along
 from nullcline.components.panels.food_web import FOOD_WEB_CAPTION, food_web
 from nullcline.components.reply import Reply, Request
-from nullcline.components.settings import as_texts
-from nullcline.components.state import State, charts_of
+from nullcline.components.state import State, charts_of, figure_titles
 from nullcline.components.text import listed, prose
 from nullcline.components.view import FOOD_WEB, default_plane
 from nullcline.models.errors import InputError
@@ -18,12 +17,15 @@ from nullcline.solver.axis import Axis
 from nullcline.solver.compiled import Dynamics
 from nullcline.solver.kernels.base import Floats
 from nullcline.solver.trajectory import Trajectory, integrate
+from nullcline.solver.work import checkpoint
 
 SAMPLES, SURFACE_SAMPLES = 240, 60
 MAX_PANELS = 4
 
 
 def chart_panel(state: State, request: Request) -> Reply:
+    if state.chart not in figure_titles(state.variant):
+        raise InputError("This model has no further figures.")
     if state.chart == FOOD_WEB:
         plots, caption = [food_web(state.model)], FOOD_WEB_CAPTION
     else:
@@ -33,12 +35,6 @@ def chart_panel(state: State, request: Request) -> Reply:
     blank: list[Json] = [{}] * (MAX_PANELS - len(plots))
     named = {f"chart-{k}": plot for k, plot in enumerate(plots + blank)}
     return Reply(named, slots={"chart-caption": prose(caption)})
-
-
-def _scenario(state: State, line: Line) -> Scenario:
-    texts = as_texts(line.settings)
-    values = {name: state.model.quantity(name).read(name, text) for name, text in texts.items()}
-    return state.scenario.with_values(values)
 
 
 def _swept(scenario: Scenario, expression: str, sweeps: dict[str, Floats]) -> Floats:
@@ -59,7 +55,8 @@ def _run(scenario: Scenario, line: Line) -> tuple[Dynamics, Trajectory]:
 
 
 def _points(state: State, panel: Panel, line: Line) -> tuple[Floats, Floats]:
-    scenario = _scenario(state, line)
+    checkpoint()
+    scenario = state.scenario.with_settings(line.settings)
     if panel.across and line.expression:
         xs = np.linspace(*panel.across.range, SAMPLES)
         return xs, _swept(scenario, line.expression, {panel.across.name: xs})
@@ -131,7 +128,9 @@ def _surface(state: State, panel: Panel) -> Json:
     line, sweeps = panel.lines[0], (panel.across, panel.up)
     xs, ys = (np.linspace(*sweep.range, SURFACE_SAMPLES) for sweep in sweeps)
     grid = {s.name: values.ravel() for s, values in zip(sweeps, np.meshgrid(xs, ys), strict=True)}
-    heights = _swept(_scenario(state, line), line.expression, grid).reshape(ys.size, xs.size)
+    heights = _swept(state.scenario.with_settings(line.settings), line.expression, grid).reshape(
+        ys.size, xs.size
+    )
     trace = {
         "uid": "surface",
         "type": "contour",

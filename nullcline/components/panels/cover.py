@@ -1,6 +1,9 @@
 """The picture on a paper's card: a phase portrait, computed like any other."""
 
+from dataclasses import replace
+
 from nullcline.components.panels import framing
+from nullcline.components.panels.phase_line import phase_line
 from nullcline.components.panels.phase_portrait import phase_portrait
 from nullcline.components.reply import Hold, Reply, Request
 from nullcline.components.state import State
@@ -8,7 +11,12 @@ from nullcline.components.state import State
 
 def cover(state: State, request: Request) -> Reply:
     runs = framing.runs_of(state)
-    plane = framing.plane_of(state, runs, Hold())
-    traces = phase_portrait(state, runs, plane)["data"]
+    if len(state.phase.names) == 1:
+        plot, window = phase_line(state, runs, Hold())
+    else:
+        plane = framing.plane_of(state, runs, Hold())
+        state = replace(state, phase=replace(state.phase, names=state.phase.names[:2]))
+        plot, window = phase_portrait(state, runs, plane), plane.window
+    traces = plot["data"]
     data = [t for t in traces if t["mode"] != "text" and t["uid"] not in ("arrows", "run-arrows")]
-    return Reply(extra={"data": data, "window": plane.window})
+    return Reply(extra={"data": data, "window": window})

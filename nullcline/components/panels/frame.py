@@ -3,11 +3,14 @@
 import hashlib
 
 from nullcline.components.panels import framing
+from nullcline.components.panels.claims import own_values
+from nullcline.components.panels.phase_line import phase_line
 from nullcline.components.panels.phase_portrait import phase_note, phase_portrait
 from nullcline.components.panels.phase_space import phase_space
 from nullcline.components.panels.time_series import time_series
 from nullcline.components.reply import Hold, Reply, Request
-from nullcline.components.state import State
+from nullcline.components.state import SOURCE, State
+from nullcline.components.text import listed, number
 from nullcline.solver.curves import anchored
 from nullcline.solver.plane import Plane
 
@@ -15,7 +18,9 @@ from nullcline.solver.plane import Plane
 def settings_reply(state: State, request: Request | None = None) -> Reply:
     """The link as the server read it."""
     settings = state.settings
-    read = {"shown": settings.shown, "changed": settings.changed, "problems": settings.problems}
+    # The browser already holds these long ones.
+    shown = {key: text for key, text in settings.shown.items() if key not in (SOURCE, "data.table")}
+    read = {"shown": shown, "changed": settings.changed, "problems": settings.problems}
     return Reply(extra=read)
 
 
@@ -23,19 +28,29 @@ def frame(state: State, request: Request) -> Reply:
     hold = request.hold if request.dragging else Hold()
     runs = framing.runs_of(state)
     reply = settings_reply(state)
+    del reply.extra["changed"]
     reply.plots["time-series"], strips = time_series(state, runs[0], hold.strips)
-    plane = None
-    if len(state.phase.names) == 3:
+    plane, window, note = None, None, ""
+    if len(state.phase.names) == 1:
+        reply.plots["phase-portrait"], window = phase_line(state, runs, hold)
+        note = f"Frozen at t = {number(state.cursor)}." if state.model.depends_on_time else ""
+    elif len(state.phase.names) == 3:
         reply.plots["phase-portrait"] = phase_space(state, runs)
         note = "Drag to turn. Nullclines and clicks need a plane."
     else:
         plane = framing.plane_of(state, runs, hold)
         reply.plots["phase-portrait"] = phase_portrait(state, runs, plane)
-        note = phase_note(state, plane)
+        note, window = phase_note(state, plane), plane.window
     reply.slots["phase-note"] = note
+    data = state.data.observations
+    reply.slots["data-note"] = (
+        f"{len(data.rows)} rows of {listed(data.names)} are on the plots, and in the link."
+        if data
+        else ""
+    )
     reply.extra |= {
         "trouble": next((run.problem for run in runs if run.problem), ""),
-        "hold": {"window": plane and plane.window, "strips": strips},
+        "hold": {"window": window, "strips": strips},
         "through": plane and plane.through,
         "lanes": _lanes(state, plane),
     }
@@ -52,7 +67,12 @@ def _lanes(state: State, plane: Plane | None) -> dict[str, str]:
     inputs: dict[str, object] = {"outlook": (system, state.scenario.start, state.phase.names)}
     if axis:
         overlay = state.phase.branch and state.phase.names
-        inputs["diagram"] = (system.with_values({axis.name: 0.0}), state.diagram, overlay)
+        inputs["diagram"] = (
+            system.with_values({axis.name: 0.0}),
+            state.diagram,
+            overlay,
+            state.ghost,
+        )
     if plane and state.phase.basins:
         inputs["basins"] = (system, plane)
     if state.tab == "map" and state.map_axes:
@@ -61,6 +81,10 @@ def _lanes(state: State, plane: Plane | None) -> dict[str, str]:
         inputs["sensitivity"] = (state.scenario, state.morris)
     if state.tab == "figures":
         inputs["chart"] = (state.scenario, state.chart)
+    if state.tab == "claims":
+        inputs["claims"] = own_values(state)
+    if state.step:
+        inputs["lesson"] = (state.step, state.scenario)
     return {
         lane: hashlib.sha1(repr(value).encode()).hexdigest()[:16] for lane, value in inputs.items()
     }

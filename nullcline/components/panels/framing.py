@@ -50,6 +50,11 @@ def extent(
     scale = variable.scale
     low = min(float(run.states[:, index].min()) for run in runs)
     high = max(float(run.states[:, index].max()) for run in runs)
+    others = [trajectory(state.ghost).states[:, index]] if state.ghost else []
+    data, name = state.data.observations, list(state.model.variables)[index]
+    others += [data.values[:, data.names.index(name)]] if data and name in data.names else []
+    for values in others:
+        low, high = min(low, float(np.nanmin(values))), max(high, float(np.nanmax(values)))
     if tight:
         return figures.padded(low, high)
     if any(run.problem for run in runs):  # a blow-up would leave all else in one pixel

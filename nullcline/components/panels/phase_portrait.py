@@ -9,13 +9,14 @@ from nullcline.components.figures import FAINT, INK, PAPER, SOFT, Json
 from nullcline.components.labelling import LabelPlacer
 from nullcline.components.state import State
 from nullcline.components.text import listed, number
+from nullcline.components.view import Window
 from nullcline.models.typeset import plain_symbol
 from nullcline.solver.equilibria import Equilibrium, equilibria
 from nullcline.solver.kernels.base import Floats
 from nullcline.solver.manifolds import manifolds
 from nullcline.solver.plane import Plane, direction_field, nullclines
 from nullcline.solver.stability import Stability
-from nullcline.solver.trajectory import Trajectory
+from nullcline.solver.trajectory import Trajectory, trajectory
 
 # As shares of the window.
 ARROW_LENGTH, ARROW_HEAD, RUN_ARROW_HEAD = 0.036, 0.011, 0.02
@@ -59,6 +60,8 @@ def phase_portrait(state: State, runs: list[Trajectory], plane: Plane) -> Json:
             for name, curve in zip(names, curves, strict=True)
         ),
         *_manifolds(state, plane),
+        *_ghost(state, plane),
+        *_observations(state),
         figures.curve("kept", kept, SOFT, 1.1),
         figures.curve("trajectory", paths[0], INK, 1.7, name="run"),
         figures.curve("run-arrows", figures.joined(_run_arrows(p, plane) for p in paths), INK, 1.5),
@@ -116,9 +119,9 @@ def _seen(points: Floats, plane: Plane) -> Floats:
     return np.asarray(points[figures.within(points, plane.window)])
 
 
-def _chevrons(tips: Floats, directions: Floats, size: float, tail: float, plane: Plane) -> Floats:
+def chevrons(tips: Floats, directions: Floats, size: float, tail: float, window: Window) -> Floats:
     """Arrows as one line with gaps. `directions` are in the plane's own units."""
-    extent = np.diff(plane.window).ravel()
+    extent = np.diff(window).ravel()
     scaled = directions / extent
     scaled /= np.abs(scaled).max(axis=1, keepdims=True)
     unit = scaled / np.hypot(*scaled.T)[:, None]
@@ -139,7 +142,7 @@ def _chevrons(tips: Floats, directions: Floats, size: float, tail: float, plane:
 
 def _arrows(state: State, plane: Plane) -> Floats:
     points, velocities = direction_field(state.system, plane)
-    return _chevrons(points, velocities, ARROW_HEAD, ARROW_LENGTH, plane)
+    return chevrons(points, velocities, ARROW_HEAD, ARROW_LENGTH, plane.window)
 
 
 def _run_arrows(path: Floats, plane: Plane) -> Floats:
@@ -149,7 +152,29 @@ def _run_arrows(path: Floats, plane: Plane) -> Floats:
     travelled = np.cumsum(np.minimum(strides, 1.0))
     marks = [mark for mark in (0.07, 0.45) if travelled.size and travelled[-1] > 1.3 * mark]
     steps = np.searchsorted(travelled, marks)
-    return _chevrons(path[steps + 1], path[steps + 1] - path[steps], RUN_ARROW_HEAD, 0.0, plane)
+    return chevrons(
+        path[steps + 1], path[steps + 1] - path[steps], RUN_ARROW_HEAD, 0.0, plane.window
+    )
+
+
+def _ghost(state: State, plane: Plane) -> Iterator[Json]:
+    if state.ghost is None:
+        return
+    curves = nullclines(state.ghost.frozen_at(state.cursor), plane)
+    for name, curve in zip(state.phase.names, curves, strict=True):
+        colour = figures.species_colour(state.model, name)
+        yield figures.ghosted(figures.curve(f"nullcline-{name}", curve, colour))
+    path = trajectory(state.ghost).states[:, [plane.across, plane.up]]
+    yield figures.ghosted(figures.curve("trajectory", path, INK, 1.2))
+    yield figures.ghost_key("pinned")
+
+
+def _observations(state: State) -> Iterator[Json]:
+    data = state.data.observations
+    if data and set(state.phase.names) <= set(data.names):
+        points = data.values[:, [data.names.index(name) for name in state.phase.names]]
+        yield figures.curve("data-path", points, SOFT, 1, "dot")
+        yield figures.markers("data", points, SOFT, SOFT, "square", 4, "data")
 
 
 def _manifolds(state: State, plane: Plane) -> Iterator[Json]:

@@ -7,14 +7,16 @@ from nullcline.components.figures import Json
 from nullcline.components.settings import Interval
 from nullcline.components.state import State
 from nullcline.components.text import number
+from nullcline.models.model import Scenario
 from nullcline.models.typeset import plain_symbol
 from nullcline.solver.compiled import Dynamics
 from nullcline.solver.kernels.base import Floats
-from nullcline.solver.trajectory import Trajectory
+from nullcline.solver.trajectory import Trajectory, trajectory
 
 # A species whose peak is this many times below a strip's greatest starts a new strip.
 DWARFED = 15.0
 MAX_AUTOMATIC_STRIPS = 3
+MAX_READOUTS = 8
 DECADES_SHOWN = 12
 _GAP = 0.07
 
@@ -23,10 +25,13 @@ Strips = list[list[str]]
 
 def time_series(state: State, run: Trajectory, held: Strips | None) -> tuple[Json, Strips]:
     model = state.model
-    columns = dict(zip(model.variables, run.states.T, strict=True))
-    if readouts := tuple(model.display.readouts):
-        values = Dynamics(state.system).evaluate(readouts, run.states, {"t": run.times})
-        columns |= dict(zip(readouts, values.T, strict=True))
+    columns = _columns(state, state.scenario, run)
+    ghost = trajectory(state.ghost) if state.ghost else None
+    pinned = _columns(state, state.ghost, ghost) if state.ghost and ghost else {}
+    observations = state.data.observations
+    measured = (
+        dict(zip(observations.names, observations.values.T, strict=True)) if observations else {}
+    )
     span = state.series.zoom or (0.0, state.scenario.span)
     first, last = np.searchsorted(run.times, span)
     seen = slice(min(max(first - 1, 0), len(run.times) - 1), last + 1)
@@ -35,14 +40,20 @@ def time_series(state: State, run: Trajectory, held: Strips | None) -> tuple[Jso
 
     data, layout = [], {}
     weights = np.array([1.0 if strip[0] in model.variables else 0.5 for strip in strips])
-    heights = weights / weights.sum() * (1 - _GAP * (len(strips) - 1))
+    gap = min(_GAP, 0.25 / len(strips))
+    heights = weights / weights.sum() * (1 - gap * (len(strips) - 1))
     top = 1.0
     for k, strip in enumerate(strips):
         suffix = str(k + 1) if k else ""
         log = state.series.scale == "log" and strip[0] in model.variables
-        interval = _range(state, strip, np.concatenate([columns[n][seen] for n in strip]), log)
+        shown = [columns[name][seen] for name in strip]
+        if not state.series.zoom:
+            shown += [
+                other[name] for other in (pinned, measured) for name in strip if name in other
+            ]
+        interval = _range(state, strip, np.concatenate(shown), log)
         domain = [max(top - heights[k], 0.0), top]
-        top -= heights[k] + _GAP
+        top -= heights[k] + gap
         title = ", ".join(map(figures.symbol_label, strip))
         ticks = 6 if len(strips) == 1 else 4
         layout[f"yaxis{suffix}"] = figures.axis(
@@ -56,6 +67,12 @@ def time_series(state: State, run: Trajectory, held: Strips | None) -> tuple[Jso
             )
         for name in strip:
             label, colour = _appearance(state, name)
+            if ghost:
+                data.append(
+                    figures.ghosted(figures.line(name, ghost.times, pinned[name], colour, **on))
+                )
+            if observations and name in measured:
+                data.append(figures.observed(model, name, observations.times, measured[name], **on))
             data.append(
                 figures.line(f"series-{name}", run.times, columns[name], colour, name=label, **on)
             )
@@ -65,8 +82,12 @@ def time_series(state: State, run: Trajectory, held: Strips | None) -> tuple[Jso
             colour = _appearance(state, name)[1]
             data.append(figures.labels(f"end-{name}", where, text, colour, "middle right", **on))
 
+    if ghost:
+        data.append(figures.ghost_key(_ghost_label(state)))
     anchor = f"y{len(strips)}" if len(strips) > 1 else "y"
-    layout["xaxis"] = figures.axis(figures.time_label(model), span, anchor=anchor)
+    layout["xaxis"] = figures.axis(
+        figures.time_label(model, observations.origin if observations else 0.0), span, anchor=anchor
+    )
     summary = f"Time series to t = {number(run.times[-1])}. " + " ".join(
         f"{model.label(name)}: from {number(columns[name][0], 3)} "
         f"to {number(columns[name][-1], 3)}, peak {number(columns[name].max(), 3)}."
@@ -75,19 +96,37 @@ def time_series(state: State, run: Trajectory, held: Strips | None) -> tuple[Jso
     return figures.figure(data, summary, margin={"r": 34}, **layout), strips
 
 
+def _columns(state: State, scenario: Scenario, run: Trajectory) -> dict[str, Floats]:
+    columns = dict(zip(state.model.variables, run.states.T, strict=True))
+    if readouts := tuple(state.model.display.readouts)[:MAX_READOUTS]:
+        values = Dynamics(scenario.frozen_at()).evaluate(readouts, run.states, {"t": run.times})
+        columns |= dict(zip(readouts, values.T, strict=True))
+    return columns
+
+
+def _ghost_label(state: State) -> str:
+    now, pinned = state.scenario.values, state.ghost.values if state.ghost else {}
+    changed = [f"{plain_symbol(n)} = {number(x, 6)}" for n, x in pinned.items() if x != now[n]]
+    return ", ".join(["pinned", *changed[:3], *"…" * (len(changed) > 3)])
+
+
 def _appearance(state: State, name: str) -> tuple[str, str]:
     model = state.model
     if name in model.variables:
         label, colour = model.variables[name].label, figures.species_colour(model, name)
     else:
-        label, colour = model.display.readouts[name].label, figures.SOFT
+        place = list(model.display.readouts).index(name)
+        label = model.display.readouts[name].label
+        colour = figures.colour(len(model.variables) + place) if place else figures.SOFT
     unit = (model.variables.get(name) or model.display.readouts[name]).unit
     return f"{label} {plain_symbol(name)}{f' ({unit})' if unit else ''}".strip(), colour
 
 
 def _strips(state: State, columns: dict[str, Floats], seen: slice) -> Strips:
     names = list(state.model.variables)
-    readouts = [[name] for name in columns if name not in names]
+    extra = [name for name in columns if name not in names]
+    # One more strip each would leave no room for any.
+    readouts = [[name] for name in extra] if len(extra) <= 2 else [extra]
     if state.series.scale == "apart":
         return [[name] for name in names] + readouts
     if state.series.scale != "auto":
@@ -121,7 +160,7 @@ def _spaced(values: list[float], interval: Interval, log: bool, gap: float) -> l
     low, high = np.log(interval) if log else interval
     shares = ((np.log(scaled) if log else scaled) - low) / (high - low)
     order = np.argsort(shares)
-    ladder = gap * np.arange(len(values))
+    ladder = min(gap, 1 / len(values)) * np.arange(len(values))
     shares[order] = (
         np.minimum(np.maximum.accumulate(shares[order] - ladder), 1 - ladder[-1]) + ladder
     )

@@ -1,0 +1,31 @@
+// Files to and from the user's disk.
+
+import { element } from "./dom.mjs";
+
+export function save(name, content, type = "text/plain") {
+  const href = URL.createObjectURL(new Blob([content], { type }));
+  element("a", { href, download: name.replace(/[^\w.-]+/g, "-") }).click();
+  setTimeout(() => URL.revokeObjectURL(href), 60_000);
+}
+
+export function base64Of(blob) {
+  return new Promise((resolve) => {
+    const reader = new FileReader();
+    reader.onloadend = () => resolve(reader.result?.split("base64,")[1] ?? "");
+    reader.readAsDataURL(blob);
+  });
+}
+
+/** A hidden file input. `receive` gets `{name, file}`, or `{error}` past `limit` bytes. */
+export function filePicker(accept, limit, receive) {
+  const input = element("input", { type: "file", accept, hidden: "" });
+  input.addEventListener("change", async () => {
+    const [chosen] = input.files;
+    if (!chosen) return;
+    const tooLarge = { error: `${chosen.name} is larger than ${limit / 1000} kB.` };
+    const upload = chosen.size > limit ? tooLarge : { name: chosen.name, file: await base64Of(chosen) };
+    input.value = "";
+    receive(upload);
+  });
+  return input;
+}

@@ -1,0 +1,73 @@
+// Sharing the link, presenting, and embedding.
+
+import { addressOf } from "./address.mjs";
+import { ask } from "./api.mjs";
+import { all, element } from "./dom.mjs";
+import { writeQuery } from "./store.mjs";
+
+/** Returns the box. The clipboard's own API exists only on https and on this machine. */
+function copyable(holder, label) {
+  const box = element("input", { type: "text", readonly: "", "aria-label": label });
+  const button = element("button", { "aria-live": "polite" }, ["Copy"]);
+  button.addEventListener("click", async () => {
+    box.select();
+    const copied = await (navigator.clipboard?.writeText(box.value) ?? Promise.reject()).then(() => true, () => document.execCommand("copy"));
+    button.textContent = copied ? "Copied" : "Press Ctrl+C";
+    setTimeout(() => (button.textContent = "Copy"), 2500);
+  });
+  holder.append(box, button);
+  return box;
+}
+
+export function connectSharing(page) {
+  const dialog = page.dialog("share");
+  const box = copyable(dialog.querySelector(".link-box"), "Link");
+  page.actions.share = async () => {
+    box.value = location.origin + addressOf(location.pathname, page.store.query);
+    dialog.querySelector(".qr").replaceChildren();
+    dialog.showModal();
+    const reply = await ask("share", { ...page.store.request, text: box.value }, page.signal);
+    page.say("share", reply?.error);
+    if (!reply?.extra) return;
+    const { link, code, local } = reply.extra;
+    box.value = link;
+    dialog.querySelector(".if-local").hidden = !local;
+    dialog.querySelector(".if-long").hidden = Boolean(code);
+    if (code) dialog.querySelector(".qr").append(element("img", { src: code, alt: "QR code of the link" }));
+  };
+}
+
+export function connectPresentation(page) {
+  const { root, store } = page;
+  const dialog = page.dialog("present");
+  const embed = copyable(dialog.querySelector(".embed-box"), "HTML to embed this view");
+  const html = document.documentElement;
+  page.actions.present = () => dialog.showModal();
+  page.actions["start-presentation"] = () => {
+    dialog.close();
+    store.set({ "page.mode": "present" });
+  };
+  page.actions["leave-presentation"] = () => store.set({ "page.mode": null });
+  const escape = ({ key, target }) =>
+    key === "Escape" && store.settings.has("page.mode") && !target.closest("dialog, input[type=text]") && page.actions["leave-presentation"]();
+  addEventListener("keydown", escape, { signal: page.signal });
+  page.signal.addEventListener("abort", () => html.classList.remove("presenting"));
+
+  store.on("settled", () => {
+    const presenting = store.settings.has("page.mode");
+    const [plots, sliders] = ["page.plots", "page.sliders"].map((key) => store.shown[key]?.split(",") ?? []);
+    for (const panel of all(root, ".plots > .panel")) panel.hidden = presenting && !plots.includes(panel.dataset.panel);
+    for (const [name, slider] of page.sliders) {
+      slider.root.hidden = presenting && !sliders.includes(name);
+      if (presenting && !slider.root.hidden) slider.root.closest("details")?.setAttribute("open", "");
+    }
+    root.querySelector(".plots").dataset.count = presenting ? plots.length : 3;
+    if (html.classList.contains("presenting") !== presenting) {
+      html.classList.toggle("presenting", presenting);
+      if (presenting && root.querySelector(".docked").hidden) page.actions.dock(page.plots.get(plots[0]).panel);
+      page.redraw();
+    }
+    const src = location.origin + addressOf(location.pathname, writeQuery(new Map(store.settings).set("page.mode", "present")));
+    embed.value = element("iframe", { src, title: page.spec.title, width: "100%", height: 640, style: "border: 0" }).outerHTML;
+  });
+}

@@ -1,0 +1,121 @@
+"""One step of a lesson, and the solver's word on its challenge."""
+
+from dash import get_relative_path, html
+
+from nullcline.components.addresses import address_of
+from nullcline.components.controls import action, attributes, slot
+from nullcline.components.reply import Reply, Request
+from nullcline.components.state import State
+from nullcline.components.text import Children, listed, prose
+from nullcline.models.catalogue import Paper
+from nullcline.models.errors import InputError
+from nullcline.models.teaching_schema import Step
+from nullcline.models.typeset import plain_symbol
+from nullcline.solver.verdicts import broken_rules, is_solved
+
+
+def step_address(paper: Paper, number: int) -> str:
+    assert paper.lesson is not None
+    step = paper.lesson.steps[number - 1]
+    return address_of(paper.variant(step.variant), {**step.settings, "lesson.step": number})
+
+
+def solution_text(step: Step) -> str:
+    assert step.challenge is not None
+    return listed([f"${name} = {value:g}$" for name, value in step.challenge.solution.items()])
+
+
+def lesson_panel(state: State, request: Request) -> Reply:
+    paper = state.variant.paper
+    if not (paper.lesson and state.step):
+        raise InputError("No lesson is open.")
+    step, count = paper.lesson.steps[state.step - 1], len(paper.lesson.steps)
+    moves = {"Back": state.step - 1, "Restart step": state.step, "Next": state.step + 1}
+    links: Children = [
+        html.A(label, href=step_address(paper, number), className="button")
+        for label, number in moves.items()
+        if 1 <= number <= count
+    ]
+    links += [
+        html.A("Worksheet", href=get_relative_path(f"/worksheet/{paper.id}"), className="button"),
+        action("leave-lesson", "Finish" if state.step == count else "Leave"),
+    ]
+    card = html.Div(
+        [
+            html.Header(
+                [html.H2(f"{state.step} of {count}: {step.title}", tabIndex=-1), *links],
+                className="tools",
+            ),
+            html.P(prose(step.text)),
+            html.Div(_challenge(step) if step.challenge else _prediction(step), className="task"),
+        ],
+        className="step",
+        **attributes(data_phase="predict"),
+    )
+    reply = Reply(slots={"lesson": card}, extra={"control": step.control, "plot": step.plot})
+    if step.challenge:
+        reply.extra["solved"], reply.slots["challenge"] = _status(state, step)
+    return reply
+
+
+def _prediction(step: Step) -> Children:
+    options = [
+        html.Button(
+            option,
+            **attributes(data_action="predict", data_right=str(option == step.answer).lower()),
+        )
+        for option in step.options
+    ]
+    return [
+        html.Div(
+            [html.P([html.Strong("Predict. "), *prose(step.question)]), *options],
+            className="predict",
+        ),
+        html.Div(
+            [html.P([html.Strong("Try it. "), *prose(step.task)]), action("explain", "Explain")],
+            className="try",
+        ),
+        html.P(
+            [
+                html.Strong("As you predicted. ", className="if-right"),
+                html.Strong(
+                    f"Not as you predicted: {step.answer[:1].lower()}{step.answer[1:]}. ",
+                    className="if-wrong",
+                ),
+                *prose(step.explanation),
+            ],
+            className="explain",
+            tabIndex=-1,
+        ),
+    ]
+
+
+def _challenge(step: Step) -> Children:
+    assert step.challenge is not None
+    helps = (("Hint", step.challenge.hint), ("A solution", solution_text(step)))
+    return [
+        html.Div(
+            [
+                html.P([html.Strong("Challenge. "), *prose(step.challenge.goal)]),
+                slot("challenge", "note", role="status"),
+                *(html.Details([html.Summary(title), *prose(text)]) for title, text in helps),
+            ],
+            className="predict",
+        ),
+        html.P(
+            [html.Strong("Solved. "), *prose(step.explanation)], className="explain", role="status"
+        ),
+    ]
+
+
+def _status(state: State, step: Step) -> tuple[bool, str]:
+    paper = state.variant.paper
+    if state.model != paper.variant(step.variant).model:
+        return False, "This challenge is for another variant. Restart the step."
+    if changed := broken_rules(paper, step, state.scenario):
+        return (
+            False,
+            f"Put {listed([plain_symbol(name) for name in changed])} back: that is against the rules.",
+        )
+    solved = is_solved(paper, step, state.scenario)
+    return solved, "" if solved else "Not yet. The solver checks every move."

@@ -1,0 +1,21 @@
+"""For a server: `gunicorn -c python:nullcline.gunicorn_config`."""
+
+import os
+
+from nullcline.serving import THREADS, prepare_process
+
+wsgi_app = "nullcline.serving:application()"
+bind = f"{os.environ.get('HOST', '0.0.0.0')}:{os.environ.get('PORT', '8050')}"
+workers = int(os.environ.get("WEB_CONCURRENCY", 2))
+threads = THREADS
+# Workers then share the libraries' memory, and a lost one is replaced at once.
+preload_app = True
+graceful_timeout = 8
+keepalive = 30
+control_socket_disable = True
+# The heartbeat needs a file, and the root file system may be read-only.
+worker_tmp_dir = "/dev/shm" if os.access("/dev/shm", os.W_OK) else None
+
+
+def post_worker_init(worker: object) -> None:
+    prepare_process()
