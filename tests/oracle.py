@@ -119,6 +119,7 @@ RATES = {
     "commensalism/drifting": _drifting,
     "commensalism/starter": _starter,
     "group-defense/logistic": _defense(False),
+    "group-defense/algae": _defense(False),
     "group-defense/allee": _defense(True),
     "climate/lotka-volterra": _rabbits,
     "climate/capacity": _rabbits,

@@ -226,7 +226,8 @@ def padded(low: float, high: float, from_zero: bool = False, margin: float = 0.0
         step = 10 ** math.floor(math.log10(top) - 0.3) / 2
         top = math.ceil(top / step) * step
         return -0.03 * top, top
-    spread = max(high - low, 1e-6 * max(abs(low), abs(high))) or 1.0
+    size = max(abs(low), abs(high))
+    spread = high - low if high - low > 1e-7 * size else 0.1 * size or 1.0
     return low - margin * spread, high + margin * spread
 
 

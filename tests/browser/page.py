@@ -1,5 +1,6 @@
 """A page as a user handles it, on top of dash[testing]'s browser."""
 
+from pathlib import Path
 from urllib.parse import parse_qsl, urlsplit
 
 import numpy as np
@@ -152,6 +153,19 @@ class Page:
         actions.pointer_action.pointer_up()
         actions.perform()
         return self.settle()
+
+    def download(self, selector):
+        """The file that a button saves."""
+        folder = Path(self.browser.download_path)
+        before = set(folder.glob("*"))
+        self.click(selector)
+        return eventually(
+            lambda: [
+                p
+                for p in set(folder.glob("*")) - before
+                if p.suffix != ".crdownload" and p.name[0] != "."
+            ]
+        )[0]
 
     def assert_clean(self):
         assert self.driver.get_log("browser") == []

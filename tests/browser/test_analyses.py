@@ -16,7 +16,7 @@ def test_cycles_show_in_the_portrait_the_table_and_the_diagram(page):
         2.2103, abs=2e-3
     )
     assert "23.2605" in page.text("[data-slot=cycles]")
-    assert "Hopf, supercritical" in page.text("[data-slot=points]")
+    assert "Hopf, supercritical" in page.text("[data-slot=points]").replace("\n", "")
     period = page.choose("diagram.show", "cycle-period").traces("bifurcation")["stable-period"]
     assert np.interp(6, period["x"][:-1], period["y"][:-1]) == pytest.approx(23.26, rel=0.01)
     assert "stable-cycle" not in page.enter("lambda", "9").traces("phase-portrait")

@@ -215,7 +215,7 @@ def test_the_time_cursor_freezes_the_system(page):
 def test_presets_variants_and_the_3d_view(page):
     page.open("/commensalism").press("Fig. 9")
     assert page.traces("phase-portrait")["trajectory"]["z"][0] == 0.02
-    assert page.text(".figure-caption").startswith("Fig. 9")
+    assert page.text(".figure-caption").startswith("Fig. 9 ")
     page.press("Fig. 4").find("[data-variant]").send_keys("Help from predator a")
     eventually(lambda: "/activity" in page.driver.current_url)
     assert page.settle().value("lambda") == 6

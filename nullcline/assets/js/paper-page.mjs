@@ -114,7 +114,7 @@ export class PaperPage {
     this.refreshControls();
     this.#showMessages();
     const figure = this.root.querySelector("[data-preset][aria-current]");
-    this.root.querySelector(".figure-caption").textContent = figure?.title ? `${figure.textContent}: ${figure.title}` : "";
+    this.root.querySelector(".figure-caption").textContent = figure?.title ? `${figure.textContent} — ${figure.title}` : "";
   }
 
   #showMessages() {

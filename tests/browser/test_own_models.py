@@ -1,0 +1,143 @@
+from urllib.parse import quote
+
+import numpy as np
+import pytest
+from dash.testing.browser import Browser
+
+from nullcline.components.uploads import EXAMPLE
+from nullcline.models.catalogue import packed_model
+from nullcline.models.files import model_from
+from tests.browser.page import Page
+from tests.conftest import pytest_setup_options
+from tests.models.test_xpp import EVERYTHING
+from tests.servers import Server, eventually
+from tests.support import make_model
+from tests.test_fitting import SAVED
+from tests.test_teaching import EXAMPLE as OWN_PAPERS
+
+
+def write(page, text):
+    page.type_in(page.find("#editor textarea"), text, enter=False)
+
+
+def test_a_typed_model_is_shared_and_reopened_in_a_new_browser(page, server):
+    page.open("/").press("New model")
+    write(
+        page,
+        "dN/dt = N(1 − N/K) - N P/(1 + N)\nP' = N P/(1 + N) - μP\nK = 2\nμ = 0,5\npopulations: N, P",
+    )
+    page.find('[data-control="mu"]')
+    assert len(page.all("#editor .preview mfrac")) == 5
+    eventually(lambda: "coexistence" in page.settle().text(".sentence"))
+    link = page.enter("K", "4").press("Share").find(".link-box input").get_attribute("value")
+
+    with Browser(
+        "chrome", headless=True, options=[pytest_setup_options()], percy_run=False
+    ) as browser:
+        other = Page(browser, server.url).open(link)
+        assert other.traces("bifurcation")["points"]["x"] == pytest.approx([1, 3])
+        assert other.value("K") == 4 and "cycling" in other.text(".sentence")
+        other.assert_clean()
+
+
+def test_editing_a_paper_keeps_the_last_good_plots_through_an_error(page):
+    before = page.open("/climate/capacity?K=10").traces("time-series")["series-R"]["y"]
+    text = page.press("Edit equations").find("#editor textarea").get_attribute("value")
+    write(page, broken := text.replace("- delta*F", "- delta*F - (h*F"))
+    eventually(lambda: page.text("#editor .message").startswith("Line 3, column"))
+    assert page.find("#editor textarea").get_attribute("value") == broken
+    assert np.array_equal(page.traces("time-series")["series-R"]["y"], before)
+    write(page, broken.replace("(h*F", "h*F"))
+    page.find('[data-control="h"]')
+    assert page.settle().value("K") == 10 and "carrying capacity" in page.text('[data-control="K"]')
+    assert page.traces("phase-portrait")["stable-equilibria"]["x"] == pytest.approx([5])
+    page.driver.back()
+    eventually(lambda: "/climate/capacity" in page.driver.current_url)
+
+
+def test_one_variable_gets_a_phase_line(page):
+    model = make_model({"x": "x - x^3"}, populations=False, starts={"x": 0.2})
+    page.open(f"/model?model.source={packed_model(model)}").point_at("phase-portrait", (-0.5, 0))
+    assert page.traces("phase-portrait")["stable-equilibria"]["x"] == pytest.approx([-1, 1])
+    assert page.traces("time-series")["series-x"]["y"][-1] == pytest.approx(-1)
+
+
+def test_an_ode_file_is_imported_and_a_bad_one_named(page, tmp_path):
+    (bad := tmp_path / "late.ode").write_text("x'=-delay(x,1)\n")
+    page.open("/model").find("#editor input[type=file]").send_keys(str(bad))
+    eventually(lambda: "line 1: delays" in page.text("#editor .message"))
+    (good := tmp_path / "forced.ode").write_text(EVERYTHING)
+    page.find("#editor input[type=file]").send_keys(str(good))
+    page.find('[data-control="P"]')
+    assert page.settle().ranges("phase-portrait") == [[0, 5], [0, 4]]
+    assert page.traces("time-series")["series-Total"]["y"][0] == 2.5
+    assert page.press("lean").value("K") == 1.5
+
+
+def test_the_lynx_and_hare_are_fitted_and_the_fit_undone(page):
+    page.open("/climate?page.tab=data").press("Example: lynx and hare").choose("fit.scale", "log")
+    assert page.traces("time-series")["data-R"]["y"][:2] == pytest.approx([30, 47.2])
+    assert len(page.traces("phase-portrait")["data"]["x"]) == 21
+    page.press("Fit")
+    eventually(lambda: "sliders have moved" in page.text(".fit-progress"), 120)
+    assert (page.settle().value("alpha"), page.value("F")) == pytest.approx(
+        (0.54016, 5.84451), rel=1e-5
+    )
+    assert "2.01866" in page.text("[data-slot=fit-result]")
+    residuals = page.traces("residuals")
+    assert sum((residuals[f"data-{n}"]["y"] ** 2).sum() for n in "RF") == pytest.approx(
+        2.01866, rel=1e-5
+    )
+    assert page.press("Undo").value("alpha") == 1
+    assert "data-F" in page.open(page.driver.current_url).traces("time-series")
+
+
+def test_a_table_is_uploaded_or_pasted_and_mapped(page, tmp_path):
+    (path := tmp_path / "pelts.xlsx").write_bytes(SAVED["xlsx"])
+    page.open("/climate?page.tab=data").find(".paste input[type=file]").send_keys(str(path))
+    page.find('[data-column="F"]').send_keys("Lynx")
+    eventually(lambda: "data-F" in page.settle().traces("time-series"))
+    assert "1900" in page.text("[data-slot=table-preview]")
+    page.press("Remove the data")
+    pasted = EXAMPLE.read_text().replace("hare,lynx", "rabbits,<b>F</b>")
+    page.run(
+        "arguments[0].value = arguments[1]; arguments[0].dispatchEvent(new Event('input'))",
+        page.find(".paste textarea"),
+        pasted,
+    )
+    eventually(lambda: "data-R" in page.settle().traces("time-series"))
+    assert "<b>F</b>" in page.text("[data-slot=table-preview]")
+
+
+def test_a_models_words_stay_text(page):
+    words = '<img src=x onerror=alert(1)><a href="/y">$\\alpha$</a> %{x}'
+    quantity = {"value": 1, "label": words, "unit": words}
+    table = {
+        "format": 1,
+        "title": words,
+        "summary": words,
+        "equations": {"x": "-k*x", "y": "x - y"},
+        "variables": {"x": quantity, "y": quantity | {"label": "=1+1"}},
+        "parameters": {"k": quantity},
+        "presets": {words: {"k": 2}},
+        "display": {"web": [{"source": words, "target": "x", "label": words}]},
+    }
+    model = model_from(table, "a test")
+    page.open(f"/model?model.source={quote(packed_model(model))}&page.tab=figures")
+    assert page.text("h1") == words and words in page.text('[data-panel="time-series"] .legend')
+    assert words in page.text('[data-panel="phase-portrait"] .xtitle')
+    assert not page.all("#page img, #page svg a")
+    head = (
+        page.press("Export")
+        .download('[aria-label="Phase portrait as CSV"]')
+        .read_text()
+        .splitlines()[0]
+    )
+    assert "\"'=1+1" in head
+
+
+def test_a_lecturers_paper_is_served(dash_br):
+    with Server("--papers", OWN_PAPERS) as server:
+        page = Page(dash_br, server.url).open("/").press("Harvest").press("Lesson")
+        assert page.text(".step h2") == "1 of 2: A tipping point" and page.value("H") == 0.2
+        page.assert_clean()

@@ -1,0 +1,37 @@
+"""XPPAUT itself, as an independent solver and reader of .ode files."""
+
+import os
+import shutil
+import subprocess
+
+import numpy as np
+import pytest
+
+from nullcline.solver.compiled import Dynamics
+from nullcline.solver.trajectory import integrate
+
+
+def needs(program):
+    """CI installs every program, and must fail rather than skip without one."""
+    return pytest.mark.skipif(
+        not (shutil.which(program) or os.environ.get("CI")), reason=f"needs {program}"
+    )
+
+
+def run_xppaut(text, folder):
+    """Rows of the time, the variables and the auxiliary outputs."""
+    (folder / "model.ode").write_text(text)
+    (folder / "output.dat").unlink(missing_ok=True)
+    words = ["xppaut", "model.ode", "-silent", "-outfile", "output.dat"]
+    subprocess.run(words, cwd=folder, stdin=subprocess.DEVNULL, capture_output=True, timeout=60)
+    return np.loadtxt(folder / "output.dat", ndmin=2)
+
+
+def misfit(scenario, times, states):
+    """At each time, the greatest difference from our run as a share of the variable's size."""
+    dynamics, at = Dynamics(scenario.frozen_at()), np.minimum(times, scenario.span)
+    run = integrate(
+        dynamics, np.array(scenario.start), at[-1], at=at, running_clock=True, tolerance=1e-10
+    )
+    theirs = states[: len(run.states), : len(scenario.start)]
+    return (np.abs(run.states - theirs) / (np.abs(theirs).max(axis=0) + 1e-9)).max(axis=1)
