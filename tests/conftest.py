@@ -3,6 +3,17 @@ import shutil
 
 from selenium.webdriver.chrome.options import Options
 
+BROWSER = shutil.which("chromium") or shutil.which("chromium-browser")
+BROWSER_FLAGS = (
+    *(
+        f"--disable-{name}"
+        for name in ("background-networking", "component-update", "sync", "quic")
+    ),
+    "--no-first-run",
+    # WebGL without a graphics card, for the 3D view.
+    "--enable-unsafe-swiftshader",
+)
+
 
 def pytest_setup_options():
     """For dash[testing]. With no driver on the path, Selenium fetches a browser and driver."""
@@ -10,13 +21,7 @@ def pytest_setup_options():
     options = Options()
     if driver := shutil.which("chromedriver"):
         os.environ.setdefault("SE_CHROMEDRIVER", driver)
-        if browser := shutil.which("chromium") or shutil.which("chromium-browser"):
-            options.binary_location = browser
-    quiet = ("background-networking", "component-update", "sync", "quic")
-    for flag in (
-        *(f"disable-{name}" for name in quiet),
-        "no-first-run",
-        "enable-unsafe-swiftshader",
-    ):
-        options.add_argument(f"--{flag}")
+        options.binary_location = BROWSER or ""
+    for flag in BROWSER_FLAGS:
+        options.add_argument(flag)
     return options

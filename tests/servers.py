@@ -8,6 +8,7 @@ import time
 import urllib.request
 
 SERVE = (sys.executable, "-m", "nullcline", "serve", "--no-browser", "--port")
+GUNICORN = (sys.executable, "-m", "gunicorn", "-c", "python:nullcline.gunicorn_config")
 
 
 def free_port():
@@ -25,12 +26,14 @@ def eventually(condition, seconds=30):
 
 
 class Server:
-    """`command` is followed by the port, then by `more`."""
+    """`command` is followed by the port, then by `more`. Gunicorn reads the port from PORT."""
 
     def __init__(self, *more, command=SERVE, prefix="", cwd=None, **environment):
         self.port = free_port()
         self.url = f"http://127.0.0.1:{self.port}{prefix}"
-        self.words = [*map(str, command), str(self.port), *map(str, more)]
+        port = [] if command == GUNICORN else [self.port]
+        self.words = [str(word) for word in (*command, *port, *more)]
+        environment |= {"HOST": "127.0.0.1", "PORT": str(self.port)}
         self.options = {"env": os.environ | environment, "cwd": cwd, "stdout": subprocess.DEVNULL}
 
     def __enter__(self):

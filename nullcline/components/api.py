@@ -90,11 +90,7 @@ def answer(lane: str) -> Response:
         return _plain({"error": f"This was stopped after {seconds} seconds. Try a narrower range."})
     except Exception:
         _log.exception("The %s lane failed on %r, %r", lane, asked.path, asked.query[:500])
-        return _plain(
-            {
-                "error": "This could not be computed for these values. The server's log has the cause."
-            }
-        )
+        return _plain({"error": "This could not be computed. The server's log has the cause."})
 
 
 def _plain(content: dict[str, object], status: int = 200) -> Response:

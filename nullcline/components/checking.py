@@ -29,7 +29,7 @@ def check_settings(paper: Paper) -> None:
 
 
 def lesson_faults(paper: Paper) -> Iterator[str]:
-    """Facts that the solver does not confirm, and challenges that are unsolvable or solved already."""
+    """Facts that the solver does not confirm, and challenges unsolvable or solved already."""
     for number, step in enumerate(paper.lesson.steps if paper.lesson else (), start=1):
         scenario = scenario_of(paper, step)
         for fact in step.facts:

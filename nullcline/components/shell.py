@@ -46,7 +46,7 @@ def shell() -> html.Div:
 
 
 def find_page(path: str, source: str = "") -> Callable[[], Component]:
-    """What builds the page at a path below the app's root. An `InputError` says why there is none."""
+    """What builds the page at a path below the app's root. If none, an `InputError` says why."""
     first, _, rest = path.strip("/").partition("/")
     if not first:
         return home_page

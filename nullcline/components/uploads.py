@@ -23,7 +23,7 @@ _CARRIED = ("time.span", "page.tab", "data.table", "series.scale", "fit.scale")
 
 
 def edited_model(state: State, request: Request) -> Reply:
-    """`state` is the page on show. Labels and values come from the model that editing began with."""
+    """`state` is the page on show. Labels and values come from the model first edited."""
     base = find_variant(request.base_path or request.path, request.base_source).model
     try:
         model = model_from_text(request.text, base)
@@ -48,7 +48,7 @@ def opened_model(state: State, request: Request) -> Reply:
 
 
 def opened_table(state: State, request: Request) -> Reply:
-    """A preview, the columns as guessed or chosen, and the data for the link once they are clear."""
+    """A preview, the columns as guessed or chosen, and the link's data once they are clear."""
     model, example = state.model, not request.name
     found = read_table(EXAMPLE.read_bytes() if example else _content(request), request.name)
     headers = [header[:PREVIEW_LETTERS] for header in found.headers]

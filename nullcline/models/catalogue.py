@@ -90,7 +90,8 @@ def _papers(own_folder: str) -> dict[str, Paper]:
             r"[A-Za-z0-9][\w-]*", folder.name, re.ASCII
         ):
             raise InputError(
-                f"A paper's folder cannot be called {quoted(folder.name)}. Use a new name of letters, digits and hyphens."
+                f"A paper's folder cannot be called {quoted(folder.name)}. "
+                "Use a new name of letters, digits and hyphens."
             )
         try:
             found[folder.name] = _read_paper(folder)

@@ -93,7 +93,8 @@ def scipy_script(scenario: Scenario, stiff: bool, longest_step: float) -> str:
         f"times = np.linspace(0, {scenario.span!r}, {SAMPLES + 1})",
         "# A tiny atol keeps rare populations exact. Rejected trial steps may overflow harmlessly.",
         'with np.errstate(all="ignore"):',
-        f'    solution = solve_ivp(rates, (0, times[-1]), start, "{"Radau" if stiff else "DOP853"}", times,',
+        f"    solution = solve_ivp(rates, (0, times[-1]), start, "
+        f'"{"Radau" if stiff else "DOP853"}", times,',
         f"                         rtol=1e-10, atol={_absolute_tolerances(model)}{step})",
         "",
         'if __name__ == "__main__":',
@@ -148,8 +149,10 @@ def xpp_file(scenario: Scenario, stiff: bool, window: Mapping[str, tuple[float, 
     plotted = [(names[name], interval) for name, interval in window.items()]
     axes = zip("xy", [("t", (0.0, scenario.span)), *plotted][-2:], strict=True)
     lines += [
-        f"@ total={write_number(scenario.span)},dt={write_number(scenario.span / SAMPLES)},maxstor={2 * SAMPLES}",
-        f"@ meth={'cvode' if stiff else '83dp'},toler=1e-10,atoler={min(_absolute_tolerances(model)):g},bounds=1e30",
+        f"@ total={write_number(scenario.span)},dt={write_number(scenario.span / SAMPLES)},"
+        f"maxstor={2 * SAMPLES}",
+        f"@ meth={'cvode' if stiff else '83dp'},toler=1e-10,"
+        f"atoler={min(_absolute_tolerances(model)):g},bounds=1e30",
         *(f"@ {a}p={name},{a}lo={low:.4g},{a}hi={high:.4g}" for a, (name, (low, high)) in axes),
         "done",
     ]

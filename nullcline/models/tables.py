@@ -70,7 +70,8 @@ class Table:
         if wanted.strip().isdecimal() and len(wanted) < 9 and 1 <= int(wanted) <= len(self.headers):
             return int(wanted) - 1
         raise InputError(
-            f"There is no column {quoted(wanted)}. {suggestion(wanted, [h[:40] for h in self.headers])}"
+            f"There is no column {quoted(wanted)}. "
+            f"{suggestion(wanted, [h[:40] for h in self.headers])}"
         )
 
     def numbers(self, column: int) -> NDArray[np.float64]:
@@ -255,7 +256,8 @@ def _check_aligned(heading: list[str], body: list[Row], separator: str) -> None:
     for line, cells in body:
         if separator == " " and len(cells) != max(widths):
             raise InputError(
-                f"Line {line} has fewer values than others, so their columns are unclear. Write NA for a gap."
+                f"Line {line} has fewer values than others, so their columns are unclear. "
+                "Write NA for a gap."
             )
         row_names = widths == {len(heading) + 1} and [c[0] for _, c in body[:2]] == ["1", "2"]
         if heading and separator == "," and _filled(cells) > len(heading) and not row_names:
@@ -294,7 +296,8 @@ def _number(cell: str, decimal: str) -> float:
             text = text.replace(grouping, "")
     elif re.fullmatch(rf"[+-]?[1-9][0-9]{{0,2}}([{',' if decimal else '.,'}][0-9]{{3}})+", text):
         raise InputError(
-            f"{quoted(cell)} could be thousands or a decimal. Save the table without grouping thousands, or with more decimals."
+            f"{quoted(cell)} could be thousands or a decimal. "
+            "Save the table without grouping thousands, or with more decimals."
         )
     try:
         value = float(text.replace(",", ".")) if _NUMERIC.fullmatch(text) else math.inf

@@ -1,4 +1,4 @@
-"""Models typed as plain lines, such as `dx/dt = r*x*(1 - x/K)`. docs/own-models.md has the rules."""
+"""Models typed as plain lines, such as `dx/dt = r*x`. docs/own-models.md has the rules."""
 
 import re
 from collections.abc import Collection, Iterator
@@ -100,7 +100,7 @@ def model_from_text(text: str, base: Model | None = None) -> Model:
 
 
 def _descends_from(sheet: _Sheet, base: Model) -> bool:
-    """A text that keeps neither the title nor any equation is a new model, whose `h` is not the old."""
+    """A text that keeps neither title nor equation is a new model, whose `h` is not the old."""
     kept = [
         "".join(line.text.split()) == unparse(base.equations[name]).replace(" ", "")
         for name, line in sheet.equations.items()
@@ -218,7 +218,7 @@ def _parameters(sheet: _Sheet, trees: dict[str, Node], declared: set[str]) -> li
                 found.setdefault(node.name, (line, node.column))
     for count, (name, (line, column)) in enumerate(found.items()):
         if len(name) > MAX_NAME or count == MAX_PARAMETERS:
-            cause = f"a model can have {MAX_PARAMETERS} parameters, with names of up to {MAX_NAME} letters"
+            cause = f"a model can have {MAX_PARAMETERS} parameters, of up to {MAX_NAME} letters"
             raise PlacedError(cause, column, line.number)
         others = {*found, *trees, *sheet.values, *line.arguments} - {name}
         states = {*sheet.equations, *line.arguments}

@@ -1,7 +1,8 @@
 """Least-squares fits of a model's run to observations.
 
 Each attempt begins from a different guess and lengthens the fitted stretch of time in stages, since
-a cycle of the wrong period traps a fit of the whole series. Positive values are fitted as logarithms.
+a cycle of the wrong period traps a fit of the whole series.
+Positive values are fitted as logarithms.
 """
 
 from collections.abc import Callable
@@ -113,7 +114,8 @@ class _Objective:
             row, column = bad[0]
             raise InputError(
                 f"A log scale needs values above 0, but {data.names[column]} is "
-                f"{rounded(self.data[row, column])} at time {rounded(data.rows[row][0], 7)}. Use the linear scale."
+                f"{rounded(self.data[row, column])} at time {rounded(data.rows[row][0], 7)}. "
+                "Use the linear scale."
             )
         self.targets = np.log(self.data) if problem.scale == "log" else self.data
         self.unit = 1.0 if problem.scale == "log" else float(np.nanmax(np.abs(self.data))) or 1.0
@@ -281,12 +283,14 @@ def _uncertainty(
     errors[~idle] = np.where(tangled, np.inf, np.sqrt(variance) * spreads / norms[~idle])
     if tangled.any():
         warnings.append(
-            f"The data cannot tell {', '.join(active[tangled])} apart: only a combination is determined. Hold one of them."
+            f"The data cannot tell {', '.join(active[tangled])} apart: "
+            "only a combination is determined. Hold one of them."
         )
     correlations = covariance / np.outer(spreads, spreads)
     for a, b in np.argwhere(np.triu(np.abs(correlations) > CORRELATED, 1)):
         if not (tangled[a] or tangled[b]):
             warnings.append(
-                f"The data can hardly tell {active[a]} and {active[b]} apart (correlation {correlations[a, b]:.3f})."
+                f"The data can hardly tell {active[a]} and {active[b]} apart "
+                f"(correlation {correlations[a, b]:.3f})."
             )
     return errors, warnings

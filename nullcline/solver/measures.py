@@ -1,7 +1,7 @@
 """Numbers about a scenario, asked for in a small language: `point(fold, lambda, 0, 12) < 5`.
 
 Claims, lessons and challenges are written in it. docs/own-papers.md lists the measures.
-A measure that has no value, such as a fold that is not there, is NaN, and no comparison with it holds.
+A measure with no value, such as a fold that is not there, is NaN: no comparison with it holds.
 """
 
 import math
@@ -61,7 +61,7 @@ def _word(node: Node) -> str:
 
 
 class _Measures:
-    """Each method whose name begins with `of_` is a measure, and takes its arguments unevaluated."""
+    """Each method named `of_...` is a measure, and takes its arguments unevaluated."""
 
     def __init__(self, scenario: Scenario, variants: Variants | None) -> None:
         self.scenario, self.variants, self.model = scenario, variants, scenario.model

@@ -24,7 +24,8 @@ def test_a_typed_model_is_shared_and_reopened_in_a_new_browser(page, server):
     page.open("/").press("New model")
     write(
         page,
-        "dN/dt = N(1 − N/K) - N P/(1 + N)\nP' = N P/(1 + N) - μP\nK = 2\nμ = 0,5\npopulations: N, P",
+        "dN/dt = N(1 − N/K) - N P/(1 + N)\nP' = N P/(1 + N) - μP\n"
+        "K = 2\nμ = 0,5\npopulations: N, P",
     )
     page.find('[data-control="mu"]')
     assert len(page.all("#editor .preview mfrac")) == 5

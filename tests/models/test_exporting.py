@@ -13,7 +13,8 @@ from tests.xppaut import misfit, needs, run_xppaut
 AWKWARD = make_model(
     {
         "np": "-np + if(t > 1 + 1, lambda, -sin)*heav(t - 1) + f(Np, 2)",
-        "Np": "min(a_very_long_name_1, state)*(np < 0.5 + Np) - Np^2^0.5 + mod(-t, 3) - T*ceil(t/2.1)",
+        "Np": "min(a_very_long_name_1, state)*(np < 0.5 + Np) - Np^2^0.5"
+        " + mod(-t, 3) - T*ceil(t/2.1)",
     },
     {"lambda": 2, "sin": 0.3, "a_very_long_name_1": 1, "a_very_long_name_2": 3, "T": -0.1},
     populations=False,

@@ -83,7 +83,10 @@ def test_expressions_mean_what_they_mean_to_xppaut(rate, tmp_path):
 
 @needs("xppaut")
 def test_the_file_with_everything_runs_as_in_xppaut(tmp_path):
-    assert against_xppaut(EVERYTHING.replace("@t", "@ t"), read(EVERYTHING).defaults(), tmp_path).max() < 1e-5
+    assert (
+        against_xppaut(EVERYTHING.replace("@t", "@ t"), read(EVERYTHING).defaults(), tmp_path).max()
+        < 1e-5
+    )
 
 
 @pytest.mark.parametrize(

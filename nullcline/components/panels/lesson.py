@@ -115,7 +115,7 @@ def _status(state: State, step: Step) -> tuple[bool, str]:
     if changed := broken_rules(paper, step, state.scenario):
         return (
             False,
-            f"Put {listed([plain_symbol(name) for name in changed])} back: that is against the rules.",
+            f"Put {listed([plain_symbol(name) for name in changed])} back: it may not change.",
         )
     solved = is_solved(paper, step, state.scenario)
     return solved, "" if solved else "Not yet. The solver checks every move."

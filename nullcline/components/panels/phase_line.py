@@ -55,7 +55,8 @@ def phase_line(state: State, runs: list[Trajectory], hold: Hold) -> tuple[Json, 
             data.append(
                 figures.markers(f"{mark}-equilibria", points, INK, fill, symbol, 11, label, hover)
             )
-    summary = f"Phase line. Equilibria: {listed([f'{e.kind} at {state_text(state, e.state)}' for e in found]) or 'none'}."
+    places = listed([f"{e.kind} at {state_text(state, e.state)}" for e in found])
+    summary = f"Phase line. Equilibria: {places or 'none'}."
     xaxis = figures.axis(figures.quantity_label(state.model, name), window[0])
     yaxis = figures.axis(f"d{figures.symbol_label(name)}/d<i>t</i>", window[1])
     return figures.figure(data, summary, xaxis=xaxis, yaxis=yaxis), window

@@ -1,0 +1,25 @@
+"""`python -m benchmarks [NAME ...]` prints the tables of docs/performance.md. Run it alone."""
+
+import os
+import platform
+import sys
+
+from benchmarks.browser import dragging, starting
+from benchmarks.classroom import classroom, memory
+from benchmarks.diagrams import diagrams, scaling
+from benchmarks.trajectories import frames, trajectories
+from nullcline.serving import prepare_process
+from nullcline.solver import warming
+
+BENCHMARKS = {
+    each.__name__: each
+    for each in (trajectories, frames, diagrams, scaling, dragging, starting, classroom, memory)
+}
+
+if unknown := set(sys.argv[1:]) - set(BENCHMARKS):
+    sys.exit(f"No benchmark {', '.join(unknown)}. Choose from: {', '.join(BENCHMARKS)}.")
+print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
+prepare_process()
+warming.finished.wait()
+for name in sys.argv[1:] or BENCHMARKS:
+    BENCHMARKS[name]()

@@ -1,0 +1,114 @@
+"""One trajectory, and one whole frame, against SciPy's LSODA."""
+
+import importlib.util
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+import sympy
+from scipy.integrate import solve_ivp
+
+from benchmarks.common import paper_defaults, seconds, table, workload
+from nullcline.app import create_app
+from nullcline.models.model import Scenario
+from nullcline.solver.compiled import Dynamics
+from nullcline.solver.kernels.base import Floats
+from nullcline.solver.trajectory import integrate, trajectory
+
+SAMPLES = 1000
+TOLERANCES = [10 ** (-k / 2) for k in range(8, 23)]
+
+
+def _rates(scenario: Scenario) -> tuple[list[sympy.Symbol], list[sympy.Expr]]:
+    """With the parameters' values written in, and only the branch that applies inside."""
+    values = {sympy.Symbol(n): scenario.values[n] for n in scenario.model.parameters}
+    inside = [
+        r.replace(lambda e: type(e).__name__ == "Where", lambda e: e.args[2])
+        for r in scenario.model.rates
+    ]
+    return list(map(sympy.Symbol, scenario.model.variables)), [rate.subs(values) for rate in inside]
+
+
+def _scipy(scenario: Scenario, method: str, rtol: float, atol: float) -> Callable[[], Floats]:
+    symbols, rates = _rates(scenario)
+    function = sympy.lambdify([sympy.Symbol("t"), symbols], rates, "math", cse=True)
+    times = np.linspace(0, scenario.span, SAMPLES)
+    return lambda: (
+        solve_ivp(
+            function, (0, scenario.span), scenario.start, method, times, rtol=rtol, atol=atol
+        ).y.T
+    )
+
+
+def _ours(scenario: Scenario, tolerance: float) -> Floats:
+    times, start = np.linspace(0, scenario.span, SAMPLES), np.array(scenario.start)
+    return integrate(
+        Dynamics(scenario.frozen_at()), start, scenario.span, at=times, tolerance=tolerance
+    ).states
+
+
+def _heyoka(scenario: Scenario, tolerance: float) -> Callable[[], Floats]:
+    import heyoka
+
+    symbols, rates = _rates(scenario)
+    system = [
+        (heyoka.from_sympy(x), heyoka.from_sympy(f)) for x, f in zip(symbols, rates, strict=True)
+    ]
+    stepper = heyoka.taylor_adaptive(system, list(scenario.start), tol=tolerance)
+    times = np.linspace(0, scenario.span, SAMPLES)
+
+    def run() -> Floats:
+        stepper.time, stepper.state[:] = 0.0, scenario.start
+        return np.asarray(stepper.propagate_grid(times)[-1])
+
+    return run
+
+
+def _row(name: str, scenario: Scenario) -> list[str]:
+    exact = _scipy(scenario, "DOP853", 1e-13, 1e-15)()
+
+    def error(states: Floats) -> float:
+        return float((np.abs(states - exact) / np.abs(exact).max(axis=0)).max())
+
+    lsoda = _scipy(scenario, "LSODA", 1e-8, 1e-10)
+    allowed, baseline = error(lsoda()), seconds(lsoda)
+    # Each gets the loosest tolerance at which it is at least as accurate as LSODA.
+    ours = next(run for t in TOLERANCES if error((run := partial(_ours, scenario, t))()) <= allowed)
+    own, drawn = seconds(ours, 101), seconds(partial(trajectory, scenario), 101)
+    peer = "not installed"
+    if importlib.util.find_spec("heyoka"):
+        taylor = next(r for t in TOLERANCES if error((r := _heyoka(scenario, t))()) <= allowed)
+        peer = f"{baseline / seconds(taylor, 101):.0f}×"
+    return [
+        name,
+        f"{1e3 * baseline:.1f} ms",
+        f"{allowed:.0e}",
+        f"{1e3 * own:.2f} ms",
+        f"{baseline / own:.0f}×",
+        f"{baseline / drawn:.0f}×",
+        peer,
+    ]
+
+
+def trajectories() -> None:
+    rows = [_row(name, s) for name, s in ({"workload": workload()} | paper_defaults()).items()]
+    head = ["scenario", "LSODA", "its error", "ours", "ratio", "as drawn", "heyoka"]
+    table("One trajectory at equal accuracy", head, rows)
+
+
+def frames() -> None:
+    client = create_app().server.test_client()
+    baseline = seconds(_scipy(workload(), "LSODA", 1e-8, 1e-10))
+
+    def frame(path: str, query: str) -> None:
+        reply = client.post("/api/frame", json={"path": path, "query": query, "dragging": True})
+        assert b'"plots"' in reply.data
+
+    cases = {"workload": ("commensalism", "lambda=6&x=1.9&y=1.1&time.span=500")}
+    cases |= {name: (name, "") for name in paper_defaults()}
+    rows = []
+    for name, case in cases.items():
+        own = seconds(partial(frame, *case), 61)
+        rows.append([name, f"{1e3 * own:.1f} ms", f"{own / baseline:.2f}×"])
+    title = f"A whole uncached frame, against the workload's LSODA run of {1e3 * baseline:.1f} ms"
+    table(title, ["scenario", "frame", "ratio"], rows)
