@@ -21,6 +21,12 @@ def seconds(work: Callable[[], object], repeats: int = 15) -> float:
     return median(times[1:])
 
 
+def side_by_side(*works: Callable[[], object]) -> list[float]:
+    """Each one's seconds, timed in turns, so that a machine whose speed wanders is fair to all."""
+    rounds = [[seconds(work, 5) for work in works] for _ in range(15)]
+    return [median(times) for times in zip(*rounds, strict=True)]
+
+
 def workload() -> Scenario:
     """A cycle, followed for some twenty turns."""
     start = {"lambda": 6.0, "x": 1.9, "y": 1.1}

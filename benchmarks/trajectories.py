@@ -8,7 +8,7 @@ import numpy as np
 import sympy
 from scipy.integrate import solve_ivp
 
-from benchmarks.common import paper_defaults, seconds, table, workload
+from benchmarks.common import paper_defaults, side_by_side, table, workload
 from nullcline.app import create_app
 from nullcline.models.model import Scenario
 from nullcline.solver.compiled import Dynamics
@@ -71,14 +71,14 @@ def _row(name: str, scenario: Scenario) -> list[str]:
         return float((np.abs(states - exact) / np.abs(exact).max(axis=0)).max())
 
     lsoda = _scipy(scenario, "LSODA", 1e-8, 1e-10)
-    allowed, baseline = error(lsoda()), seconds(lsoda)
+    allowed = error(lsoda())
     # Each gets the loosest tolerance at which it is at least as accurate as LSODA.
     ours = next(run for t in TOLERANCES if error((run := partial(_ours, scenario, t))()) <= allowed)
-    own, drawn = seconds(ours, 101), seconds(partial(trajectory, scenario), 101)
-    peer = "not installed"
+    works: list[Callable[[], object]] = [lsoda, ours, partial(trajectory, scenario)]
     if importlib.util.find_spec("heyoka"):
         taylor = next(r for t in TOLERANCES if error((r := _heyoka(scenario, t))()) <= allowed)
-        peer = f"{baseline / seconds(taylor, 101):.0f}×"
+        works.append(taylor)
+    baseline, own, drawn, *peer = side_by_side(*works)
     return [
         name,
         f"{1e3 * baseline:.1f} ms",
@@ -86,7 +86,7 @@ def _row(name: str, scenario: Scenario) -> list[str]:
         f"{1e3 * own:.2f} ms",
         f"{baseline / own:.0f}×",
         f"{baseline / drawn:.0f}×",
-        peer,
+        f"{baseline / peer[0]:.0f}×" if peer else "not installed",
     ]
 
 
@@ -98,7 +98,7 @@ def trajectories() -> None:
 
 def frames() -> None:
     client = create_app().server.test_client()
-    baseline = seconds(_scipy(workload(), "LSODA", 1e-8, 1e-10))
+    lsoda = _scipy(workload(), "LSODA", 1e-8, 1e-10)
 
     def frame(path: str, query: str) -> None:
         reply = client.post("/api/frame", json={"path": path, "query": query, "dragging": True})
@@ -108,7 +108,9 @@ def frames() -> None:
     cases |= {name: (name, "") for name in paper_defaults()}
     rows = []
     for name, case in cases.items():
-        own = seconds(partial(frame, *case), 61)
-        rows.append([name, f"{1e3 * own:.1f} ms", f"{own / baseline:.2f}×"])
-    title = f"A whole uncached frame, against the workload's LSODA run of {1e3 * baseline:.1f} ms"
-    table(title, ["scenario", "frame", "ratio"], rows)
+        baseline, own = side_by_side(lsoda, partial(frame, *case))
+        rows.append(
+            [name, f"{1e3 * own:.1f} ms", f"{1e3 * baseline:.1f} ms", f"{own / baseline:.2f}×"]
+        )
+    title = "A whole uncached frame, against one LSODA run of the workload"
+    table(title, ["scenario", "frame", "LSODA", "ratio"], rows)

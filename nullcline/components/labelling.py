@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.ndimage import distance_transform_cdt
+import scipy
 
 from nullcline.solver.kernels.base import Floats
 
@@ -52,7 +52,7 @@ def region_middles(cells: np.ndarray, classes: Sequence[int]) -> dict[int, tuple
     """For each class with room for a label, the row and column furthest from its edges."""
     middles = {}
     for k in classes:
-        depth = distance_transform_cdt(np.pad(cells == k, 1))[1:-1, 1:-1]
+        depth = scipy.ndimage.distance_transform_cdt(np.pad(cells == k, 1))[1:-1, 1:-1]
         if depth.max() >= max(len(cells) / 50, 1):
             deepest = np.argwhere(depth == depth.max())
             row, column = deepest[len(deepest) // 2]

@@ -24,6 +24,7 @@ from nullcline.solver.kernels.base import (
     Flags,
     Floats,
 )
+from nullcline.solver.kernels.inspection import natural_rows
 
 MODELS_KEPT = 64
 
@@ -77,13 +78,7 @@ class Dynamics:
 
     def natural(self, field: Field, working: Floats) -> Floats:
         """Rows of working coordinates, as states."""
-        states = working.copy()
-        for i in range(self.size):
-            if self.factored[i]:
-                states[:, i] = np.exp(np.minimum(working[:, i], 700.0)) * field.args[ALIVE + i]
-            elif self.population[i]:
-                states[:, i] = np.maximum(working[:, i], 0.0)
-        return states
+        return natural_rows(field, np.ascontiguousarray(working))
 
     def slots(self, names: Sequence[str]) -> np.ndarray:
         """Where the named parameters stand in the arguments."""

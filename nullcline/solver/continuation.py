@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import brentq, minimize_scalar
+import scipy
 
 from nullcline.solver.axis import Axis
 from nullcline.solver.compiled import Dynamics
@@ -164,7 +164,7 @@ class Follower:
         values = test(along)
         for low, high in _brackets(values, at):
             try:
-                position = brentq(at, low, high, xtol=1e-11)
+                position = scipy.optimize.brentq(at, low, high, xtol=1e-11)
             except ValueError:  # rounding, or no value in between
                 continue
             if abs(at(position)) <= 1e-3 * max(abs(at(low)), abs(at(high))):
@@ -198,7 +198,7 @@ def _brackets(values: Floats, at: Callable[[float], float]) -> Iterator[tuple[fl
         dips = (before / here >= 1) & (after / here > 1) & ((before + after) / here > 3)
     for k in np.flatnonzero(dips & (here != 0))[:8]:
         sign = np.sign(here[k])
-        lowest = minimize_scalar(
+        lowest = scipy.optimize.minimize_scalar(
             lambda s, sign=sign: sign * at(s), bounds=(k, k + 2), options={"xatol": 1e-3}
         )
         if lowest.fun < 0:

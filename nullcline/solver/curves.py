@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from itertools import combinations
 
 import numpy as np
-from scipy.optimize import brentq
+import scipy
 
 from nullcline.models.model import System
 from nullcline.solver.axis import Axis
@@ -194,7 +194,9 @@ def _cusps(follower: Follower, path: Path) -> Iterator[float]:
             return follower.correct(follower.at(path, position), path.tangents[k])[1][-2:]
 
         with suppress(LostCurve, ValueError):
-            position = brentq(lambda s, k=k: heading(s) @ headings[k], k, k + 1, xtol=1e-9)
+            position = scipy.optimize.brentq(
+                lambda s, k=k: heading(s) @ headings[k], k, k + 1, xtol=1e-9
+            )
             if np.abs(heading(position)).max() < 1e-3 * np.abs(headings[k : k + 2]).max():
                 yield position
 

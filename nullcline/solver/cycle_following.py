@@ -5,8 +5,7 @@ from dataclasses import dataclass, replace
 from enum import Enum, auto
 
 import numpy as np
-from scipy.integrate import cumulative_trapezoid
-from scipy.optimize import brentq
+import scipy
 
 from nullcline.solver.continuation import LostCurve
 from nullcline.solver.kernels.base import Floats
@@ -94,7 +93,7 @@ def invade(solver: OrbitSolver, wider: OrbitSolver, orbit: Orbit) -> Step | None
     values = np.full((len(orbit.nodes), 1), solver.axis.value(orbit.share))
     rates = solver.dynamics.linearise(solver.to_states(orbit.nodes), [solver.axis.name], values)[0]
     times = orbit.period * node_times(orbit.mesh)
-    growth = cumulative_trapezoid(rates[:, species], times, initial=0)
+    growth = scipy.integrate.cumulative_trapezoid(rates[:, species], times, initial=0)
     trace = growth - growth.max() + np.log(10 * VANISHED * solver.dynamics.scale[species])
     column = int(np.searchsorted(wider.free, species))
     guess = replace(orbit, nodes=np.insert(orbit.nodes, column, trace, axis=1))
@@ -123,7 +122,9 @@ def locate(
 ) -> tuple[float, Step] | None:
     """Where `test` vanishes within `length` of a step."""
     try:
-        root = brentq(lambda s: test(advance(solver, step, s)[0]), 0.0, length, xtol=1e-8 * length)
+        root = scipy.optimize.brentq(
+            lambda s: test(advance(solver, step, s)[0]), 0.0, length, xtol=1e-8 * length
+        )
         return root, advance(solver, step, root)[0]
     except (LostCurve, ValueError):
         return None

@@ -11,8 +11,7 @@ from functools import partial
 from typing import Literal
 
 import numpy as np
-from scipy.interpolate import PchipInterpolator
-from scipy.optimize import least_squares
+import scipy
 
 from nullcline.models.errors import InputError
 from nullcline.models.model import Scenario
@@ -67,7 +66,7 @@ def fit(problem: FitProblem, attempts: int = ATTEMPTS) -> Fit:
     best = min(results, key=lambda result: result[0])[1]
     exact = partial(objective.residuals, tolerance=1e-11)
     slopes = partial(_jacobian, exact, objective=objective)
-    polished = least_squares(
+    polished = scipy.optimize.least_squares(
         exact, best, slopes, objective.bounds, ftol=1e-12, xtol=1e-10, max_nfev=30
     )
     if (np.abs(polished.fun) == FAILED_RESIDUAL).any():
@@ -193,7 +192,7 @@ class _Objective:
             times, firsts = np.unique(self.times[rows], return_index=True)
             if times.size < 3:
                 return x
-            curve = PchipInterpolator(times, self.data[rows, column][firsts])
+            curve = scipy.interpolate.PchipInterpolator(times, self.data[rows, column][firsts])
             inside = middles.clip(times[0], times[-1])
             states[:, variable], slopes[:, variable] = curve(inside), curve(inside, 1)
         weights = 1 / (np.abs(states) + 0.2 * np.abs(states).max(axis=0) + 1e-300) * self.times[-1]
@@ -204,7 +203,7 @@ class _Objective:
             misses = np.nan_to_num((rates - slopes) * weights, nan=1e6).clip(-1e9, 1e9)
             return np.concatenate([misses.ravel(), 1e-3 * (trial - x)])
 
-        return np.asarray(least_squares(gaps, x, bounds=self.bounds, max_nfev=100).x)
+        return np.asarray(scipy.optimize.least_squares(gaps, x, bounds=self.bounds, max_nfev=100).x)
 
 
 @cached
@@ -233,7 +232,7 @@ def _attempt(problem: FitProblem, number: int) -> tuple[float, Floats]:
         ) -> Floats:
             return np.concatenate([objective.residuals(trial, horizon), tie * (trial - x)])
 
-        result = least_squares(
+        result = scipy.optimize.least_squares(
             tied,
             x,
             lambda trial, f=tied: _jacobian(f, trial, objective, central=False),

@@ -82,7 +82,10 @@ def _first_turns(states: Floats, extent: Floats) -> Floats:
 def _departures(
     dynamics: Dynamics, saddle: Equilibrium, extent: Floats
 ) -> Iterator[tuple[float, Floats]]:
-    """Each eigenvalue with a point just off the saddle, on each side that has no negatives."""
+    """Each eigenvalue with a point just off the saddle, on each side that has no negatives.
+
+    Branches along an axis are left out: they would only hide the nullcline there.
+    """
     if not np.isfinite(saddle.jacobian).all():
         return
     rates, vectors = np.linalg.eig(saddle.jacobian)
@@ -90,7 +93,7 @@ def _departures(
         step = vector / np.abs(vector / extent).max()
         step[np.abs(step) < 1e-13 * extent] = 0.0
         for start in (saddle.state + OFFSET * step, saddle.state - OFFSET * step):
-            if not ((start < 0) & dynamics.population).any():
+            if not ((start < 0) & dynamics.population | (start == 0) & dynamics.factored).any():
                 yield float(rate), start
 
 

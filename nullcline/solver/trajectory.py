@@ -11,6 +11,7 @@ from nullcline.solver.cache import cached
 from nullcline.solver.compiled import Dynamics
 from nullcline.solver.integrators import Method, Run, run
 from nullcline.solver.kernels.base import Field, Floats
+from nullcline.solver.kernels.inspection import fastest_rate, first_stray
 from nullcline.solver.kernels.marching import RADAU_SLACK
 from nullcline.solver.kernels.sampling import drawing_times
 
@@ -24,8 +25,6 @@ STIFF_STEP = 3.0
 STEPS_WITH_TIME, STEPS_WITH_SWITCHES = 50, 2000
 # The cubics of two steps may differ in slope by this many tolerances per step where they meet.
 KINK = 1000.0
-# A variable this many times its slider's range, or its start, has blown up.
-BLOW_UP = 1e15
 # A line between samples strays from the curve by about this share of the plot: a third of a pixel.
 DRAWING_ERROR = 6e-4
 MAX_SAMPLES = 60_000
@@ -88,9 +87,7 @@ def integrate(
         if ending is Ending.COMPLETE:
             break
         tried = method, budget
-        if method == "DOP853" and (
-            ending is not Ending.TOO_LONG or _is_stiff(dynamics, field, steps)
-        ):
+        if method == "DOP853" and (ending is not Ending.TOO_LONG or _is_stiff(field, steps)):
             method, tolerance = "Radau", tolerance * RADAU_SLACK
         budget = min(MAX_STEPS[method], most_steps + forced)
         if (method, budget) == tried:
@@ -111,7 +108,7 @@ def integrate(
         problem = ""
     if method == "Radau" and ending is Ending.COMPLETE:
         steps = _with_true_interpolant(field, working, steps, tolerance)
-    elif ending is Ending.COMPLETE and (safe := _stable_step(dynamics, field, steps)):
+    elif ending is Ending.COMPLETE and (safe := _stable_step(field, steps)):
         finer = attempt(min(MAX_STEPS[method], most_steps), longest=safe)
         steps = finer if finer.complete else steps
 
@@ -134,31 +131,26 @@ def longest_step(model: Model, span: float) -> float:
     return span / STEPS_WITH_TIME if model.depends_on_time else np.inf
 
 
-def _fastest_rates(dynamics: Dynamics, field: Field, points: Floats) -> Floats:
-    states = dynamics.natural(field, points)
-    _, slopes = dynamics.linearise(states)
-    # In working coordinates a logarithm has no term of its own growth.
-    jacobians = slopes * np.where(dynamics.factored, states, 1.0)[:, None, :]
-    return np.asarray(np.abs(np.linalg.eigvals(np.nan_to_num(jacobians))).max(axis=1))
+def _is_stiff(field: Field, steps: Run) -> bool:
+    recent = range(len(steps.times))[-601:-1:25]
+    reaches = [_reach(field, steps, k) for k in recent]
+    return bool(np.median(reaches) > STIFF_STEP)
 
 
-def _is_stiff(dynamics: Dynamics, field: Field, steps: Run) -> bool:
-    recent = slice(-601, -1, 25)
-    widths = np.diff(steps.times, append=0.0)[recent]
-    return bool(
-        np.median(widths * _fastest_rates(dynamics, field, steps.points[recent])) > STIFF_STEP
-    )
+def _reach(field: Field, steps: Run, k: int) -> float:
+    """A step's length, in units of the fastest time scale where it begins."""
+    return float(steps.times[k + 1] - steps.times[k]) * fastest_rate(field, steps.points[k : k + 1])
 
 
-def _stable_step(dynamics: Dynamics, field: Field, steps: Run) -> float | None:
+def _stable_step(field: Field, steps: Run) -> float | None:
     """At rest DOP853 can take a step far beyond its stability and pass its error test, while the
     interpolant swings. If it did, a step that is safe."""
     widths = steps.times[1:] - steps.times[:-1]
     k = int(widths.argmax())
-    if widths[k] < 1.5 * widths.mean():
+    reach = _reach(field, steps, k)
+    if reach <= 3 * STIFF_STEP or widths[k] < 1.5 * widths.mean():
         return None
-    rate = float(_fastest_rates(dynamics, field, steps.points[k : k + 1])[0])
-    return 2 * STIFF_STEP / rate if rate * widths[k] > 3 * STIFF_STEP else None
+    return float(2 * STIFF_STEP * widths[k] / reach)
 
 
 def _with_true_interpolant(field: Field, start: Floats, steps: Run, tolerance: float) -> Run:
@@ -210,14 +202,10 @@ def _inspect(
     dynamics: Dynamics, field: Field, steps: Run, max_steps: int
 ) -> tuple[int, Ending, int]:
     """How many steps can be trusted, why the run ends there, and the variable to blame."""
-    points, factored = steps.points, dynamics.factored
-    size = np.where(factored, np.exp(np.minimum(points[0], 300.0)), np.abs(points[0]))
-    size = np.maximum(size, dynamics.scale)
-    ceiling = np.where(factored, np.log(BLOW_UP * size), BLOW_UP * size)
-    floor = np.where(factored, -np.inf, np.where(dynamics.population, -1e-7 * size, -ceiling))
-    fine = (points <= ceiling) & (points >= floor)
-    if not fine.all():
-        step, variable = (int(index) for index in np.argwhere(~fine)[0])
+    points = steps.points
+    size, ceiling = np.empty(dynamics.size), np.empty(dynamics.size)
+    if (stray := first_stray(field, points, size, ceiling)) >= 0:
+        step, variable = divmod(stray, dynamics.size)
         value = points[step, variable]
         if np.isnan(value):
             return max(step, 1), Ending.UNDEFINED, _undefined(dynamics, field, steps, step - 1)

@@ -183,8 +183,7 @@ def _manifolds(state: State, plane: Plane) -> Iterator[Json]:
     window = plane.window if plane.across < plane.up else plane.window[::-1]
     branches = manifolds(state.system, window)
     for stable, name, dash in ((True, "stable", "solid"), (False, "unstable", "dash")):
-        # On an axis a manifold would only hide the nullcline there.
-        pieces = [b.states[:, pair] for b in branches if b.stable == stable and b.states[-1].all()]
+        pieces = [b.states[:, pair] for b in branches if b.stable == stable]
         if pieces:
             x, y = figures.joined(pieces).T
             yield figures.line(f"{name}-manifold", x, y, MANIFOLD, 1.5, dash, f"{name} manifold")

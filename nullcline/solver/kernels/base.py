@@ -1,10 +1,7 @@
 """What all kernels share: their decorator, their view of a model, and calls by address."""
 
-import hashlib
 import math
-import os
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any, NamedTuple, TypeVar, cast
 
 import numba
@@ -13,7 +10,8 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 from numpy.typing import NDArray
-from platformdirs import user_cache_path
+
+from nullcline.solver.kernels.storage import KernelCache
 
 Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
@@ -41,26 +39,12 @@ class Field(NamedTuple):
     scale: Floats
 
 
-def _cache_folder() -> Path:
-    # Numba notices an edit to a kernel but not to the kernels that it calls.
-    sources = sorted(Path(__file__).parent.glob("*.py"))
-    digest = hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:16]
-    return Path(os.environ.get("NULLCLINE_KERNEL_CACHE") or user_cache_path("nullcline")) / digest
-
-
-_CACHE_FOLDER = str(_cache_folder())
-
-
 def kernel(function: Function) -> Function:
     """Compile on first use, keep the code on disk, and run without the interpreter's lock."""
-    previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, _CACHE_FOLDER
     options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-    try:
-        return cast(Function, numba.njit(cache=True, **options)(function))
-    except RuntimeError:  # nowhere to write
-        return cast(Function, numba.njit(**options)(function))
-    finally:
-        numba.config.CACHE_DIR = previous
+    compiled = numba.njit(**options)(function)
+    compiled._cache = KernelCache(function)
+    return cast(Function, compiled)
 
 
 def helper(function: Function) -> Function:

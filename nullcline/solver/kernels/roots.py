@@ -147,7 +147,8 @@ def find_roots(field: Field, attempts: int, hints: Floats, roots: Floats) -> int
     soft = np.empty((MAX_PER_FACE, n))
     count = 0
     for absent in range(1 << n):
-        m, possible = 0, True
+        # For a literal 0, Numba would compile Newton's method twice.
+        m, possible = int(np.int64(0)), True
         for i in range(n):
             if absent >> i & 1:
                 possible &= field.factored[i]

@@ -221,7 +221,8 @@ def _settle(
     _forget(maxima, point)
     chunk, steps, clock, leap = FIRST_CHUNK, 0, 0.0, LONGEST_LEAP
     # An outward leap can clear a cycle and its basin's edge, so it is on trial for two turns.
-    on_trial, joined, stiff = -1, False, False
+    on_trial, joined = -1, False
+    stiff = bool(np.int64(0))  # for a literal, Numba would compile the integration twice
     while steps < max_steps:
         # Row 0 keeps the last step of the chunk before, so that a maximum at the seam is seen.
         times = all_times[1 : chunk + 1]

@@ -1,0 +1,74 @@
+"""Checks on an integrator's steps, which are in working coordinates."""
+
+import math
+
+import numpy as np
+
+from nullcline.solver.kernels.base import ALIVE, Field, Floats, kernel
+from nullcline.solver.kernels.evaluation import linearise
+
+# A variable this many times its slider's range, or its start, has blown up.
+BLOW_UP = 1e15
+# A population this share of its size below 0 is more than rounding.
+_NEGATIVE = 1e-7
+_SQUARINGS = 6
+
+
+@kernel
+def first_stray(field: Field, points: Floats, sizes: Floats, ceilings: Floats) -> int:
+    """The flat index of the first value that is undefined, blown up or negative; else -1.
+
+    Also fills in each variable's ordinary size, and the level at which it has blown up.
+    """
+    n = sizes.size
+    for i in range(n):
+        start = math.exp(min(points[0, i], 300.0)) if field.factored[i] else abs(points[0, i])
+        sizes[i] = max(start, field.scale[i])
+        ceilings[i] = math.log(BLOW_UP * sizes[i]) if field.factored[i] else BLOW_UP * sizes[i]
+    for k in range(len(points)):
+        for i in range(n):
+            floor = -_NEGATIVE * sizes[i] if field.population[i] else -ceilings[i]
+            if not (points[k, i] <= ceilings[i] and (field.factored[i] or points[k, i] >= floor)):
+                return k * n + i
+    return -1
+
+
+@kernel
+def natural_rows(field: Field, points: Floats) -> Floats:
+    states = np.empty(points.shape)
+    for i in range(points.shape[1]):
+        for k in range(len(points)):
+            u = points[k, i]
+            if field.factored[i]:
+                u = math.exp(700.0 if u > 700.0 else u) * field.args[ALIVE + i]
+            elif field.population[i] and u < 0.0:
+                u = 0.0
+            states[k, i] = u
+    return states
+
+
+@kernel
+def fastest_rate(field: Field, point: Floats) -> float:
+    """The Jacobian's largest |eigenvalue|, from the 64th root of the norm of its 64th power."""
+    n = field.scale.size
+    state, linear = natural_rows(field, point)[0], np.empty(n + n * n)
+    linearise(field, state, linear)
+    power, square = linear[n:], np.empty(n * n)
+    for k in range(n * n):
+        # In working coordinates a logarithm has no term of its own growth.
+        entry = power[k] * (state[k % n] if field.factored[k % n] else 1.0)
+        power[k] = entry if math.isfinite(entry) else 0.0
+    log_rate = 0.0
+    for squarings in range(_SQUARINGS + 1):
+        norm = 0.0
+        for k in range(n * n):
+            norm = max(norm, abs(power[k]))
+        if norm == 0.0:
+            return 0.0
+        log_rate += math.log(norm) / (1 << squarings)
+        for k in range(n * n):
+            square[k] = 0.0
+            for j in range(n):
+                square[k] += power[k - k % n + j] / norm * (power[j * n + k % n] / norm)
+        power, square = square, power
+    return math.exp(log_rate)
