@@ -1,7 +1,10 @@
 import os
 import shutil
 
+import pytest
 from selenium.webdriver.chrome.options import Options
+
+from nullcline.app import create_app
 
 BROWSER = shutil.which("chromium") or shutil.which("chromium-browser")
 BROWSER_FLAGS = (
@@ -25,3 +28,18 @@ def pytest_setup_options():
     for flag in BROWSER_FLAGS:
         options.add_argument(flag)
     return options
+
+
+@pytest.fixture(scope="session")
+def client():
+    return create_app().server.test_client()
+
+
+@pytest.fixture
+def ask(client):
+    def answer(lane, path, query="", **more):
+        response = client.post(f"/api/{lane}", json={"path": path, "query": query, **more})
+        assert response.status_code == 200
+        return response.json
+
+    return answer

@@ -13,6 +13,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import wraps
 from pathlib import Path
 from typing import Any, ParamSpec, TypeVar
@@ -135,6 +136,17 @@ class Store:
 RELEASE = _release_digest()
 store = Store(os.environ.get("NULLCLINE_REDIS_URL", ""))
 _underway: dict[str, threading.Event] = {}
+_bypassed = ContextVar("bypassed", default=False)
+
+
+@contextmanager
+def bypassed() -> Iterator[None]:
+    """Within this, the calling thread really computes."""
+    token = _bypassed.set(True)
+    try:
+        yield
+    finally:
+        _bypassed.reset(token)
 
 
 @contextmanager
@@ -156,6 +168,8 @@ def cached(analysis: Callable[Arguments, Result]) -> Callable[Arguments, Result]
 
     @wraps(analysis)
     def lookup(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
+        if _bypassed.get():
+            return analysis(*args, **kwargs)
         call = repr((analysis.__module__, analysis.__name__, args, kwargs))
         key = f"nullcline:{RELEASE}:{hashlib.sha256(call.encode()).hexdigest()}"
         result: Result

@@ -7,6 +7,7 @@ from nullcline.models.schema import ModelFile
 from nullcline.solver.attractors import census
 from nullcline.solver.axis import Axis
 from nullcline.solver.branches import equilibrium_diagram
+from nullcline.solver.cache import bypassed
 from nullcline.solver.cycles import cycle_diagram
 from nullcline.solver.equilibria import equilibria
 from nullcline.solver.plane import Plane, nullclines
@@ -25,6 +26,8 @@ _EXERCISE = {
 finished = threading.Event()
 
 
+# A result from another replica's cache would load no kernel.
+@bypassed()
 def warm_up() -> None:
     """In the order in which a page needs them."""
     scenario = Model(ModelFile.model_validate(_EXERCISE)).defaults()

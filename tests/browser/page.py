@@ -113,6 +113,10 @@ class Page:
         chain.perform()
         return self.release() if release else self
 
+    def move_by(self, pixels):
+        ActionChains(self.driver).move_by_offset(pixels, 0).perform()
+        return self
+
     def release(self):
         ActionChains(self.driver).release().perform()
         return self.settle()
