@@ -22,6 +22,8 @@ ENV PATH=/opt/nullcline/bin:$PATH PORT=8050 PYTHONUNBUFFERED=1 \
     NULLCLINE_KERNEL_CACHE=/opt/kernels NUMBA_CPU_NAME=generic
 RUN python -c "from nullcline.solver.warming import warm_up; warm_up()" \
     && chmod -R a+rX /opt/kernels
+# SALib's imports want a folder that can be written to, and a read-only container still has this.
+ENV TMPDIR=/dev/shm
 USER 10001:10001
 EXPOSE 8050
 HEALTHCHECK --interval=20s --timeout=5s --start-period=20s CMD ["python", "-c", \

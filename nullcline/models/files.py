@@ -118,6 +118,8 @@ def _parse_table(text: str, name: str) -> dict[str, Any]:
         raise InputError(f"{name} is nested too deeply.") from None
     if "format" not in table:
         raise InputError(f"{name} must begin with the line: format = {FORMAT_VERSION}")
+    if table["format"] == str(FORMAT_VERSION):
+        raise InputError(f"{name}: write format = {FORMAT_VERSION}, without quotation marks.")
     if table["format"] != FORMAT_VERSION:
         raise InputError(
             f"{name} has format {quoted(str(table['format']))}, "
