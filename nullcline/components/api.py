@@ -8,6 +8,7 @@ import logging
 import select
 import socket
 from collections.abc import Callable
+from contextlib import nullcontext
 
 import numpy as np
 import orjson
@@ -30,7 +31,7 @@ from nullcline.components.reply import Reply, Request, encode
 from nullcline.components.state import State, read_link
 from nullcline.models.errors import InputError
 from nullcline.solver import warming
-from nullcline.solver.work import Abandoned, Busy, Gate, OutOfTime, limited
+from nullcline.solver.work import Abandoned, Busy, Gate, OutOfTime, in_turn, limited
 
 TIME_LIMIT_SECONDS = 30
 # While kernels compile for the first time.
@@ -78,10 +79,11 @@ def answer(lane: str) -> Response:
         # Overflow at extreme values is expected, and is caught as a value that is not finite.
         with (
             limited(seconds, _disconnection_test(), gate, gate is _READING),
+            in_turn() if compute is frame else nullcontext(),
             np.errstate(all="ignore"),
         ):
             reply = compute(read_link(asked.path, asked.query), asked)
-        return Response(encode(reply, asked.dragging), mimetype="application/json")
+            return Response(encode(reply, asked.dragging), mimetype="application/json")
     except InputError as error:
         return _plain({"error": str(error)})
     except Busy:

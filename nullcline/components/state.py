@@ -12,6 +12,7 @@ from nullcline.models.model import Model, Scenario, System
 from nullcline.models.numbers import read_number, write_number
 from nullcline.models.paper_schema import Chart
 from nullcline.solver.axis import Axis
+from nullcline.solver.equilibria import Equilibrium, equilibria
 
 # A link without `link.version` is of version 1.
 LINK_VERSION = "1"
@@ -43,6 +44,10 @@ class State:
     @cached_property
     def system(self) -> System:
         return self.scenario.frozen_at(self.cursor)
+
+    @cached_property
+    def equilibria(self) -> tuple[Equilibrium, ...]:
+        return equilibria(self.system)
 
 
 def charts_of(variant: Variant) -> dict[str, Chart]:

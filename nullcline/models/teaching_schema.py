@@ -9,7 +9,8 @@ from pydantic import Field, model_validator
 
 from nullcline.models.schema import Finite, Identifier, Setting, Table
 
-Plot = Literal["time-series", "phase-portrait", "bifurcation", "regime-map", "chart-0"]
+ChartPanel = Literal["chart-0", "chart-1", "chart-2", "chart-3"]
+Plot = Literal["time-series", "phase-portrait", "bifurcation", "regime-map", ChartPanel]
 
 
 class Claim(Table):

@@ -26,9 +26,8 @@ from nullcline.models.errors import InputError
 from nullcline.solver.work import checkpoint
 
 # Two stores, so that a drag's stream of small results cannot push out the slow ones.
-# Together they are bounded at 160 MB; a typical entry takes 1 to 30 kB.
-QUICK_ENTRIES, QUICK_ENTRY_BYTES = 300, 200_000
-SLOW_ENTRIES, SLOW_ENTRY_BYTES = 100, 1_000_000
+# A typical entry takes 1 to 30 kB.
+QUICK_BYTES, SLOW_BYTES, LARGEST_ENTRY_BYTES = 16_000_000, 48_000_000, 2_000_000
 # A result that took less than this is cheap to compute again.
 SLOW_SECONDS = 0.01
 LIFETIME_SECONDS = 24 * 3600
@@ -109,28 +108,26 @@ class _Shared:
 
 class Store:
     def __init__(self, url: str = "") -> None:
-        self._quick = _backend(CACHE_TYPE="SimpleCache", CACHE_THRESHOLD=QUICK_ENTRIES)
-        self._slow = _backend(CACHE_TYPE="SimpleCache", CACHE_THRESHOLD=SLOW_ENTRIES)
+        self._quick, self._slow = (
+            _backend(CACHE_TYPE="nullcline.solver.recent.RecentBytes", CACHE_THRESHOLD=capacity)
+            for capacity in (QUICK_BYTES, SLOW_BYTES)
+        )
         self._shared = _Shared(url) if url else None
-        self._lock = threading.Lock()
 
     def get(self, key: str, shared: bool = True) -> bytes | None:
-        with self._lock:
-            entry: bytes | None = self._quick.get(key) or self._slow.get(key)
+        entry: bytes | None = self._quick.get(key) or self._slow.get(key)
         return entry or (self._shared.get(key) if self._shared and shared else None)
 
     def set(self, key: str, entry: bytes, slow: bool) -> None:
-        with self._lock:
-            if len(entry) <= (SLOW_ENTRY_BYTES if slow else QUICK_ENTRY_BYTES):
-                (self._slow if slow else self._quick).set(key, entry)
-        if self._shared and len(entry) <= SLOW_ENTRY_BYTES:
-            self._shared.set(key, entry)
+        if len(entry) <= LARGEST_ENTRY_BYTES:
+            (self._slow if slow else self._quick).set(key, entry)
+            if self._shared:
+                self._shared.set(key, entry)
 
     def clear(self) -> None:
         """Forget what this process holds."""
-        with self._lock:
-            self._quick.clear()
-            self._slow.clear()
+        self._quick.clear()
+        self._slow.clear()
 
 
 RELEASE = _release_digest()

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from contourpy import contour_generator
+from contourpy import FillType, LineType, SerialContourGenerator, ZInterp
 
 from nullcline.models.model import System
 from nullcline.solver.cache import cached
@@ -58,18 +58,31 @@ def nullclines(system: System, plane: Plane) -> tuple[Floats, Floats]:
     )
     if xs.size < 2 or ys.size < 2:
         return np.empty((0, 2)), np.empty((0, 2))
-    rates = dynamics.rates(plane.states(xs, ys)).reshape(ys.size, xs.size, -1)
+    states = plane.states(xs, ys)
+    grid, rates = (a.reshape(ys.size, xs.size, -1) for a in (states, dynamics.rates(states)))
     curves = []
     for side, variable in enumerate(pair):
-        generator = contour_generator(
-            xs, ys, rates[:, :, variable], line_type="ChunkCombinedNan", corner_mask=False
+        vertices = _zero_contour(
+            grid[:, :, plane.across], grid[:, :, plane.up], rates[:, :, variable]
         )
-        found = generator.lines(0.0)[0][0]
-        vertices = np.empty((0, 2)) if found is None else np.ascontiguousarray(found, dtype=float)
         state = np.array(plane.through, dtype=float)
         settle_vertices(dynamics.field, state, *pair, variable, xs, ys, vertices)
         curves.append(np.vstack([vertices, _axis(dynamics, plane, side, (xs, ys)[1 - side])]))
     return curves[0], curves[1]
+
+
+def _zero_contour(x: Floats, y: Floats, z: Floats) -> Floats:
+    # Not `contour_generator`, whose masked arrays take longer than the contouring.
+    generator = SerialContourGenerator(
+        *(x, y, z, ~np.isfinite(z)),
+        corner_mask=False,
+        line_type=LineType.ChunkCombinedNan,
+        fill_type=FillType.OuterOffset,
+        quad_as_tri=False,
+        z_interp=ZInterp.Linear,
+    )
+    found = generator.lines(0.0)[0][0]
+    return np.empty((0, 2)) if found is None else np.ascontiguousarray(found, dtype=float)
 
 
 def direction_field(system: System, plane: Plane) -> tuple[Floats, Floats]:

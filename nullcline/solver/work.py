@@ -15,6 +15,8 @@ MAX_THREADS = 4
 # Waiting holds one of the server's threads, so few may wait, and not for long.
 MAX_WAITING, WAIT_SECONDS = 3, 1.0
 BACKGROUND_NICENESS = 15
+# Quick work waits this long for its turn, and then runs beside whatever is slow.
+TURN_SECONDS = 0.1
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -96,6 +98,20 @@ def checkpoint() -> None:
             raise Abandoned
         if time.monotonic() > limits.deadline:
             raise OutOfTime
+
+
+_turn = threading.Lock()
+
+
+@contextmanager
+def in_turn() -> Iterator[None]:
+    """For quick work. Side by side it would spend its time passing the interpreter's lock."""
+    mine = _turn.acquire(timeout=TURN_SECONDS)
+    try:
+        yield
+    finally:
+        if mine:
+            _turn.release()
 
 
 def _give_way() -> None:

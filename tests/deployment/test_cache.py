@@ -57,10 +57,12 @@ def test_identical_requests_at_once_compute_once(counted):
     assert calls == [4]
 
 
-def test_a_stream_of_quick_results_is_bounded_and_spares_the_slow_ones(counted):
+def test_a_stream_of_quick_results_is_bounded_and_spares_the_slow_ones(counted, monkeypatch):
     doubled, calls = counted
+    monkeypatch.setattr(cache, "QUICK_BYTES", 10_000)
+    monkeypatch.setattr(cache, "store", cache.Store())
     doubled(-1, 2 * cache.SLOW_SECONDS)
-    for number in (*range(3 * cache.QUICK_ENTRIES), 0):
+    for number in (*range(1000), 0):
         doubled(number)
     doubled(-1, 2 * cache.SLOW_SECONDS)
     assert calls.count(0) == 2 and calls.count(-1) == 1

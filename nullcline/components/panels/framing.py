@@ -8,7 +8,6 @@ from nullcline.components import figures
 from nullcline.components.reply import Hold
 from nullcline.components.state import State
 from nullcline.components.view import FIT, Window
-from nullcline.solver.equilibria import equilibria
 from nullcline.solver.plane import Plane
 from nullcline.solver.trajectory import Trajectory, trajectory
 
@@ -61,7 +60,7 @@ def extent(
         limit = FAR_EQUILIBRIUM * max(scale, *(abs(run.states[0, index]) for run in runs))
         low, high = max(low, -limit), min(high, limit)
     reach = FAR_EQUILIBRIUM * max(scale, -low, high)
-    near = [x for e in equilibria(state.system) if abs(x := float(e.state[index])) < reach]
+    near = [x for e in state.equilibria if abs(x := float(e.state[index])) < reach]
     low, high = min([low, *near]), max([high, *near])
     if variable.is_population:
         # Some room to click in, and a frame that stays put while the run is well inside it.

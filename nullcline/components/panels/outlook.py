@@ -13,7 +13,6 @@ from nullcline.components.reply import Reply, Request
 from nullcline.components.state import State
 from nullcline.components.text import Children, number, symbol, table
 from nullcline.solver.attractors import Census, Cycle, census, fate_of
-from nullcline.solver.equilibria import equilibria
 from nullcline.solver.stability import Complexes, Stability
 
 CYCLE = "var(--cycle)"
@@ -62,7 +61,7 @@ def _cycle_traces(state: State, found: Census) -> Iterator[Json]:
 
 
 def _equilibria_table(state: State) -> Children:
-    found = equilibria(state.system)
+    found = state.equilibria
     frozen = f"Of the system frozen at t = {number(state.cursor)}."
     note = [html.P(frozen, className="note")] if state.model.depends_on_time else []
     if not found:

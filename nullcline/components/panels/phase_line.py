@@ -11,7 +11,6 @@ from nullcline.components.state import State
 from nullcline.components.text import listed
 from nullcline.components.view import Window
 from nullcline.solver.compiled import Dynamics
-from nullcline.solver.equilibria import equilibria
 from nullcline.solver.trajectory import Trajectory
 
 SAMPLES, ARROWS = 600, 16
@@ -47,7 +46,7 @@ def phase_line(state: State, runs: list[Trajectory], hold: Hold) -> tuple[Json, 
         figures.line("trajectory", visited, np.zeros_like(visited), INK, 3, name="run"),
         figures.markers("starts", [[run.states[0, 0], 0] for run in runs], ACCENT, size=6),
     ]
-    found = equilibria(state.system)
+    found = state.equilibria
     for mark, (label, symbol, fill) in MARKS.items():
         if members := [e for e in found if mark_of(e) == mark]:
             hover = [f"{e.kind}: {state_text(state, e.state)}" for e in members]

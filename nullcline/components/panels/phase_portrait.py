@@ -11,7 +11,7 @@ from nullcline.components.state import State
 from nullcline.components.text import listed, number
 from nullcline.components.view import Window
 from nullcline.models.typeset import plain_symbol
-from nullcline.solver.equilibria import Equilibrium, equilibria
+from nullcline.solver.equilibria import Equilibrium
 from nullcline.solver.kernels.base import Floats
 from nullcline.solver.manifolds import manifolds
 from nullcline.solver.plane import Plane, direction_field, nullclines
@@ -78,7 +78,7 @@ def phase_portrait(state: State, runs: list[Trajectory], plane: Plane) -> Json:
                 "now", _seen(now, plane), figures.ACCENT, PAPER, size=9, name="at the cursor"
             )
         )
-    found = equilibria(state.system)
+    found = state.equilibria
     summary = (
         f"Phase portrait of {model.label(names[1])} against {model.label(names[0])}. "
         f"The run goes from {state_text(state, runs[0].states[0])} "
@@ -107,7 +107,7 @@ def phase_note(state: State, plane: Plane) -> str:
             f"Nullclines and arrows are a slice through {listed(others)}. "
             "Runs and equilibria are projected; small marks lie off the slice."
         )
-    points = np.array([e.state[[plane.across, plane.up]] for e in equilibria(state.system)])
+    points = np.array([e.state[[plane.across, plane.up]] for e in state.equilibria])
     if hidden := len(points) - len(_seen(points.reshape(-1, 2), plane)):
         notes.append(
             f"{hidden} {'equilibrium is' if hidden == 1 else 'equilibria are'} out of view."
@@ -193,7 +193,7 @@ def _equilibria(state: State, plane: Plane) -> Iterator[Json]:
     pair = [plane.across, plane.up]
     through = np.delete(plane.through, pair)
     groups: dict[tuple[bool, str], list[Equilibrium]] = {}
-    for e in equilibria(state.system):
+    for e in state.equilibria:
         if figures.within(e.state[None, pair], plane.window)[0]:
             others = np.delete(e.state, pair)
             on_slice = bool((np.abs(others - through) <= 0.02 * np.abs(others) + 1e-4).all())

@@ -8,7 +8,6 @@ from nullcline.components.panels.framing import extent, indexes_of
 from nullcline.components.panels.phase_portrait import MARKS, mark_of, state_text
 from nullcline.components.state import State
 from nullcline.components.text import listed
-from nullcline.solver.equilibria import equilibria
 from nullcline.solver.kernels.base import Floats
 from nullcline.solver.trajectory import Trajectory
 
@@ -30,7 +29,7 @@ def phase_space(state: State, runs: list[Trajectory]) -> Json:
         lifted(figures.markers("starts", [], figures.ACCENT, size=4), runs[0].states[:1, columns]),
     ]
     for mark, (name, symbol, fill) in MARKS.items():
-        if members := [e for e in equilibria(state.system) if mark_of(e) == mark]:
+        if members := [e for e in state.equilibria if mark_of(e) == mark]:
             hover = [f"{e.kind}: {state_text(state, e.state)}" for e in members]
             style = figures.markers(f"{mark}-equilibria", [0, 0], INK, fill, symbol, 5, name, hover)
             data.append(lifted(style, np.array([e.state[columns] for e in members])))
