@@ -40,11 +40,10 @@ def _scipy(scenario: Scenario, method: str, rtol: float, atol: float) -> Callabl
     )
 
 
-def _ours(scenario: Scenario, tolerance: float) -> Floats:
+def _ours(scenario: Scenario, tolerance: float) -> Callable[[], Floats]:
     times, start = np.linspace(0, scenario.span, SAMPLES), np.array(scenario.start)
-    return integrate(
-        Dynamics(scenario.frozen_at()), start, scenario.span, at=times, tolerance=tolerance
-    ).states
+    dynamics = Dynamics(scenario.frozen_at())
+    return lambda: integrate(dynamics, start, scenario.span, at=times, tolerance=tolerance).states
 
 
 def _heyoka(scenario: Scenario, tolerance: float) -> Callable[[], Floats]:
@@ -73,7 +72,7 @@ def _row(name: str, scenario: Scenario) -> list[str]:
     lsoda = _scipy(scenario, "LSODA", 1e-8, 1e-10)
     allowed = error(lsoda())
     # Each gets the loosest tolerance at which it is at least as accurate as LSODA.
-    ours = next(run for t in TOLERANCES if error((run := partial(_ours, scenario, t))()) <= allowed)
+    ours = next(run for t in TOLERANCES if error((run := _ours(scenario, t))()) <= allowed)
     works: list[Callable[[], object]] = [lsoda, ours, partial(trajectory, scenario)]
     if importlib.util.find_spec("heyoka"):
         taylor = next(r for t in TOLERANCES if error((r := _heyoka(scenario, t))()) <= allowed)

@@ -1,10 +1,12 @@
 """The `nullcline` command."""
 
 import argparse
+import gc
 import json
 import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import NoReturn
 
 from nullcline import __version__
@@ -110,6 +112,17 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return 0
 
 
+@contextmanager
+def _no_collecting() -> Iterator[None]:
+    """Imports make no garbage, and looking for it slows them."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
+
+
 def _run(options: argparse.Namespace) -> int:
     if options.papers:
         os.environ["NULLCLINE_PAPERS"] = options.papers
@@ -117,14 +130,16 @@ def _run(options: argparse.Namespace) -> int:
     if options.command == "serve":
         if not 0 <= options.port <= 65535:
             raise InputError("The port must lie between 0 and 65535.")
-        from nullcline.serving import serve
+        with _no_collecting():
+            from nullcline.serving import serve
 
         serve(options.host, options.port, open_browser=not options.no_browser)
         return 0
 
-    import numpy as np
+    with _no_collecting():
+        import numpy as np
 
-    from nullcline import reports
+        from nullcline import reports
 
     with np.errstate(all="ignore"):
         report = getattr(reports, options.command)(options)

@@ -31,7 +31,7 @@ from nullcline.components.reply import Reply, Request, encode
 from nullcline.components.state import State, read_link
 from nullcline.models.errors import InputError
 from nullcline.solver import warming
-from nullcline.solver.work import Abandoned, Busy, Gate, OutOfTime, in_turn, limited
+from nullcline.solver.work import Abandoned, Busy, Gate, OutOfTime, Turns, limited
 
 TIME_LIMIT_SECONDS = 30
 # While kernels compile for the first time.
@@ -39,6 +39,7 @@ FIRST_TIME_LIMIT_SECONDS = 300
 
 # Each process works on this many requests of a kind at once, so frames always find it free.
 _OUTLOOKS, _DIAGRAMS, _HEAVY, _READING = Gate(2), Gate(1), Gate(1), Gate(2)
+_FRAMES = Turns()
 
 LANES: dict[str, tuple[Callable[[State, Request], Reply], Gate | None]] = {
     "settings": (settings_reply, None),
@@ -79,7 +80,7 @@ def answer(lane: str) -> Response:
         # Overflow at extreme values is expected, and is caught as a value that is not finite.
         with (
             limited(seconds, _disconnection_test(), gate, gate is _READING),
-            in_turn() if compute is frame else nullcontext(),
+            _FRAMES.take() if compute is frame else nullcontext(),
             np.errstate(all="ignore"),
         ):
             reply = compute(read_link(asked.path, asked.query), asked)

@@ -151,21 +151,21 @@ def _compile_expressions(model: Model, texts: tuple[str, ...]) -> MachineCode:
 
 @lru_cache(MODELS_KEPT)
 def _compile(model: Model) -> _CompiledModel:
+    symbols = [sympy.Symbol(name) for name in model.variables]
+    population = [variable.is_population for variable in model.variables.values()]
+    per_capita = [
+        divide_out(rate, x) if is_population else None
+        for rate, x, is_population in zip(model.rates, symbols, population, strict=True)
+    ]
+    factored = [g is not None for g in per_capita]
+    rates = [f if g is None else g for f, g in zip(model.rates, per_capita, strict=True)]
+    slopes = [rate.diff(x) for rate in rates for x in symbols]
+    flow = [Where(ARGS[ALIVE + i], ARGS[DIRECTION] * rate, 0) for i, rate in enumerate(rates)]
+    natural = _bindings(model)
+    working: Bindings = natural | {
+        x: _from_working(i, factored[i], population[i]) for i, x in enumerate(symbols)
+    }
     with _compiling:
-        symbols = [sympy.Symbol(name) for name in model.variables]
-        population = [variable.is_population for variable in model.variables.values()]
-        per_capita = [
-            divide_out(rate, x) if is_population else None
-            for rate, x, is_population in zip(model.rates, symbols, population, strict=True)
-        ]
-        factored = [g is not None for g in per_capita]
-        rates = [f if g is None else g for f, g in zip(model.rates, per_capita, strict=True)]
-        slopes = [rate.diff(x) for rate in rates for x in symbols]
-        flow = [Where(ARGS[ALIVE + i], ARGS[DIRECTION] * rate, 0) for i, rate in enumerate(rates)]
-        natural = _bindings(model)
-        working: Bindings = natural | {
-            x: _from_working(i, factored[i], population[i]) for i, x in enumerate(symbols)
-        }
         code = MachineCode([(flow, working), (rates, natural), (rates + slopes, natural)])
     scale = [variable.scale for variable in model.variables.values()]
     return _CompiledModel(code, np.array(factored), np.array(population), np.array(scale, float))

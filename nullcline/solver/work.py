@@ -1,5 +1,6 @@
 """Long analyses take turns, stop when nobody waits for them, and share the processor's cores."""
 
+import math
 import os
 import sys
 import threading
@@ -15,7 +16,7 @@ MAX_THREADS = 4
 # Waiting holds one of the server's threads, so few may wait, and not for long.
 MAX_WAITING, WAIT_SECONDS = 3, 1.0
 BACKGROUND_NICENESS = 15
-# Quick work waits this long for its turn, and then runs beside whatever is slow.
+# Nobody waits longer for a turn, or at all behind one that has lasted longer.
 TURN_SECONDS = 0.1
 
 Item = TypeVar("Item")
@@ -100,18 +101,24 @@ def checkpoint() -> None:
             raise OutOfTime
 
 
-_turn = threading.Lock()
+class Turns:
+    """For quick work, which side by side would spend its time passing the interpreter's lock."""
 
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._overdue_at = math.inf
 
-@contextmanager
-def in_turn() -> Iterator[None]:
-    """For quick work. Side by side it would spend its time passing the interpreter's lock."""
-    mine = _turn.acquire(timeout=TURN_SECONDS)
-    try:
-        yield
-    finally:
+    @contextmanager
+    def take(self) -> Iterator[None]:
+        mine = time.monotonic() < self._overdue_at and self._lock.acquire(timeout=TURN_SECONDS)
         if mine:
-            _turn.release()
+            self._overdue_at = time.monotonic() + TURN_SECONDS
+        try:
+            yield
+        finally:
+            if mine:
+                self._overdue_at = math.inf
+                self._lock.release()
 
 
 def _give_way() -> None:

@@ -27,6 +27,11 @@ def test_heavy_work_is_stopped_in_time_and_frees_its_place(ask, monkeypatch):
     assert ask("map", "commensalism", "a=0.0913")["plots"]
 
 
+def test_a_frame_does_not_wait_for_one_that_is_stuck(ask):
+    with api._FRAMES.take():
+        assert ask("frame", "climate")["plots"]
+
+
 def test_work_that_nobody_waits_for_stops():
     gate = Gate(1)
     with pytest.raises(Abandoned), limited(10, lambda: True, gate):

@@ -6,6 +6,7 @@ import { showCovers } from "./covers.mjs";
 import { all, appeared } from "./dom.mjs";
 import { Editor } from "./editor.mjs";
 import { PaperPage } from "./paper-page.mjs";
+import { loadPlotly } from "./plot.mjs";
 import { connectTheme } from "./theme.mjs";
 
 let visits = 0;
@@ -31,6 +32,8 @@ async function visit(followed, byEditor = false) {
   shown = { path, source };
   const number = ++visits;
   window.dash_clientside.set_props("route", { data: { path, source, visit: number } });
+  // It loads while the server builds the page.
+  if (path && !path.startsWith("worksheet/")) loadPlotly();
   const root = await appeared(`[data-visit="${number}"] > [data-page]`);
   if (number !== visits) return;
   for (const link of all(document, ".bar nav a")) {
