@@ -83,7 +83,7 @@ def _lesson(server: Server, count: int, seconds: float) -> list[str]:
 def classroom() -> None:
     with Server(command=GUNICORN) as server:
         _lesson(server, 10, 8)
-        rows = [_lesson(server, count, SECONDS) for count in (3, 30, 60)]
+        rows = [_lesson(server, count, SECONDS) for count in (3, 30, 45)]
     head = ["students", "frames", "errors", "median", "95th percentile", "maps made meanwhile"]
     table(
         f"Each student asks for {FRAMES_PER_SECOND} new frames a second for {SECONDS} s", head, rows

@@ -71,6 +71,7 @@ def census(system: System) -> Census:
         elif cycle.stability is Stability.STABLE and not any(same(cycle, a) for a in attractors):
             attractors.append(cycle)
     unbounded = any(fate.kind == "unbounded" for fate in fates)
+    undecided |= not (attractors or closed_orbits or unbounded)
     repelling = () if closed_orbits else tuple(_unstable_cycles(dynamics, resting, attractors))
     return Census(tuple(attractors), repelling, closed_orbits, unbounded, undecided)
 
@@ -80,7 +81,10 @@ def fate_of(system: System, start: tuple[float, ...]) -> Fate:
     """Where the orbit from one start ends."""
     dynamics = Dynamics(system)
     fate = Settler(dynamics, equilibria(system)).fate(np.array(start))
-    return (solve_cycle(dynamics, fate) or fate) if fate.kind == "cycle" else fate
+    cycle = solve_cycle(dynamics, fate) if fate.kind == "cycle" else None
+    if cycle and cycle.stability is Stability.UNSTABLE and cycle.present.all():
+        return replace(fate, kind="undecided", period=0.0)  # the orbit was only passing
+    return cycle or fate
 
 
 def explore(

@@ -29,7 +29,7 @@ def test_a_whole_lesson(page):
         assert page.find(f'.pointed-at[data-control="{step.control}"]').is_displayed()
         assert page.find(f'.pointed-at[data-panel="{step.plot}"]') and page.text(".explain") == ""
         if step.challenge:
-            assert "against the rules" in page.enter("y", "0.8").text("[data-slot=challenge]")
+            assert "Put y back" in page.enter("y", "0.8").text("[data-slot=challenge]")
             assert (
                 page.press("Restart step").enter("e", "1.2").text(".explain").startswith("Solved.")
             )

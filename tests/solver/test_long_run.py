@@ -50,6 +50,19 @@ def test_roessler_cycles_have_their_whole_period(c, turns):
     assert cycle.kind == "cycle" and cycle.period / turns == pytest.approx(5.77, abs=0.05)
 
 
+@pytest.mark.parametrize("c", [4.6, 5.7, 9.0, 13.0, 18.0])
+def test_chaos_is_not_taken_for_the_unstable_cycles_that_it_passes(c):
+    system = free(ROESSLER, a=0.2, b=0.2, c=c) if c < 9 else free(ROESSLER, a=0.1, b=0.1, c=c)
+    kinds = [fate_of(system, (1.0 + k / 2, 1.0, 0.0)).kind for k in range(8)]
+    assert set(kinds) <= {"irregular", "undecided"} and kinds.count("irregular") > 4
+
+
+@pytest.mark.parametrize(("c", "turns"), [(4.0, 1), (6.0, 2), (8.5, 4), (12.0, 3)])
+def test_roesslers_periodic_windows_are_cycles(c, turns):
+    (cycle,) = census(free(ROESSLER, a=0.1, b=0.1, c=c)).attractors
+    assert cycle.kind == "cycle" and round(cycle.period / 6.05) == turns
+
+
 def test_chaos_is_irregular():
     assert [a.kind for a in census(free(ROESSLER, a=0.2, b=0.2, c=5.7)).attractors] == ["irregular"]
 

@@ -129,6 +129,7 @@ export class PaperPage {
 
   async #receiveFrame(reply, request, latest) {
     await this.plotly;
+    if (reply.plots?.["phase-portrait"].layout.scene) await loadPlotly("spatial");
     if (this.signal.aborted) return;
     this.#laneMessages.set("frame", reply.error).set("run", reply.extra?.trouble);
     if (!reply.error) {

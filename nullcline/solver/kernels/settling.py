@@ -42,6 +42,9 @@ RARE = 3e-3
 # Numerical error can hold a weak focus on a small false cycle, so those are checked more strictly.
 SMALL_CYCLE, STRICT_TOLERANCE = 0.25, 1e-10
 LEAST_MAXIMA_FOR_IRREGULAR = 100
+# Chaos passes close to unstable cycles. Beyond the plane, a cycle that comes late or has several
+# maxima must last for up to this many.
+PROBATION = 24
 
 
 class Sinks(NamedTuple):
@@ -143,10 +146,13 @@ def _judge(
         ratio = both / earlier
         period = maxima.times[i, last] - maxima.times[i, last - lag]
         remaining = max(1.0, abs(ratio) / (1.0 - ratio)) if now < earlier else math.inf
+        if maxima.streak[i] > 1:
+            remaining = 1.0  # on probation it need only stay close
         if step < 1e-5 * amplitude or step * remaining < CLOSE_ENOUGH * amplitude:
             copy_into(out[0], points[last])
             maxima.streak[i] += 1
-            return (CYCLE if maxima.streak[i] > 1 else _NOTHING_YET), period
+            needed = 2 if n < 3 else PROBATION if lag > 1 else min(max(last // 2, 4), PROBATION)
+            return (CYCLE if maxima.streak[i] >= needed else _NOTHING_YET), period
         if both < 0.999 * math.sqrt(now * earlier) or ratio < 0.2 or step > 0.5 * amplitude:
             continue
         # The maxima move along a line. If they shrink as a sink's eigenvalue says, towards that
@@ -163,7 +169,7 @@ def _judge(
                 maxima.streak[i] += 1
                 return (SINK if maxima.streak[i] > 1 else _NOTHING_YET), float(s)
         ahead = min(ahead, leap * amplitude / step)
-        if ahead > 3.0 and last >= 2 * lag + 1:
+        if ahead > 3.0 and last >= 2 * lag + 1 and (n < 3 or lag == 1 or ratio < 1.2):
             for j in range(n):
                 out[0, j] = points[last, j] + ahead * (points[last, j] - points[last - lag, j])
             return _LEAP, points[last, i] - points[last - lag, i]
@@ -229,6 +235,8 @@ def _settle(
         count = march(field, engine, stiff, point, HORIZON, tolerance, times, points[1:])
         steps += max(count, 20)
         chunk = min(2 * chunk, LONGEST_CHUNK)
+        if n > 2 and 3 * steps > max_steps:
+            leap = 0.0  # chaos shows only in a long record, and each leap starts a new one
         verdict, detail, lead = _NOTHING_YET if count > 1 else UNDECIDED, 0.0, 0
         for k in range(2, count + 1):
             for j in range(n):
