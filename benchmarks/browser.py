@@ -6,6 +6,7 @@ import tempfile
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from statistics import median
 from typing import Any
 
 from playwright.sync_api import Page, sync_playwright
@@ -120,20 +121,25 @@ def dragging() -> None:
     table("Complete redraws per second during a drag", head, rows)
 
 
+def _start(kernels: str) -> tuple[float, float]:
+    """Seconds to the first plot, and to the finished page."""
+    with _page() as page:
+        began = time.perf_counter()
+        with Server(NULLCLINE_KERNEL_CACHE=kernels) as server:
+            page.goto(f"{server.url}/commensalism")
+            page.wait_for_selector(
+                '[data-panel="phase-portrait"] .scatterlayer path', state="attached"
+            )
+            first = time.perf_counter() - began
+            page.wait_for_function(_IDLE)
+            return first, time.perf_counter() - began
+
+
 def starting() -> None:
-    rows = []
     with tempfile.TemporaryDirectory() as kernels:
-        for name in ("first run ever", "later runs"):
-            with _page() as page:
-                began = time.perf_counter()
-                with Server(NULLCLINE_KERNEL_CACHE=kernels) as server:
-                    page.goto(f"{server.url}/commensalism")
-                    page.wait_for_selector(
-                        '[data-panel="phase-portrait"] .scatterlayer path', state="attached"
-                    )
-                    first = time.perf_counter() - began
-                    page.wait_for_function(_IDLE)
-                    rows.append([name, f"{first:.1f} s", f"{time.perf_counter() - began:.1f} s"])
+        first, *later = (_start(kernels) for _ in range(6))
+    runs = {"first run ever": first, "later runs": map(median, zip(*later, strict=True))}
+    rows = [[name, *(f"{each:.1f} s" for each in times)] for name, times in runs.items()]
     table(
         "From the command to the picture", ["start", "first plot", "everything, with cycles"], rows
     )
