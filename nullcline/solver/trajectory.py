@@ -11,20 +11,14 @@ from nullcline.solver.cache import cached
 from nullcline.solver.compiled import Dynamics
 from nullcline.solver.integrators import Method, Run, run
 from nullcline.solver.kernels.base import Field, Floats
-from nullcline.solver.kernels.inspection import fastest_rate, first_stray
+from nullcline.solver.kernels.inspection import first_stray
 from nullcline.solver.kernels.marching import RADAU_SLACK
-from nullcline.solver.kernels.sampling import drawing_times
+from nullcline.solver.kernels.sampling import drawing_times, ranges_of, with_thirds
 
 TOLERANCE = 1e-8
-# DOP853 is the faster on smooth problems. After this many steps it is checked for stiffness.
-TRIAL_STEPS = 1500
 # Either takes about a tenth of a second. For DOP853 that is some 2000 turns of a cycle.
 MAX_STEPS: dict[Method, int] = {"DOP853": 40_000, "Radau": 100_000}
-# DOP853 is stable up to step * |eigenvalue| = 6.4; steps near that are limited by stiffness.
-STIFF_STEP = 3.0
 STEPS_WITH_TIME, STEPS_WITH_SWITCHES = 50, 2000
-# The cubics of two steps may differ in slope by this many tolerances per step where they meet.
-KINK = 1000.0
 # A line between samples strays from the curve by about this share of the plot: a third of a pixel.
 DRAWING_ERROR = 6e-4
 MAX_SAMPLES = 60_000
@@ -76,23 +70,21 @@ def integrate(
     field, working = dynamics.launch(start, running_clock, backward)
     longest = longest_step(dynamics.system.model, span) if running_clock else np.inf
 
-    def attempt(budget: int, until: float = span, longest: float = longest) -> Run:
-        return run(field, working, until, method, tolerance, budget, longest_step=longest)
+    allowed = most_steps + int(span / longest)
 
-    forced = int(span / longest)
-    budget = TRIAL_STEPS + forced
-    while True:
-        steps = attempt(budget)
-        usable, ending, culprit = _inspect(dynamics, field, steps, budget)
-        if ending is Ending.COMPLETE:
-            break
-        tried = method, budget
-        if method == "DOP853" and (ending is not Ending.TOO_LONG or _is_stiff(field, steps)):
-            method, tolerance = "Radau", tolerance * RADAU_SLACK
-        budget = min(MAX_STEPS[method], most_steps + forced)
-        if (method, budget) == tried:
-            break
+    def attempt(until: float = span, spare: int = 1) -> Run:
+        explicit, implicit = (spare * min(MAX_STEPS[m], allowed) for m in (method, "Radau"))
+        return run(field, working, until, method, tolerance, explicit, True, longest, implicit)
 
+    steps = attempt()
+    usable, ending, culprit = _inspect(dynamics, field, steps)
+    if method == "DOP853" and ending not in (Ending.COMPLETE, Ending.TOO_LONG):
+        # An explicit step can stray where the solution does not.
+        method, tolerance = "Radau", tolerance * RADAU_SLACK
+        steps = attempt()
+        usable, ending, culprit = _inspect(dynamics, field, steps)
+
+    problem = ""
     if ending is not Ending.COMPLETE:
         times, states = steps.times[:usable], dynamics.natural(field, steps.points[:usable])
         states[0] = start
@@ -100,17 +92,10 @@ def integrate(
         problem = ending.value.format(name=name, time=rounded(times[-1]))
         if usable > 1:
             # Interpolation needs a run that succeeds, so repeat the part that did.
-            steps = attempt(2 * budget, times[-1])
+            steps = attempt(times[-1], spare=2)
         if usable == 1 or not steps.complete:
             keep = slice(None, None, 1 + usable // MAX_SAMPLES) if at is None else slice(0)
             return Trajectory(times[keep], states[keep], ending, problem)
-    else:
-        problem = ""
-    if method == "Radau" and ending is Ending.COMPLETE:
-        steps = _with_true_interpolant(field, working, steps, tolerance)
-    elif ending is Ending.COMPLETE and (safe := _stable_step(field, steps)):
-        finer = attempt(min(MAX_STEPS[method], most_steps), longest=safe)
-        steps = finer if finer.complete else steps
 
     times = (
         at[at <= steps.times[-1]] if at is not None else _drawing(dynamics, field, steps, extent)
@@ -119,9 +104,7 @@ def integrate(
     states = dynamics.natural(field, points)
     if times.size and times[0] == 0:
         states[0] = start
-    return Trajectory(
-        times, states, ending, problem, None if at is None else points, method == "Radau"
-    )
+    return Trajectory(times, states, ending, problem, None if at is None else points, steps.stiff)
 
 
 def longest_step(model: Model, span: float) -> float:
@@ -131,76 +114,14 @@ def longest_step(model: Model, span: float) -> float:
     return span / STEPS_WITH_TIME if model.depends_on_time else np.inf
 
 
-def _is_stiff(field: Field, steps: Run) -> bool:
-    recent = range(len(steps.times))[-601:-1:25]
-    reaches = [_reach(field, steps, k) for k in recent]
-    return bool(np.median(reaches) > STIFF_STEP)
-
-
-def _reach(field: Field, steps: Run, k: int) -> float:
-    """A step's length, in units of the fastest time scale where it begins."""
-    return float(steps.times[k + 1] - steps.times[k]) * fastest_rate(field, steps.points[k : k + 1])
-
-
-def _stable_step(field: Field, steps: Run) -> float | None:
-    """At rest DOP853 can take a step far beyond its stability and pass its error test, while the
-    interpolant swings. If it did, a step that is safe."""
-    widths = steps.times[1:] - steps.times[:-1]
-    k = int(widths.argmax())
-    reach = _reach(field, steps, k)
-    if reach <= 3 * STIFF_STEP or widths[k] < 1.5 * widths.mean():
-        return None
-    return float(2 * STIFF_STEP * widths[k] / reach)
-
-
-def _with_true_interpolant(field: Field, start: Floats, steps: Run, tolerance: float) -> Run:
-    """Radau can stride over whole swings of a variable that a fast process holds in place, and
-    still land on it. The cubics between its steps then meet at an angle: shorten the steps.
-    """
-    for _ in range(3):
-        span, widths = steps.times[-1], np.diff(steps.times)
-        if widths.size < 2:
-            break
-        samples = steps.interpolate(_thirds(steps.times)) / np.where(
-            field.factored, 1.0, field.scale
-        )
-        a, b, c, d = samples[:-1:3], samples[1::3], samples[2::3], samples[3::3]
-        leaving, arriving = 9 * b - 5.5 * a - 4.5 * c + d, 5.5 * d - 9 * c + 4.5 * b - a
-        ratios = (widths[1:] / np.maximum(widths[:-1], 1e-300))[:, None]
-        kinks = np.abs(leaving[1:] - arriving[:-1] * ratios).max(axis=1) / np.maximum(
-            ratios[:, 0], 1
-        )
-        kinks /= 1 + np.abs(a[1:]).max(axis=1)
-        if (limit := KINK * tolerance) > kinks.max():
-            break
-        longest = (widths[1:] * 0.7 * (limit / kinks.clip(1e-300)) ** 0.25)[kinks >= limit].min()
-        longest = max(longest, 4 * span / MAX_STEPS["Radau"])
-        finer = run(
-            field, start, span, "Radau", tolerance, MAX_STEPS["Radau"], longest_step=longest
-        )
-        if not finer.complete or longest > widths.max() / 1.2:
-            return finer if finer.complete else steps
-        steps = finer
-    return steps
-
-
-def _thirds(times: Floats) -> Floats:
-    return np.asarray(np.interp(np.arange(3 * times.size - 2) / 3, np.arange(times.size), times))
-
-
 def _drawing(dynamics: Dynamics, field: Field, steps: Run, extent: Floats | None) -> Floats:
-    thirds = _thirds(steps.times)
+    thirds = with_thirds(steps.times)
     states = dynamics.natural(field, steps.interpolate(thirds))
-    if extent is None:
-        columns = np.ascontiguousarray(states.T)
-        top, bottom = columns.max(axis=1), columns.min(axis=1)
-        extent = top - bottom + 1e-5 * np.abs(top) + 1e-300
+    extent = ranges_of(states) if extent is None else extent
     return drawing_times(thirds, states, extent, DRAWING_ERROR, MAX_SAMPLES)
 
 
-def _inspect(
-    dynamics: Dynamics, field: Field, steps: Run, max_steps: int
-) -> tuple[int, Ending, int]:
+def _inspect(dynamics: Dynamics, field: Field, steps: Run) -> tuple[int, Ending, int]:
     """How many steps can be trusted, why the run ends there, and the variable to blame."""
     points = steps.points
     size, ceiling = np.empty(dynamics.size), np.empty(dynamics.size)
@@ -217,8 +138,7 @@ def _inspect(
     count = len(points)
     if steps.complete:
         return count, Ending.COMPLETE, 0
-    stalled = count < max_steps or steps.times[-1] - steps.times[-50] < 1e-9 * steps.times[-1]
-    if not stalled:
+    if steps.out_of_steps and steps.times[-1] - steps.times[-50:][0] >= 1e-9 * steps.times[-1]:
         return count, Ending.TOO_LONG, 0
     growth = np.abs(dynamics.natural(field, points[-1:])[0]) / size
     if growth.max() > 1e3:

@@ -13,6 +13,7 @@ from nullcline.solver.kernels.base import (
     Field,
     Floats,
     Indices,
+    allocating_helper,
     axis_nudge,
     axis_value,
     copy_into,
@@ -58,7 +59,7 @@ class _Work(NamedTuple):
     there: Floats
 
 
-@helper
+@allocating_helper
 def _workspace(n: int, m: int, size: int) -> _Work:
     side = max(m, m * (m - 1) // 2)
     square, matrix = np.empty((side, side)), np.empty((size, size + 2))

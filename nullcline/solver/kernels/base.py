@@ -26,6 +26,8 @@ CLOCK_START, CLOCK_RATE, DIRECTION, ALIVE = 0, 1, 2, 3
 LOG_LIMIT = 230.0
 TINY = 1e-100
 
+_INNER = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "error_model": "numpy"}
+
 
 class Field(NamedTuple):
     """A system as kernels see it. `Dynamics` explains the terms."""
@@ -41,16 +43,23 @@ class Field(NamedTuple):
 
 def kernel(function: Function) -> Function:
     """Compile on first use, keep the code on disk, and run without the interpreter's lock."""
-    options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+    options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": True}
     compiled = numba.njit(**options)(function)
     compiled._cache = KernelCache(function)
     return cast(Function, compiled)
 
 
 def helper(function: Function) -> Function:
-    """A kernel that only other kernels call, which compiles faster without Python's wrapper."""
-    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "error_model": "numpy"}
-    return cast(Function, numba.njit(**options)(function))
+    """A kernel that only other kernels call, and that makes no array.
+
+    Without Python's wrapper and reference counts it compiles in half the time, and runs faster.
+    """
+    return cast(Function, numba.njit(**_INNER, _nrt=False)(function))
+
+
+def allocating_helper(function: Function) -> Function:
+    """A helper that makes arrays, or receives them from another."""
+    return cast(Function, numba.njit(**_INNER, _nrt=True)(function))
 
 
 def c_caller(result: types.Type) -> Callable[..., Any]:
@@ -76,6 +85,7 @@ def c_caller(result: types.Type) -> Callable[..., Any]:
 
 
 call = c_caller(types.void)
+call_for_flag = c_caller(types.uint8)
 call_for_integer = c_caller(types.int64)
 call_for_array = c_caller(types.CPointer(types.float64))
 

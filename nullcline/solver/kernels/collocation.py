@@ -14,6 +14,7 @@ from nullcline.solver.kernels.base import (
     Flags,
     Floats,
     Indices,
+    allocating_helper,
     axis_nudge,
     axis_value,
     call,
@@ -97,7 +98,7 @@ def _interval_rows(
             block[row, tail + 3] = 0.0
 
 
-@helper
+@allocating_helper
 def _linear_solve(
     field: Field,
     problem: Problem,

@@ -4,8 +4,7 @@ import math
 
 import numpy as np
 
-from nullcline.solver.kernels.base import ALIVE, Field, Floats, kernel
-from nullcline.solver.kernels.evaluation import linearise
+from nullcline.solver.kernels.base import ALIVE, Field, Floats, call, helper, kernel
 
 # A variable this many times its slider's range, or its start, has blown up.
 BLOW_UP = 1e15
@@ -33,31 +32,37 @@ def first_stray(field: Field, points: Floats, sizes: Floats, ceilings: Floats) -
     return -1
 
 
+@helper
+def to_natural(field: Field, point: Floats, state: Floats) -> None:
+    for i in range(point.size):
+        u = point[i]
+        if field.factored[i]:
+            u = math.exp(700.0 if u > 700.0 else u) * field.args[ALIVE + i]
+        elif field.population[i] and u < 0.0:
+            u = 0.0
+        state[i] = u
+
+
 @kernel
 def natural_rows(field: Field, points: Floats) -> Floats:
     states = np.empty(points.shape)
-    for i in range(points.shape[1]):
-        for k in range(len(points)):
-            u = points[k, i]
-            if field.factored[i]:
-                u = math.exp(700.0 if u > 700.0 else u) * field.args[ALIVE + i]
-            elif field.population[i] and u < 0.0:
-                u = 0.0
-            states[k, i] = u
+    for k in range(len(points)):
+        to_natural(field, points[k], states[k])
     return states
 
 
 @kernel
-def fastest_rate(field: Field, point: Floats) -> float:
+def fastest_rate(field: Field, point: Floats, time: float = 0.0) -> float:
     """The Jacobian's largest |eigenvalue|, from the 64th root of the norm of its 64th power."""
-    n = field.scale.size
-    state, linear = natural_rows(field, point)[0], np.empty(n + n * n)
-    linearise(field, state, linear)
-    power, square = linear[n:], np.empty(n * n)
-    for k in range(n * n):
-        # In working coordinates a logarithm has no term of its own growth.
-        entry = power[k] * (state[k % n] if field.factored[k % n] else 1.0)
-        power[k] = entry if math.isfinite(entry) else 0.0
+    n, work = point.size, np.empty((3, point.size * (1 + point.size)))
+    state, power, square = work[0], work[1], work[2]
+    to_natural(field, point[0], state)
+    call(field.linear, (square, time, state, field.args))
+    for i in range(n):
+        for j in range(n):
+            # In working coordinates a logarithm has no term of its own growth.
+            entry = square[n + i * n + j] * (state[j] if field.factored[j] else 1.0)
+            power[i * n + j] = entry if math.isfinite(entry) else 0.0
     log_rate = 0.0
     for squarings in range(_SQUARINGS + 1):
         norm = 0.0
@@ -67,8 +72,10 @@ def fastest_rate(field: Field, point: Floats) -> float:
             return 0.0
         log_rate += math.log(norm) / (1 << squarings)
         for k in range(n * n):
-            square[k] = 0.0
+            square[k] = power[k] / norm
+        for i in range(n):
             for j in range(n):
-                square[k] += power[k - k % n + j] / norm * (power[j * n + k % n] / norm)
-        power, square = square, power
+                power[i * n + j] = 0.0
+                for k in range(n):
+                    power[i * n + j] += square[i * n + k] * square[k * n + j]
     return math.exp(log_rate)

@@ -1,13 +1,15 @@
-"""Integration from inside a kernel, a bounded number of steps at a time."""
+"""Calling the integrator from inside a kernel, for a bounded number of steps at a time."""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
+from numba import carray
 
 from nullcline.solver.kernels.base import (
     Field,
     Floats,
+    allocating_helper,
     call,
     call_for_array,
     call_for_integer,
@@ -15,7 +17,7 @@ from nullcline.solver.kernels.base import (
     kernel,
 )
 
-RADAU, TSIT5 = 8, 9  # in CyRK's list of methods
+DOP853, RADAU, TSIT5 = 5, 8, 9  # in CyRK's list of methods
 # Radau's error estimate is cautious: it matches the explicit methods at this much more tolerance.
 RADAU_SLACK = 20.0
 MEMORY_LIMIT_MB = 200
@@ -26,14 +28,15 @@ _ABSOLUTE_SHARE = 1e-4
 
 
 class Engine(NamedTuple):
-    """Addresses of CyRK's functions, or else of a stand-in that does all their work."""
+    """Addresses of CyRK's functions, or else of their stand-ins."""
 
     solve: int
     length: int
     times: int
     points: int
     free: int
-    stand_in: int
+    succeeded: int
+    interpolate: int
 
 
 @kernel
@@ -46,16 +49,56 @@ def tolerances(
     for i in range(start.size):
         if not math.isfinite(absolute[i]):
             return 0.0
-        if field.factored[i]:
-            fastest = max(fastest, abs(absolute[i]))
-            relative[i], absolute[i] = _LOG_RELATIVE, tolerance
-        else:
-            fastest = max(fastest, abs(absolute[i]) / (abs(start[i]) + 0.01 * field.scale[i]))
-            relative[i], absolute[i] = tolerance, tolerance * _ABSOLUTE_SHARE * field.scale[i]
+        size = 1.0 if field.factored[i] else abs(start[i]) + 0.01 * field.scale[i]
+        fastest = max(fastest, abs(absolute[i]) / size)
+    _fill_tolerances(field, tolerance, relative, absolute)
     return 1e-4 / fastest
 
 
 @helper
+def _fill_tolerances(field: Field, tolerance: float, relative: Floats, absolute: Floats) -> None:
+    for i in range(field.scale.size):
+        if field.factored[i]:
+            relative[i], absolute[i] = _LOG_RELATIVE, tolerance
+        else:
+            relative[i], absolute[i] = tolerance, tolerance * _ABSOLUTE_SHARE * field.scale[i]
+
+
+@helper
+def solve(
+    field: Field,
+    engine: Engine,
+    method: int,
+    begin: float,
+    end: float,
+    start: Floats,
+    tolerance: float,
+    steps: tuple[int, float, float],
+    dense: bool,
+    work: Floats,
+) -> int:
+    """A result, which the caller frees. `steps` is their most, the first and the longest."""
+    n, args, (most, first, longest) = start.size, field.args, steps
+    _fill_tolerances(field, tolerance, work[0], work[1])
+    problem = (field.flow, begin, end, start, n, np.int32(method), min(most, 256), 0)
+    output = (args, 8 * args.size, most, MEMORY_LIMIT_MB, np.uint8(dense), 0, 0, 0, 0, 0)
+    control = (work[0], n, work[1], n, longest, min(first, longest, end - begin), np.uint8(dense))
+    return int(call_for_integer(engine.solve, problem + output + control))
+
+
+@allocating_helper
+def times_of(engine: Engine, result: int) -> Floats:
+    count = call_for_integer(engine.length, (result,))
+    return carray(call_for_array(engine.times, (result,)), count)
+
+
+@allocating_helper
+def points_of(engine: Engine, result: int, size: int) -> Floats:
+    count = call_for_integer(engine.length, (result,))
+    return carray(call_for_array(engine.points, (result,)), (count, size))
+
+
+@allocating_helper
 def march(
     field: Field,
     engine: Engine,
@@ -67,41 +110,28 @@ def march(
     points: Floats,
 ) -> int:
     """Fill `times` and `points` with as many steps as fit, the start first, and count them."""
-    n, capacity, args = start.size, times.size, field.args
-    relative, absolute = np.empty(n), np.empty(n)
+    n, work = start.size, np.empty((2, start.size))
     method, tolerance = (RADAU, RADAU_SLACK * tolerance) if stiff else (TSIT5, tolerance)
-    first_step = min(tolerances(field, start, tolerance, relative, absolute), span)
-    if not first_step > 0.0:
+    first_step = tolerances(field, start, tolerance, work[0], work[1])
+    if not (first_step > 0.0 and span > 0.0):
         return 0
-    if engine.stand_in:
-        sizes = (method, field.flow, n, args.size, capacity, span, first_step)
-        arrays = (args, start, relative, absolute, times, points)
-        return int(call_for_integer(engine.stand_in, sizes + arrays))
-    problem = (field.flow, 0.0, span, start, n, np.int32(method), capacity, 0, args, 8 * args.size)
-    output = (capacity, MEMORY_LIMIT_MB, np.uint8(0), 0, 0, 0, 0, 0)
-    control = (relative, n, absolute, n, math.inf, first_step, np.uint8(0))
-    result = call_for_integer(engine.solve, problem + output + control)
-    count = min(call_for_integer(engine.length, (result,)), capacity)
-    found_times = call_for_array(engine.times, (result,))
-    found_points = call_for_array(engine.points, (result,))
+    steps = (times.size, first_step, math.inf)
+    result = solve(field, engine, method, 0.0, span, start, tolerance, steps, False, work)
+    found_times, found_points = times_of(engine, result), points_of(engine, result, n)
+    count = min(found_times.size, times.size)
     for k in range(count):
         times[k] = found_times[k]
         for i in range(n):
-            points[k, i] = found_points[k * n + i]
+            points[k, i] = found_points[k, i]
     call(engine.free, (result,))
-    return int(count)
+    return count
 
 
 @helper
-def is_stiff(field: Field, state: Floats, step: float, was_stiff: bool) -> bool:
-    """Whether a step of this length is beyond an explicit method, which is stable up to 3.5.
-
-    The trace of the Jacobian's square is the sum of the squared eigenvalues.
-    """
-    n = state.size
-    linear = np.empty(n + n * n)
-    call(field.linear, (linear, 0.0, state, field.args))
-    total = 0.0
+def decay_rate(field: Field, time: float, state: Floats, linear: Floats) -> float:
+    """About the largest real |eigenvalue|: their squares sum to the trace of the Jacobian's."""
+    n, total = field.scale.size, 0.0
+    call(field.linear, (linear, time, state, field.args))
     for i in range(n):
         for j in range(n):
             sizes = (state[i] if field.factored[i] else 1.0) * (
@@ -109,4 +139,11 @@ def is_stiff(field: Field, state: Floats, step: float, was_stiff: bool) -> bool:
             )
             if sizes != 0.0:
                 total += sizes * linear[n + i * n + j] * linear[n + j * n + i]
-    return step * math.sqrt(max(total, 0.0)) > (4.0 if was_stiff else 3.0)
+    return math.sqrt(total) if total > 0.0 else 0.0
+
+
+@allocating_helper
+def is_stiff(field: Field, state: Floats, step: float, was_stiff: bool) -> bool:
+    """Whether a step of this length is beyond Tsit5, which is stable up to 3.5."""
+    rate = decay_rate(field, 0.0, state, np.empty(state.size * (1 + state.size)))
+    return step * rate > (4.0 if was_stiff else 3.0)

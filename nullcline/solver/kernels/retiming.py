@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nullcline.solver.kernels.base import Flags, Floats, helper
+from nullcline.solver.kernels.base import Flags, Floats, allocating_helper, helper
 from nullcline.solver.kernels.polynomials import DEGREE, NODE_SLOPES
 
 # In the length of a move, stretching every interval by 1 counts as this share of the amplitude,
@@ -26,7 +26,7 @@ class Shape(NamedTuple):
     durations: Floats
 
 
-@helper
+@allocating_helper
 def shape_of(nodes: Floats, durations: Floats, logarithmic: Flags) -> Shape:
     count, k = nodes.shape
     weights, velocities = np.empty((count, k)), np.zeros((count, k))
@@ -49,7 +49,7 @@ def shape_of(nodes: Floats, durations: Floats, logarithmic: Flags) -> Shape:
     return Shape(weights, velocities, durations)
 
 
-@helper
+@allocating_helper
 def as_move(shape: Shape, change: Floats, stretch: float, move: Floats) -> None:
     """The shortest move equal to a `change` of the nodes with every interval stretched alike.
 

@@ -11,6 +11,32 @@ MIN_SAMPLES_PER_STEP = 0.1
 
 
 @kernel
+def with_thirds(times: Floats) -> Floats:
+    out = np.empty(3 * times.size - 2)
+    for k in range(times.size - 1):
+        third = (times[k + 1] - times[k]) / 3
+        out[3 * k], out[3 * k + 1], out[3 * k + 2] = (
+            times[k],
+            times[k] + third,
+            times[k + 1] - third,
+        )
+    out[-1] = times[-1]
+    return out
+
+
+@kernel
+def ranges_of(states: Floats) -> Floats:
+    """How far each variable moves, but not so little that rounding would count as motion."""
+    out = np.empty(states.shape[1])
+    for i in range(out.size):
+        top, bottom = -math.inf, math.inf
+        for k in range(len(states)):
+            top, bottom = max(top, states[k, i]), min(bottom, states[k, i])
+        out[i] = top - bottom + 1e-5 * abs(top) + 1e-300
+    return out
+
+
+@kernel
 def drawing_times(times: Floats, states: Floats, extent: Floats, error: float, most: int) -> Floats:
     """Give each step of the integrator samples by how far it bends, on linear and log axes.
 

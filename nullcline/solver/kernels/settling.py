@@ -15,6 +15,7 @@ from nullcline.solver.kernels.base import (
     Field,
     Floats,
     Indices,
+    allocating_helper,
     call,
     copy_into,
     helper,
@@ -203,7 +204,7 @@ def _is_irregular(field: Field, maxima: _Maxima, i: int, out: Floats) -> bool:
     return True
 
 
-@helper
+@allocating_helper
 def _settle(
     field: Field,
     engine: Engine,
