@@ -16,6 +16,7 @@ from nullcline.models.model import Model
 from nullcline.models.numbers import rounded
 from nullcline.models.typeset import symbol_parts
 from nullcline.solver.kernels.base import Floats
+from nullcline.solver.kernels.geometry import to_shares
 from nullcline.solver.stability import Stability
 
 Json = dict[str, Any]
@@ -89,6 +90,11 @@ def curve(uid: str, points: Floats, color: str, *style: Any, **more: Any) -> Jso
     return line(uid, points[:, 0], points[:, 1], color, *style, **more)
 
 
+def _coordinates(points: ArrayLike) -> tuple[Floats, Floats]:
+    rows = np.asarray(points, dtype=float).reshape(-1, 2)
+    return rows[:, 0], rows[:, 1]
+
+
 def markers(
     uid: str,
     points: ArrayLike,
@@ -100,7 +106,7 @@ def markers(
     hover: Sequence[str] = (),
     **more: Any,
 ) -> Json:
-    x, y = np.asarray(points, dtype=float).reshape(-1, 2).T
+    x, y = _coordinates(points)
     outline = {"color": color, "width": 1.6}
     return {
         "uid": uid,
@@ -147,7 +153,7 @@ def labels(
     positions: Sequence[str] | str = "middle center",
     **more: Any,
 ) -> Json:
-    x, y = np.asarray(points, dtype=float).reshape(-1, 2).T
+    x, y = _coordinates(points)
     return {
         "uid": uid,
         "type": "scatter",
@@ -208,7 +214,7 @@ def figure(data: Iterable[Json], summary: str, **layout: Any) -> Json:
 
 def joined(pieces: Iterable[Floats], columns: int = 2) -> Floats:
     """Rows of several pieces with a gap between each two, so that one trace draws them all."""
-    gap = np.full((1, columns), np.nan)
+    gap = np.array([[np.nan] * columns])
     return np.concatenate([part for piece in pieces for part in (piece, gap)] or [gap])
 
 
@@ -237,5 +243,4 @@ def within(points: Floats, window: tuple[Interval, Interval]) -> np.ndarray:
 
 
 def shares_of(points: Floats, window: tuple[Interval, Interval]) -> Floats:
-    low, high = np.array(window).T
-    return np.asarray((points - low) / (high - low))
+    return to_shares(np.ascontiguousarray(points, float), np.array(window, float))

@@ -6,40 +6,26 @@ import numpy as np
 import scipy
 
 from nullcline.solver.kernels.base import Floats
+from nullcline.solver.kernels.geometry import place_label
 
 # Of a small plot, so that labels also stay apart in larger ones.
 CHARACTER_WIDTH = 0.016
-_SIDES = {
-    "top right": (1, 1),
-    "top left": (-1, 1),
-    "bottom right": (1, -1),
-    "bottom left": (-1, -1),
-}
+# In the order of `geometry.SIDES`.
+_SIDES = ("top right", "top left", "bottom right", "bottom left")
 
 
 class LabelPlacer:
     def __init__(self, obstacles: Floats, line_height: float = 0.045) -> None:
-        usable = obstacles[np.isfinite(obstacles).all(axis=1)]
-        self._obstacles = usable[:: 1 + len(usable) // 600]
+        self._obstacles = np.ascontiguousarray(obstacles[:: 1 + len(obstacles) // 600], float)
         self._height = line_height
         self._taken = np.empty((0, 4))
 
     def place(self, anchors: Floats, text: str) -> tuple[int, str, bool]:
         """The best anchor, the side of it, and whether the label is then clear of all others."""
-        size = np.array([CHARACTER_WIDTH * (len(text) + 1), self._height])
-        corners = anchors[:, None] + np.array(list(_SIDES.values())) * size
-        low = np.minimum(anchors[:, None], corners).reshape(-1, 2)
-        high = low + size
-        (x, y), taken = self._obstacles.T, self._taken
-        covered = (x > low[:, :1]) & (x < high[:, :1]) & (y > low[:, 1:]) & (y < high[:, 1:])
-        clashes = ((low[:, None] < taken[:, 2:]) & (high[:, None] > taken[:, :2])).all(axis=2)
-        outside = (low < -0.005).any(axis=1) | (high > 1.01).any(axis=1)
-        blocked = clashes.any(axis=1) | outside
-        best = int(
-            (np.sqrt(covered.sum(axis=1)) + 100 * clashes.any(axis=1) + 50 * outside).argmin()
-        )
-        self._taken = np.vstack([taken, [*low[best], *high[best]]])
-        return best // len(_SIDES), list(_SIDES)[best % len(_SIDES)], not blocked[best]
+        self._taken = np.concatenate([self._taken, [[np.nan] * 4]])
+        width, anchors = CHARACTER_WIDTH * (len(text) + 1), np.ascontiguousarray(anchors, float)
+        best, side, clear = place_label(anchors, width, self._height, self._obstacles, self._taken)
+        return best, _SIDES[side], clear
 
 
 def along(shares: Floats, steps: int = 4) -> Floats:

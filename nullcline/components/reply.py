@@ -1,6 +1,6 @@
 """What the browser asks of a lane, and what it gets back."""
 
-import base64
+import binascii
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -55,9 +55,8 @@ def encode(reply: Reply, single_precision: bool) -> bytes:
     def convert(value: object) -> object:
         if isinstance(value, np.ndarray):
             small = single_precision or value.size > LONGEST_DOUBLE or value.dtype == np.float32
-            with np.errstate(over="ignore"):
-                data = np.ascontiguousarray(value, "<f4" if small else "<f8")
-            packed = base64.b64encode(data.data).decode() if data.size else ""
+            data = value.astype("<f4" if small else "<f8", copy=False).tobytes()
+            packed = binascii.b2a_base64(data, newline=False).decode()
             return {"dtype": "f4" if small else "f8", "bdata": packed, "shape": value.shape}
         if isinstance(value, Component):
             return value.to_plotly_json()
@@ -65,4 +64,5 @@ def encode(reply: Reply, single_precision: bool) -> bytes:
             return value.item()
         raise TypeError(type(value))
 
-    return orjson.dumps(vars(reply), default=convert)
+    with np.errstate(over="ignore"):
+        return orjson.dumps(vars(reply), default=convert)

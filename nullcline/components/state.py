@@ -2,7 +2,8 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import partial
+from typing import cast
 
 from nullcline.components import view
 from nullcline.components.settings import Settings, parse_query
@@ -41,13 +42,16 @@ class State:
     def model(self) -> Model:
         return self.scenario.model
 
-    @cached_property
+    @property
     def system(self) -> System:
         return self.scenario.frozen_at(self.cursor)
 
-    @cached_property
+    @property
     def equilibria(self) -> tuple[Equilibrium, ...]:
-        return equilibria(self.system)
+        # Not `cached_property`: before Python 3.12 all requests would queue on its one lock.
+        if "_equilibria" not in vars(self):
+            vars(self)["_equilibria"] = equilibria(self.system)
+        return cast(tuple[Equilibrium, ...], vars(self)["_equilibria"])
 
 
 def charts_of(variant: Variant) -> dict[str, Chart]:

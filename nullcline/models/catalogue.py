@@ -44,8 +44,7 @@ class Paper:
         if name not in self.about.variants or self.folder is None:
             hint = suggestion(name, self.about.variants)
             raise InputError(f"{self.id} has no variant {quoted(name)}. {hint}")
-        paths = [self.folder / f"{name}{suffix}" for suffix in MODEL_SUFFIXES]
-        return Variant(self, name, _model_in(next(filter(Path.exists, paths), paths[0])))
+        return Variant(self, name, _model_in(self.folder, name))
 
 
 @dataclass(frozen=True)
@@ -64,7 +63,10 @@ class Variant:
         return self if self.source else self.paper.variant(name)
 
 
-_model_in = cache(read_model)
+@cache
+def _model_in(folder: Path, name: str) -> Model:
+    paths = [folder / f"{name}{suffix}" for suffix in MODEL_SUFFIXES]
+    return read_model(next(filter(Path.exists, paths), paths[0]))
 
 
 def papers() -> dict[str, Paper]:

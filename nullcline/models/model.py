@@ -43,6 +43,7 @@ class Model:
             with _naming(f"The readout {name}"):
                 translator.translate(Name(name))
         self.parameters = {n: p for n, p in source.parameters.items() if n in translator.used}
+        self.quantities: dict[str, Quantity] = {**self.parameters, **self.variables}
         # With those that only readouts need.
         self.shown_definitions = {
             n: d for n, d in self._all_definitions.items() if n in translator.used
@@ -69,10 +70,6 @@ class Model:
 
     def __repr__(self) -> str:
         return f"Model({self.fingerprint})"
-
-    @property
-    def quantities(self) -> dict[str, Quantity]:
-        return {**self.parameters, **self.variables}
 
     @property
     def rate_texts(self) -> tuple[str, ...]:

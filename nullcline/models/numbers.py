@@ -54,4 +54,4 @@ def rounded(value: float, digits: int = 4) -> str:
 
 def _tidy(text: str) -> str:
     # A plus sign would turn into a space in a link.
-    return re.sub(r"e\+?(-?)0*", r"e\1", text)
+    return re.sub(r"e\+?(-?)0*", r"e\1", text) if "e" in text else text

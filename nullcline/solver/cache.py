@@ -14,9 +14,9 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from functools import wraps
+from functools import partial, wraps
 from pathlib import Path
-from typing import Any, ParamSpec, TypeVar
+from typing import Any, ParamSpec, TypeVar, cast
 
 import numpy as np
 from flask import Flask
@@ -134,6 +134,17 @@ RELEASE = _release_digest()
 store = Store(os.environ.get("NULLCLINE_REDIS_URL", ""))
 _underway: dict[str, threading.Event] = {}
 _bypassed = ContextVar("bypassed", default=False)
+_at_hand: ContextVar[dict[str, Any] | None] = ContextVar("at_hand", default=None)
+
+
+@contextmanager
+def kept_at_hand() -> Iterator[None]:
+    """Within this, asking again gives the very same object, so callers must not change it."""
+    token = _at_hand.set({})
+    try:
+        yield
+    finally:
+        _at_hand.reset(token)
 
 
 @contextmanager
@@ -168,17 +179,23 @@ def cached(analysis: Callable[Arguments, Result]) -> Callable[Arguments, Result]
         if _bypassed.get():
             return analysis(*args, **kwargs)
         call = repr((analysis.__module__, analysis.__name__, args, kwargs))
-        key = f"nullcline:{RELEASE}:{hashlib.sha256(call.encode()).hexdigest()}"
-        result: Result
-        if (entry := store.get(key)) is None:
-            checkpoint()
-            with _alone_on(key):
-                if (entry := store.get(key, shared=False)) is None:
-                    began = time.perf_counter()
-                    result = analysis(*args, **kwargs)
-                    store.set(key, pickle.dumps(result), time.perf_counter() - began > SLOW_SECONDS)
-                    return result
-        result = pickle.loads(entry)
-        return result
+        results: dict[str, Result] | None = _at_hand.get()
+        results = {} if results is None else results
+        if call not in results:
+            results[call] = _stored(call, partial(analysis, *args, **kwargs))
+        return results[call]
 
     return lookup
+
+
+def _stored(call: str, compute: Callable[[], Result]) -> Result:
+    key = f"nullcline:{RELEASE}:{hashlib.sha256(call.encode()).hexdigest()}"
+    if (entry := store.get(key)) is None:
+        checkpoint()
+        with _alone_on(key):
+            if (entry := store.get(key, shared=False)) is None:
+                began = time.perf_counter()
+                result = compute()
+                store.set(key, pickle.dumps(result), time.perf_counter() - began > SLOW_SECONDS)
+                return result
+    return cast(Result, pickle.loads(entry))

@@ -96,10 +96,13 @@ class Dynamics:
         self, states: Floats, names: Sequence[str] = (), values: Floats | None = None
     ) -> tuple[Floats, Floats]:
         """Rates and their derivatives at rows of states, and of the named parameters' `values`."""
-        states = np.ascontiguousarray(np.atleast_2d(states), dtype=float)
-        values = _rows(values, len(states))
-        out = evaluation.linearise_rows(self.field, states, self.slots(names), values)
+        out = self.linear_rows(np.ascontiguousarray(np.atleast_2d(states), float), names, values)
         return out[:, : self.size], out[:, self.size :].reshape(-1, self.size, self.size)
+
+    def linear_rows(self, states: Floats, names: Sequence[str], values: Floats | None) -> Floats:
+        """The same, as kernels take it: a row for each state."""
+        slots, rows = self.slots(names), _rows(values, len(states))
+        return evaluation.linearise_rows(self.field, states, slots, rows)
 
     def jacobians(self, states: Floats, rates: Floats, slopes: Floats) -> Floats:
         """The Jacobians of x', from the results of `linearise`."""

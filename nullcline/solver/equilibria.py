@@ -1,5 +1,6 @@
 """All equilibria with no negative population, those on the boundary too."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -31,7 +32,7 @@ class Equilibrium:
 
     @property
     def stability(self) -> Stability:
-        return Stability(int(self.signs.max()))
+        return Stability(int(max(self.signs.tolist())))
 
     @property
     def stable(self) -> bool:
@@ -56,9 +57,11 @@ def equilibrium_states(
 def by_face(dynamics: Dynamics, states: Floats) -> list[tuple[Flags, np.ndarray]]:
     """Each face that holds any of the states, smallest first, with the rows that lie on it."""
     present = present_in(dynamics, states)
-    codes = present @ (1 << np.arange(dynamics.size))
-    rows = [np.flatnonzero(codes == code) for code in sorted(set(codes.tolist()))]
-    return sorted(((present[r[0]], r) for r in rows), key=lambda face: int(face[0].sum()))
+    faces: dict[tuple[bool, ...], list[int]] = {}
+    for row, face in enumerate(present.tolist()):
+        faces.setdefault(tuple(face), []).append(row)
+    ordered = sorted(faces, key=lambda face: (sum(face), face[::-1]))
+    return [(present[faces[face][0]], np.array(faces[face])) for face in ordered]
 
 
 @cached
@@ -77,9 +80,9 @@ def equilibria(system: System) -> tuple[Equilibrium, ...]:
             sizes = np.abs(face.within)
             singular = sizes.min(axis=1) <= _SINGULAR * sizes.max(axis=1)
             singular &= singular.sum() > CONTINUUM_SAMPLES
-        for k, state in enumerate(states[rows]):
+        for k, state in enumerate(face.states):
             eigenvalues, signs = face.eigenvalues[k], face.signs[k]
-            if not np.isfinite(face.rates[k]).all():
+            if not all(map(math.isfinite, face.rates[k].tolist())):
                 continue
             kind = kind_of(eigenvalues, signs)
             if singular[k]:
@@ -91,4 +94,4 @@ def equilibria(system: System) -> tuple[Equilibrium, ...]:
             found.append(
                 Equilibrium(state, present, eigenvalues, signs, jacobian, kind, not singular[k])
             )
-    return tuple(sorted(found, key=lambda e: [float(f"{x:.9g}") for x in e.state]))
+    return tuple(sorted(found, key=lambda e: [float(f"{x:.9g}") for x in e.state.tolist()]))

@@ -1,6 +1,7 @@
 """Nullclines and the direction field in a plane of two variables."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from contourpy import FillType, LineType, SerialContourGenerator, ZInterp
@@ -15,7 +16,8 @@ from nullcline.solver.kernels.contours import settle_vertices
 GRID_LINES = 72
 ARROWS_PER_SIDE = 13
 # Extra grid lines beside an axis, as shares of the window: curves often turn sharply there.
-_NEAR_AXIS = np.array([1e-9, 1e-4, 1e-3, 3e-3, 7e-3])
+_NEAR_AXIS = (1e-9, 1e-4, 1e-3, 3e-3, 7e-3)
+_SHARES = np.linspace(0, 1, GRID_LINES)
 GAP = np.full((1, 2), np.nan)
 
 Interval = tuple[float, float]
@@ -67,7 +69,7 @@ def nullclines(system: System, plane: Plane) -> tuple[Floats, Floats]:
         )
         state = np.array(plane.through, dtype=float)
         settle_vertices(dynamics.field, state, *pair, variable, xs, ys, vertices)
-        curves.append(np.vstack([vertices, _axis(dynamics, plane, side, (xs, ys)[1 - side])]))
+        curves.append(np.concatenate([vertices, _axis(dynamics, plane, side, (xs, ys)[1 - side])]))
     return curves[0], curves[1]
 
 
@@ -92,24 +94,24 @@ def direction_field(system: System, plane: Plane) -> tuple[Floats, Floats]:
     states = plane.states(*plane.cell_centres(ARROWS_PER_SIDE))
     with np.errstate(all="ignore"):
         velocities = dynamics.velocities(states)[:, pair]
-    keep = np.isfinite(velocities).all(axis=1) & velocities.any(axis=1)
-    keep &= ~((states < 0) & dynamics.population).any(axis=1)
+        speeds = np.abs(velocities).sum(axis=1)
+    keep = (speeds > 0) & (speeds < np.inf) & ~(states[:, dynamics.population] < 0).any(axis=1)
     return states[keep][:, pair], velocities[keep]
 
 
 def _grid_lines(interval: Interval, resting: Floats, population: bool) -> Floats:
     low, high = interval
-    if population and low <= 0:
-        if high <= 0:
-            return np.empty(0)
-        lines = np.concatenate([_NEAR_AXIS * high, np.linspace(0, high, GRID_LINES)[1:]])
-    else:
-        lines = np.linspace(low, high, GRID_LINES)
+    beside_axis = population and low <= 0
+    if beside_axis and high <= 0:
+        return np.empty(0)
+    bottom = 0.0 if beside_axis else low
+    lines = (bottom * (1 - _SHARES) + high * _SHARES).tolist()
+    if beside_axis:
+        lines[:1] = [share * high for share in _NEAR_AXIS]
     # A line between each two equilibria parts branches that are closer than one cell.
-    marks = np.sort(resting)
-    between = 0.501 * marks[1:] + 0.499 * marks[:-1]
-    between = between[np.diff(marks) > 1e-9 * (high - low)]
-    return np.unique(np.concatenate([lines, between[(between > lines[0]) & (between < high)]]))
+    pairs = pairwise(sorted(resting.tolist()))
+    between = [0.499 * a + 0.501 * b for a, b in pairs if b - a > 1e-9 * (high - low)]
+    return np.array(sorted({*lines, *(x for x in between if lines[0] < x < high)}))
 
 
 def _axis(dynamics: Dynamics, plane: Plane, side: int, along: Floats) -> Floats:
@@ -122,6 +124,6 @@ def _axis(dynamics: Dynamics, plane: Plane, side: int, along: Floats) -> Floats:
         grid = (np.zeros(1), along) if side == 0 else (along, np.zeros(1))
         if dynamics.rates(plane.states(*grid))[:, variable].any():
             return np.empty((0, 2))
-    ends = np.zeros((2, 2))
-    ends[:, 1 - side] = along[0], along[-1]
-    return np.vstack([GAP, ends])
+    ends = np.zeros((3, 2))
+    ends[0], ends[1, 1 - side], ends[2, 1 - side] = GAP, along[0], along[-1]
+    return ends

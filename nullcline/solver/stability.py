@@ -8,12 +8,12 @@ from numpy.typing import NDArray
 
 from nullcline.solver.compiled import Dynamics
 from nullcline.solver.kernels.base import Flags, Floats
-
-Complexes = NDArray[np.complex128]
-
-# A real part counts as 0 below this share of its eigenvalue, or of the largest one.
-CENTRE_TOLERANCE = 1e-9
-ZERO_TOLERANCE = 1e-13
+from nullcline.solver.kernels.faces import (
+    CENTRE_TOLERANCE,
+    Complexes,
+    sign_eigenvalues,
+    split_jacobians,
+)
 
 
 class Stability(IntEnum):
@@ -58,23 +58,18 @@ def spectra(
     values: Floats | None = None,
 ) -> Spectra:
     """Linearise on a face. The Jacobian is block triangular there, so invasion rates are exact."""
-    rates, slopes = dynamics.linearise(states, names, values)
-    jacobians = dynamics.jacobians(states, np.where(present, 0.0, rates), slopes)
-    block = jacobians[:, present][:, :, present]
-    defined = np.asarray(np.isfinite(block).all(axis=(1, 2)) & np.isfinite(rates).all(axis=1))
-    block[~defined] = 0.0
-    invasion = np.where(defined[:, None], rates[:, ~present], 0.0)
-    eigenvalues = np.hstack([np.linalg.eigvals(block), invasion]).astype(complex)
-
-    sizes = np.abs(eigenvalues)
-    noise = np.maximum(CENTRE_TOLERANCE * sizes, ZERO_TOLERANCE * sizes.max(axis=1, keepdims=True))
-    inside = int(present.sum())
-    noise[:, inside:] = np.minimum(noise[:, inside:], ZERO_TOLERANCE)
-    eigenvalues.real[np.abs(eigenvalues.real) <= noise] = 0.0
-    signs = np.sign(eigenvalues.real)
-    for column, species in enumerate(np.flatnonzero(~present), start=inside):
-        rows = np.flatnonzero((signs[:, column] == 0) & (signs[:, :inside] != 0).all(axis=1))
-        if rows.size:
+    states, present = np.ascontiguousarray(states, float), np.ascontiguousarray(present)
+    (count, size), inside = states.shape, np.count_nonzero(present)
+    field, linear = dynamics.field, dynamics.linear_rows(states, names, values)
+    jacobians, blocks = np.empty((count, size, size)), np.empty((count, inside, inside))
+    eigenvalues, signs = np.empty((count, size), complex), np.empty((count, size))
+    eigenvalues[:, inside:] = split_jacobians(field, present, states, linear, jacobians, blocks)
+    if inside:
+        eigenvalues[:, :inside] = np.linalg.eigvals(blocks) if inside > 1 else blocks[:, 0]
+    rates, slopes = linear[:, :size], linear[:, size:].reshape(count, size, size)
+    if sign_eigenvalues(eigenvalues, int(inside), signs):
+        for column, species in enumerate(np.flatnonzero(~present), start=inside):
+            rows = np.flatnonzero((signs[:, column] == 0) & (signs[:, :inside] != 0).all(axis=1))
             signs[rows, column] = _second_order_invasion(slopes[rows], present, int(species))
     return Spectra(present, states, values, rates, slopes, jacobians, eigenvalues, signs)
 
@@ -92,14 +87,15 @@ def _second_order_invasion(slopes: Floats, present: Flags, species: int) -> Floa
 
 def kind_of(eigenvalues: Complexes, signs: Floats) -> str:
     """The textbook name of an equilibrium."""
-    verdict = Stability(int(signs.max()))
-    turning = np.abs(eigenvalues.imag) > CENTRE_TOLERANCE * np.abs(eigenvalues)
-    flat = eigenvalues.real == 0
-    if flat.any() and not (1 in signs[~flat] and -1 in signs[~flat]):
+    values, marks = eigenvalues.tolist(), signs.tolist()
+    verdict = Stability(int(max(marks)))
+    turning = [z for z in values if abs(z.imag) > CENTRE_TOLERANCE * abs(z)]
+    flat = [z for z in values if z.real == 0]
+    if flat and not {-1, 1} <= {mark for z, mark in zip(values, marks, strict=True) if z.real}:
         if verdict is not Stability.NEUTRAL:
             return f"degenerate, {verdict.name.lower()}"
-        return "centre" if turning[flat].all() else "degenerate"
-    if signs.min() < 0 < signs.max():
-        return "saddle-focus" if turning.any() else "saddle"
-    shape = "point" if len(signs) == 1 else "focus" if turning.any() else "node"
+        return "centre" if all(z in turning for z in flat) else "degenerate"
+    if min(marks) < 0 < max(marks):
+        return "saddle-focus" if turning else "saddle"
+    shape = "point" if len(marks) == 1 else "focus" if turning else "node"
     return f"{verdict.name.lower()} {shape}"

@@ -1,6 +1,6 @@
 """The phase portrait in a plane: arrows, nullclines, manifolds, runs and equilibria."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from nullcline.components.view import Window
 from nullcline.models.typeset import plain_symbol
 from nullcline.solver.equilibria import Equilibrium
 from nullcline.solver.kernels.base import Floats
+from nullcline.solver.kernels.geometry import arrow_lines, steps_at
 from nullcline.solver.manifolds import manifolds
 from nullcline.solver.plane import Plane, direction_field, nullclines
 from nullcline.solver.stability import Stability
@@ -20,6 +21,7 @@ from nullcline.solver.trajectory import Trajectory, trajectory
 
 # As shares of the window.
 ARROW_LENGTH, ARROW_HEAD, RUN_ARROW_HEAD = 0.036, 0.011, 0.02
+RUN_ARROWS_AT = np.array([0.07, 0.45])
 LABEL_ANCHORS = 7
 MANIFOLD = "var(--manifold)"
 # Name, symbol and fill.
@@ -38,7 +40,7 @@ def mark_of(equilibrium: Equilibrium) -> str:
 
 
 def state_text(state: State, values: Floats) -> str:
-    pairs = zip(state.model.variables, values, strict=True)
+    pairs = zip(state.model.variables, values.tolist(), strict=True)
     return ", ".join(f"{plain_symbol(name)} = {number(value)}" for name, value in pairs)
 
 
@@ -66,13 +68,13 @@ def phase_portrait(state: State, runs: list[Trajectory], plane: Plane) -> Json:
         figures.curve("trajectory", paths[0], INK, 1.7, name="run"),
         figures.curve("run-arrows", figures.joined(_run_arrows(p, plane) for p in paths), INK, 1.5),
         figures.markers(
-            "starts", _seen(np.array([p[0] for p in paths]), plane), figures.ACCENT, size=6
+            "starts", _seen((run.states[0] for run in runs), plane), figures.ACCENT, size=6
         ),
         *_equilibria(state, plane),
         *_nullcline_labels(state, plane, curves, paths[0]),
     ]
     if model.depends_on_time:
-        now = np.array([[np.interp(state.cursor, runs[0].times, column) for column in paths[0].T]])
+        now = np.array([[np.interp(state.cursor, runs[0].times, x) for x in runs[0].states.T]])
         data.append(
             figures.markers(
                 "now", _seen(now, plane), figures.ACCENT, PAPER, size=9, name="at the cursor"
@@ -107,37 +109,26 @@ def phase_note(state: State, plane: Plane) -> str:
             f"Nullclines and arrows are a slice through {listed(others)}. "
             "Runs and equilibria are projected; small marks lie off the slice."
         )
-    points = np.array([e.state[[plane.across, plane.up]] for e in state.equilibria])
-    if hidden := len(points) - len(_seen(points.reshape(-1, 2), plane)):
+    if hidden := sum(not _in_view(e.state, plane) for e in state.equilibria):
         notes.append(
             f"{hidden} {'equilibrium is' if hidden == 1 else 'equilibria are'} out of view."
         )
     return " ".join(notes)
 
 
-def _seen(points: Floats, plane: Plane) -> Floats:
-    return np.asarray(points[figures.within(points, plane.window)])
+def _in_view(state: Floats, plane: Plane) -> bool:
+    (left, right), (bottom, top) = plane.window
+    return bool(left <= state[plane.across] <= right and bottom <= state[plane.up] <= top)
+
+
+def _seen(states: Iterable[Floats], plane: Plane) -> list[tuple[float, float]]:
+    return [(state[plane.across], state[plane.up]) for state in states if _in_view(state, plane)]
 
 
 def chevrons(tips: Floats, directions: Floats, size: float, tail: float, window: Window) -> Floats:
     """Arrows as one line with gaps. `directions` are in the plane's own units."""
-    extent = np.diff(window).ravel()
-    scaled = directions / extent
-    scaled /= np.abs(scaled).max(axis=1, keepdims=True)
-    unit = scaled / np.hypot(*scaled.T)[:, None]
-    side = unit[:, ::-1] * [0.5, -0.5]
-    gap = np.full_like(unit, np.nan)
-    shape = [
-        -tail * unit,
-        0 * unit,
-        size * (side - unit),
-        gap,
-        -size * (side + unit),
-        0 * unit,
-        gap,
-    ]
-    centred = np.stack(shape, axis=1) + (tail / 2 * unit)[:, None]
-    return np.asarray(tips[:, None] + centred * extent).reshape(-1, 2)
+    tips, directions = np.ascontiguousarray(tips, float), np.ascontiguousarray(directions, float)
+    return arrow_lines(tips, directions, size, tail, np.array(window, float))
 
 
 def _arrows(state: State, plane: Plane) -> Floats:
@@ -147,14 +138,9 @@ def _arrows(state: State, plane: Plane) -> Floats:
 
 def _run_arrows(path: Floats, plane: Plane) -> Floats:
     """Heads early in the part of a run that is in view."""
-    shares = figures.shares_of(path, plane.window)
-    strides = np.hypot(*np.diff(shares, axis=0).T) * figures.within(path[1:], plane.window)
-    travelled = np.cumsum(np.minimum(strides, 1.0))
-    marks = [mark for mark in (0.07, 0.45) if travelled.size and travelled[-1] > 1.3 * mark]
-    steps = np.searchsorted(travelled, marks)
-    return chevrons(
-        path[steps + 1], path[steps + 1] - path[steps], RUN_ARROW_HEAD, 0.0, plane.window
-    )
+    steps = steps_at(figures.shares_of(path, plane.window), RUN_ARROWS_AT)
+    tips = path[steps + 1]
+    return chevrons(tips, tips - path[steps], RUN_ARROW_HEAD, 0.0, plane.window)
 
 
 def _ghost(state: State, plane: Plane) -> Iterator[Json]:
@@ -190,20 +176,18 @@ def _manifolds(state: State, plane: Plane) -> Iterator[Json]:
 
 
 def _equilibria(state: State, plane: Plane) -> Iterator[Json]:
-    pair = [plane.across, plane.up]
-    through = np.delete(plane.through, pair)
+    held = [(i, x) for i, x in enumerate(plane.through) if i not in (plane.across, plane.up)]
     groups: dict[tuple[bool, str], list[Equilibrium]] = {}
     for e in state.equilibria:
-        if figures.within(e.state[None, pair], plane.window)[0]:
-            others = np.delete(e.state, pair)
-            on_slice = bool((np.abs(others - through) <= 0.02 * np.abs(others) + 1e-4).all())
+        if _in_view(e.state, plane):
+            on_slice = all(abs(e.state[i] - x) <= 0.02 * abs(e.state[i]) + 1e-4 for i, x in held)
             groups.setdefault((on_slice, mark_of(e)), []).append(e)
     # Stable ones last, so that no projection of another hides them.
     for (on_slice, mark), members in sorted(groups.items(), key=lambda g: g[0][1] == "stable"):
         name, symbol, fill = MARKS[mark]
         yield figures.markers(
             f"{mark}-equilibria{'' if on_slice else '-off-slice'}",
-            [e.state[pair] for e in members],
+            _seen((e.state for e in members), plane),
             INK,
             fill,
             symbol,
@@ -216,15 +200,16 @@ def _equilibria(state: State, plane: Plane) -> Iterator[Json]:
 def _nullcline_labels(
     state: State, plane: Plane, curves: tuple[Floats, Floats], run: Floats
 ) -> Iterator[Json]:
-    placer = LabelPlacer(figures.shares_of(np.vstack([*curves, run]), plane.window))
-    for name, curve in zip(state.phase.names, curves, strict=True):
-        shares = figures.shares_of(curve, plane.window)
-        inner = np.flatnonzero((np.abs(shares - 0.5) < 0.44).all(axis=1))
+    everything = [figures.shares_of(line, plane.window) for line in (*curves, run)]
+    placer = LabelPlacer(np.concatenate(everything))
+    for name, curve, shares in zip(state.phase.names, curves, everything, strict=False):
+        central = np.abs(shares - 0.5) < 0.44
+        (inner,) = (central[:, 0] & central[:, 1]).nonzero()
         if inner.size == 0:
             continue
+        inner = inner[[k * (inner.size - 1) // (LABEL_ANCHORS - 1) for k in range(LABEL_ANCHORS)]]
         # Far from the middle of the picture first, where runs are fewest.
-        inner = inner[np.linspace(0, inner.size - 1, LABEL_ANCHORS).astype(int)]
-        inner = inner[np.argsort(-shares[inner].sum(axis=1))]
+        inner = inner[(-shares[inner, 0] - shares[inner, 1]).argsort()]
         text = f"{plain_symbol(name)}′ = 0"
         k, side, _ = placer.place(shares[inner], text)
         colour = figures.species_colour(state.model, name)

@@ -1,5 +1,7 @@
 """The time series. Species of very different size get strips of their own."""
 
+import math
+
 import numpy as np
 
 from nullcline.components import figures
@@ -33,15 +35,15 @@ def time_series(state: State, run: Trajectory, held: Strips | None) -> tuple[Jso
         dict(zip(observations.names, observations.values.T, strict=True)) if observations else {}
     )
     span = state.series.zoom or (0.0, state.scenario.span)
-    first, last = np.searchsorted(run.times, span)
+    first, last = run.times.searchsorted(span).tolist()
     seen = slice(min(max(first - 1, 0), len(run.times) - 1), last + 1)
     fits = held is not None and sorted(name for strip in held for name in strip) == sorted(columns)
     strips = held if held and fits and all(held) else _strips(state, columns, seen)
 
     data, layout = [], {}
-    weights = np.array([1.0 if strip[0] in model.variables else 0.5 for strip in strips])
+    weights = [1.0 if strip[0] in model.variables else 0.5 for strip in strips]
     gap = min(_GAP, 0.25 / len(strips))
-    heights = weights / weights.sum() * (1 - gap * (len(strips) - 1))
+    heights = [weight / sum(weights) * (1 - gap * (len(strips) - 1)) for weight in weights]
     top = 1.0
     for k, strip in enumerate(strips):
         suffix = str(k + 1) if k else ""
@@ -142,7 +144,7 @@ def _strips(state: State, columns: dict[str, Floats], seen: slice) -> Strips:
 
 
 def _range(state: State, strip: list[str], values: Floats, log: bool) -> Interval:
-    values = values[np.isfinite(values) & (values > 0 if log else True)]
+    values = values[np.isfinite(values) & (values > 0) if log else np.isfinite(values)]
     if values.size == 0:
         return 0.1, 1.0
     low, high = float(values.min()), float(values.max())
@@ -156,13 +158,12 @@ def _range(state: State, strip: list[str], values: Floats, log: bool) -> Interva
 
 def _spaced(values: list[float], interval: Interval, log: bool, gap: float) -> list[float]:
     """Heights for labels, as near to the lines' ends as they can be without touching."""
-    scaled = np.clip(np.nan_to_num(values), *interval)
-    low, high = np.log(interval) if log else interval
-    shares = ((np.log(scaled) if log else scaled) - low) / (high - low)
-    order = np.argsort(shares)
-    ladder = min(gap, 1 / len(values)) * np.arange(len(values))
-    shares[order] = (
-        np.minimum(np.maximum.accumulate(shares[order] - ladder), 1 - ladder[-1]) + ladder
-    )
-    heights = low + shares * (high - low)
-    return list(np.exp(heights) if log else heights)
+    scale, unscale = (math.log, math.exp) if log else (float, float)
+    low, high = map(scale, interval)
+    clipped = [min(max(0.0 if math.isnan(y) else y, interval[0]), interval[1]) for y in values]
+    shares = [(scale(y) - low) / (high - low) for y in clipped]
+    gap, floor = min(gap, 1 / len(values)), 0.0
+    for rung, k in enumerate(sorted(range(len(values)), key=shares.__getitem__)):
+        floor = max(floor, shares[k] - rung * gap)
+        shares[k] = min(floor, 1 - (len(values) - 1) * gap) + rung * gap
+    return [unscale(low + share * (high - low)) for share in shares]
