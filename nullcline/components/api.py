@@ -9,6 +9,8 @@ import select
 import socket
 from collections.abc import Callable
 from contextlib import nullcontext
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 import orjson
@@ -31,6 +33,7 @@ from nullcline.components.reply import Reply, Request, encode
 from nullcline.components.state import State, read_link
 from nullcline.models.errors import InputError
 from nullcline.solver import warming
+from nullcline.solver.kernels.interpreting import without_waiting
 from nullcline.solver.work import Abandoned, Busy, Gate, OutOfTime, Turns, limited
 
 TIME_LIMIT_SECONDS = 30
@@ -41,24 +44,34 @@ FIRST_TIME_LIMIT_SECONDS = 300
 _OUTLOOKS, _DIAGRAMS, _HEAVY, _READING = Gate(2), Gate(1), Gate(1), Gate(2)
 _FRAMES = Turns()
 
-LANES: dict[str, tuple[Callable[[State, Request], Reply], Gate | None]] = {
-    "settings": (settings_reply, None),
-    "frame": (frame, None),
-    "cover": (cover, None),
-    "share": (sharing.shared_link, None),
-    "export": (sharing.exported_file, None),
-    "outlook": (outlook, _OUTLOOKS),
-    "lesson": (lesson_panel, _OUTLOOKS),
-    "diagram": (bifurcation, _DIAGRAMS),
-    "chart": (chart_panel, _OUTLOOKS),
-    "basins": (basin_layer, _HEAVY),
-    "map": (regime_panel, _HEAVY),
-    "sensitivity": (sensitivity_panel, _HEAVY),
-    "claims": (claims_panel, _HEAVY),
-    "fit": (fit_panel, _HEAVY),
-    "edit": (uploads.edited_model, _READING),
-    "open": (uploads.opened_model, _READING),
-    "table": (uploads.opened_table, _READING),
+
+class Lane(NamedTuple):
+    compute: Callable[[State, Request], Reply]
+    gate: Gate | None = None
+    # Work that never consults the cache would otherwise never meet its gate.
+    gated_at_once: bool = False
+    # Quick pictures take turns, and do not wait for kernels to compile.
+    quick: bool = False
+
+
+LANES = {
+    "settings": Lane(settings_reply),
+    "frame": Lane(frame, quick=True),
+    "cover": Lane(cover, quick=True),
+    "share": Lane(sharing.shared_link),
+    "export": Lane(sharing.exported_file),
+    "outlook": Lane(outlook, _OUTLOOKS),
+    "lesson": Lane(lesson_panel, _OUTLOOKS),
+    "diagram": Lane(bifurcation, _DIAGRAMS),
+    "chart": Lane(chart_panel, _OUTLOOKS),
+    "basins": Lane(basin_layer, _HEAVY),
+    "map": Lane(regime_panel, _HEAVY),
+    "sensitivity": Lane(sensitivity_panel, _HEAVY),
+    "claims": Lane(claims_panel, _HEAVY),
+    "fit": Lane(fit_panel, _HEAVY),
+    "edit": Lane(uploads.edited_model, _READING, gated_at_once=True),
+    "open": Lane(uploads.opened_model, _READING, gated_at_once=True),
+    "table": Lane(uploads.opened_table, _READING, gated_at_once=True),
 }
 
 api = Blueprint("api", __name__)
@@ -73,17 +86,18 @@ def answer(lane: str) -> Response:
         asked = Request.model_validate_json(request.get_data())
     except ValidationError:
         return _plain({"error": "The request is too large, or not one that this page sends."}, 400)
-    compute, gate = LANES[lane]
+    compute, gate, at_once, quick = LANES[lane]
     seconds = TIME_LIMIT_SECONDS if warming.finished.is_set() else FIRST_TIME_LIMIT_SECONDS
     # An answer about the user's input, or about waiting, is no failure: its status is 200.
     try:
         # Overflow at extreme values is expected, and is caught as a value that is not finite.
         with (
-            limited(seconds, _disconnection_test(), gate, gate is _READING),
-            _FRAMES.take() if compute is frame else nullcontext(),
+            limited(seconds, _disconnection_test(), gate, at_once),
+            _FRAMES.take() if quick else nullcontext(),
             np.errstate(all="ignore"),
         ):
-            reply = compute(read_link(asked.path, asked.query), asked)
+            work = partial(compute, read_link(asked.path, asked.query), asked)
+            reply = without_waiting(work) if quick else work()
             return Response(encode(reply, asked.dragging), mimetype="application/json")
     except InputError as error:
         return _plain({"error": str(error)})

@@ -59,7 +59,7 @@ def spectra(
 ) -> Spectra:
     """Linearise on a face. The Jacobian is block triangular there, so invasion rates are exact."""
     states, present = np.ascontiguousarray(states, float), np.ascontiguousarray(present)
-    (count, size), inside = states.shape, np.count_nonzero(present)
+    (count, size), inside = states.shape, int(np.count_nonzero(present))
     field, linear = dynamics.field, dynamics.linear_rows(states, names, values)
     jacobians, blocks = np.empty((count, size, size)), np.empty((count, inside, inside))
     eigenvalues, signs = np.empty((count, size), complex), np.empty((count, size))
@@ -67,7 +67,7 @@ def spectra(
     if inside:
         eigenvalues[:, :inside] = np.linalg.eigvals(blocks) if inside > 1 else blocks[:, 0]
     rates, slopes = linear[:, :size], linear[:, size:].reshape(count, size, size)
-    if sign_eigenvalues(eigenvalues, int(inside), signs):
+    if sign_eigenvalues(eigenvalues, inside, signs):
         for column, species in enumerate(np.flatnonzero(~present), start=inside):
             rows = np.flatnonzero((signs[:, column] == 0) & (signs[:, :inside] != 0).all(axis=1))
             signs[rows, column] = _second_order_invasion(slopes[rows], present, int(species))

@@ -14,7 +14,8 @@ from nullcline.solver.kernels.base import Floats
 from nullcline.solver.kernels.marching import DOP853, RADAU, TSIT5
 
 _METHODS = {DOP853: integrate.DOP853, RADAU: integrate.Radau, TSIT5: integrate.RK45}
-_WORD, _DOUBLE, _FLAG = ctypes.c_int64, ctypes.c_double, ctypes.c_bool
+_WORD: Any = ctypes.c_int64
+_DOUBLE, _FLAG = ctypes.c_double, ctypes.c_bool
 _FLOW = ctypes.CFUNCTYPE(None, _WORD, _DOUBLE, _WORD, _WORD)
 
 
@@ -30,7 +31,7 @@ _handles = itertools.count(1)
 
 
 def _view(address: int, count: int) -> Floats:
-    return np.frombuffer((_DOUBLE * count).from_address(address))
+    return np.frombuffer(memoryview((_DOUBLE * count).from_address(address)))
 
 
 @ctypes.CFUNCTYPE(

@@ -1,7 +1,9 @@
 """What all kernels share: their decorator, their view of a model, and calls by address."""
 
+import ctypes
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple, TypeVar, cast
 
 import numba
@@ -11,6 +13,7 @@ from numba import types
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
+from nullcline.solver.kernels.interpreting import first_call
 from nullcline.solver.kernels.storage import KernelCache
 
 Floats = NDArray[np.float64]
@@ -46,13 +49,14 @@ def kernel(function: Function) -> Function:
     options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": True}
     compiled = numba.njit(**options)(function)
     compiled._cache = KernelCache(function)
+    compiled._compile_for_args = partial(first_call, compiled, compiled._compile_for_args)
     return cast(Function, compiled)
 
 
 def helper(function: Function) -> Function:
     """A kernel that only other kernels call, and that makes no array.
 
-    Without Python's wrapper and reference counts it compiles in half the time, and runs faster.
+    Without Python's wrapper and reference counts it compiles and runs faster.
     """
     return cast(Function, numba.njit(**_INNER, _nrt=False)(function))
 
@@ -62,8 +66,11 @@ def allocating_helper(function: Function) -> Function:
     return cast(Function, numba.njit(**_INNER, _nrt=True)(function))
 
 
-def c_caller(result: types.Type) -> Callable[..., Any]:
-    """A kernel function `call(address, (arguments,))`. Arrays are passed as pointers."""
+def c_caller(result: types.Type, c_result: Any = None) -> Callable[..., Any]:
+    """A kernel function `call(address, (arguments,))`. Arrays are passed as pointers.
+
+    `c_result` is the result's type in ctypes, for when the kernel is interpreted.
+    """
 
     @intrinsic
     def call(_: Any, address: types.Type, arguments: types.Type) -> Any:
@@ -81,13 +88,14 @@ def c_caller(result: types.Type) -> Callable[..., Any]:
 
         return result(address, arguments), generate
 
+    call.c_result = c_result
     return cast(Callable[..., Any], call)
 
 
 call = c_caller(types.void)
-call_for_flag = c_caller(types.uint8)
-call_for_integer = c_caller(types.int64)
-call_for_array = c_caller(types.CPointer(types.float64))
+call_for_flag = c_caller(types.uint8, ctypes.c_uint8)
+call_for_integer = c_caller(types.int64, ctypes.c_int64)
+call_for_array = c_caller(types.CPointer(types.float64), ctypes.POINTER(ctypes.c_double))
 
 
 @helper

@@ -43,6 +43,8 @@ def solve(matrix: Floats, size: int, sides: int) -> float:
         largest = 0.0
         for j in range(size):
             largest = max(largest, abs(matrix[i, j]))
+        if largest == 0.0:
+            return 0.0
         inverse = 1.0 / largest
         for j in range(size + sides):
             matrix[i, j] *= inverse

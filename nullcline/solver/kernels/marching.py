@@ -139,7 +139,7 @@ def decay_rate(field: Field, time: float, state: Floats, linear: Floats) -> floa
             )
             if sizes != 0.0:
                 total += sizes * linear[n + i * n + j] * linear[n + j * n + i]
-    return math.sqrt(total) if total > 0.0 else 0.0
+    return math.sqrt(total if total > 0.0 else 0.0)
 
 
 @allocating_helper

@@ -14,13 +14,20 @@ from numba.core import caching
 from platformdirs import user_cache_path
 
 
-def _folder() -> Path:
+def _digest() -> str:
     sources = sorted(Path(__file__).parent.glob("*.py"))
-    digest = hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:16]
-    return Path(os.environ.get("NULLCLINE_KERNEL_CACHE") or user_cache_path("nullcline")) / digest
+    return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:16]
 
 
-_FOLDER = str(_folder())
+ROOT = os.path.abspath(os.environ.get("NULLCLINE_KERNEL_CACHE") or user_cache_path("nullcline"))
+_FOLDER = os.path.join(ROOT, _digest())
+
+
+def awaits(kernel_name: str) -> bool:
+    """Whether this kernel is not yet on disk, and could be put there."""
+    with suppress(OSError):
+        os.makedirs(_FOLDER, exist_ok=True)
+    return os.access(_FOLDER, os.W_OK) and not any(Path(_FOLDER).glob(f"*.{kernel_name}-*.nbc"))
 
 
 class _Locator(caching.InTreeCacheLocator):
