@@ -7,6 +7,7 @@ has overtaken: with any latency, nothing would be drawn during a drag.
 import logging
 import select
 import socket
+import time
 from collections.abc import Callable
 from contextlib import nullcontext
 from functools import partial
@@ -86,7 +87,7 @@ def answer(lane: str) -> Response:
         asked = Request.model_validate_json(request.get_data())
     except ValidationError:
         return _plain({"error": "The request is too large, or not one that this page sends."}, 400)
-    compute, gate, at_once, quick = LANES[lane]
+    began, (compute, gate, at_once, quick) = time.perf_counter(), LANES[lane]
     seconds = TIME_LIMIT_SECONDS if warming.finished.is_set() else FIRST_TIME_LIMIT_SECONDS
     # An answer about the user's input, or about waiting, is no failure: its status is 200.
     try:
@@ -98,7 +99,10 @@ def answer(lane: str) -> Response:
         ):
             work = partial(compute, read_link(asked.path, asked.query), asked)
             reply = without_waiting(work) if quick else work()
-            return Response(encode(reply, asked.dragging), mimetype="application/json")
+            content = encode(reply, asked.dragging)
+        # So that the page can tell a slow network, where requests may overlap, from a busy server.
+        timing = {"Server-Timing": f"work;dur={1e3 * (time.perf_counter() - began):.1f}"}
+        return Response(content, headers=timing, mimetype="application/json")
     except InputError as error:
         return _plain({"error": str(error)})
     except Busy:

@@ -15,11 +15,21 @@ function noteFailing(change) {
   if (status) status.textContent = failing ? "Reconnecting… Your settings are safe." : "";
 }
 
-function unpack(key, value) {
-  if (typeof value?.bdata !== "string") return value;
-  const text = atob(value.bdata);
+function bytesOf(base64) {
+  if (Uint8Array.fromBase64) return Uint8Array.fromBase64(base64);
+  const text = atob(base64);
   const bytes = new Uint8Array(text.length);
   for (let i = 0; i < text.length; i++) bytes[i] = text.charCodeAt(i);
+  return bytes;
+}
+
+/** With every packed array unpacked. A reviver in `JSON.parse` takes several times as long. */
+function unpacked(value) {
+  if (typeof value.bdata !== "string") {
+    for (const key in value) if (value[key] && typeof value[key] === "object") value[key] = unpacked(value[key]);
+    return value;
+  }
+  const bytes = bytesOf(value.bdata);
   const numbers = new (value.dtype === "f4" ? Float32Array : Float64Array)(bytes.buffer);
   if (value.shape.length < 2) return numbers;
   const [rows, columns] = value.shape;
@@ -38,8 +48,9 @@ export async function ask(route, body, signal) {
         const response = await fetch(`${ROOT}api/${route}`, { method: "POST", headers, body: JSON.stringify(body), signal });
         if (response.status === 413) return { error: "That is too large for the server to accept." };
         if (response.ok) {
-          const reply = JSON.parse(await response.text(), unpack);
-          if (!reply.busy) return reply;
+          const reply = unpacked(await response.json());
+          const serverMs = Number(response.headers.get("Server-Timing")?.match(/work;dur=([\d.]+)/)?.[1] ?? Infinity);
+          if (!reply.busy) return { ...reply, serverMs };
           // Others' work of this kind has the server's attention.
           await pause(wait * (0.5 + Math.random()));
           continue;

@@ -1,49 +1,70 @@
-// Each lane keeps one request in flight, sends the newest state next, and ends on the last.
+// Each lane bounds its requests in flight, sends the newest state next, and ends on the last.
 
-import { ask } from "./api.mjs";
+import { ask, pause } from "./api.mjs";
 
-/** The lane of the time series and the phase portrait. Every reply is drawn. */
+const MOST_IN_FLIGHT = 3;
+// Frames that come closer together than this could not all be drawn.
+const SHORTEST_FRAME_MS = 20;
+const TRIPS_REMEMBERED = 6;
+
+/**
+ * The lane of the time series and the phase portrait. A reply is drawn unless a newer one has been.
+ * It keeps one request in flight, and more only to fill the time that requests spend on the network.
+ */
 export class FrameLane {
-  busy = false;
   #again = false;
+  #inFlight = 0;
+  #places = 1;
+  #atRest = false;
+  #sent = 0;
+  #drawn = 0;
+  #trips = [];
+  #drawing = Promise.resolve();
 
   constructor(makeRequest, receive, signal) {
     Object.assign(this, { makeRequest, receive, signal });
   }
 
-  async request() {
-    this.#again = true;
-    if (this.busy) return;
-    this.busy = true;
-    try {
-      let sent = this.#send();
-      while (sent) {
-        const { request, answer } = sent;
-        const reply = await answer;
-        if (!reply) return;
-        // The next request travels while this reply is drawn.
-        sent = this.#again && this.#send();
-        await this.receive(reply, request, !sent);
-        sent ||= this.#again && this.#send();
-      }
-    } finally {
-      this.busy = false;
-    }
+  get busy() {
+    return this.#inFlight > 0;
   }
 
-  #send() {
-    this.#again = false;
-    const request = this.makeRequest();
-    return { request, answer: ask("frame", request, this.signal) };
+  async request() {
+    this.#again = this.#inFlight >= (this.#atRest ? 1 : this.#places);
+    if (this.#again) return;
+    const [number, request, began] = [++this.#sent, this.makeRequest(), performance.now()];
+    this.#inFlight++;
+    // A frame at rest may change the axes, so nothing must overtake it.
+    this.#atRest = !request.dragging;
+    const reply = await ask("frame", request, this.signal);
+    this.#inFlight--;
+    if (!reply) return;
+    this.#learn(performance.now() - began, reply.serverMs);
+    // The next request travels while this reply is drawn.
+    if (this.#again) this.request();
+    if (number < this.#drawn) return;
+    this.#drawn = number;
+    const draw = () => this.receive(reply, request, number === this.#sent && !this.#again);
+    await (this.#drawing = this.#drawing.then(draw, draw));
+  }
+
+  #learn(waitedMs, serverMs = Infinity) {
+    // The quickest recent trip, since a busy browser or a queue also makes a reply late.
+    this.#trips = [...this.#trips, Math.max(waitedMs - serverMs, 0)].slice(-TRIPS_REMEMBERED);
+    const spare = Math.floor(Math.min(...this.#trips) / Math.max(serverMs, SHORTEST_FRAME_MS));
+    this.#places = Math.min(1 + spare, MOST_IN_FLIGHT);
   }
 }
 
 // A lane that answers faster than this needs no coarse picture first.
 const QUICK_MS = 500;
+// Words and tables that changed more often during a drag could not be read.
+const READING_MS = 150;
 
 /**
  * A lane for slower work, which runs when the `key` of its inputs changes.
  * A heavy one is dropped as soon as that happens, and waits for the end of a drag.
+ * A wordy one keeps to a reader's pace during a drag.
  */
 export class SlowLane {
   #wanted = null;
@@ -51,8 +72,8 @@ export class SlowLane {
   #done = null;
   #quick = false;
 
-  constructor(name, heavy, { receive, report }) {
-    Object.assign(this, { name, heavy, receive, report });
+  constructor(name, heavy, { receive, report, wordy = false }) {
+    Object.assign(this, { name, heavy, receive, report, wordy });
   }
 
   /** Returns whether the picture on show has just become out of date. */
@@ -88,6 +109,8 @@ export class SlowLane {
       if (!reply.pending && current) this.#done = wanted.key;
       if (!reply.pending || !current) break;
     }
+    if (this.wordy && wanted.request.dragging) await pause(began + READING_MS - performance.now());
+    if (running.signal.aborted) return;
     this.#running = null;
     this.#next();
   }

@@ -17,6 +17,7 @@ import { connectToolbar } from "./toolbar.mjs";
 
 // Name, and whether it is too heavy to run during a drag.
 const SLOW_LANES = { outlook: false, diagram: false, chart: false, lesson: false, basins: true, map: true, sensitivity: true, claims: true };
+const WORDY_LANES = ["outlook", "lesson"];
 const FEATURES = [connectHelp, connectGestures, connectToolbar, connectLesson, connectPlayback, connectExports, connectSharing, connectPresentation, connectData];
 // Slots whose technical terms are explained.
 const EXPLAINED = ["lesson", "notes", "equilibria", "cycles", "points", "claims"];
@@ -31,6 +32,7 @@ export class PaperPage {
   #closing = new AbortController();
   signal = this.#closing.signal;
   #laneMessages = new Map();
+  #changedAtRest = false;
 
   constructor(root, navigate, editor) {
     Object.assign(this, { root, navigate, editor, spec: JSON.parse(root.dataset.spec) });
@@ -49,7 +51,7 @@ export class PaperPage {
     this.plotly = loadPlotly();
 
     this.frames = new FrameLane(
-      () => ({ ...store.request, dragging: store.dragging, hold: this.hold }),
+      () => this.#frameRequest(),
       (...answer) => this.#receiveFrame(...answer),
       this.signal,
     );
@@ -58,6 +60,7 @@ export class PaperPage {
         new SlowLane(name, heavy, {
           receive: (reply, current) => this.#receiveSlow(name, reply, current),
           report: (status, text) => this.#report(name, status, text),
+          wordy: WORDY_LANES.includes(name),
         }),
     );
     store.on("loaded", () => this.sliders.forEach((slider) => (slider.box.edited = false)));
@@ -92,6 +95,13 @@ export class PaperPage {
     this.#showMessages();
   }
 
+  /** A change at rest gets a full picture, even if a drag began before it could be asked for. */
+  #frameRequest() {
+    const dragging = this.store.dragging && !this.#changedAtRest;
+    this.#changedAtRest = false;
+    return { ...this.store.request, dragging, hold: this.hold };
+  }
+
   #changed() {
     const { store, sliders } = this;
     const cursor = sliders.get("time.cursor");
@@ -101,6 +111,7 @@ export class PaperPage {
       cursor.range = [0, span];
     }
     this.#report("frame", "stale");
+    this.#changedAtRest ||= !store.dragging;
     this.frames.request();
     if (store.dragging) sliders.forEach((slider) => slider.refresh());
     else this.#refresh();
@@ -134,7 +145,9 @@ export class PaperPage {
     this.#laneMessages.set("frame", reply.error).set("run", reply.extra?.trouble);
     if (!reply.error) {
       const { hold, through, lanes, shown } = reply.extra;
-      Object.assign(this, { hold, through });
+      this.through = through;
+      // A frame of a drag may have been asked for before the axes last changed.
+      if (!request.dragging || !this.hold.strips) this.hold = hold;
       this.store.shown = shown;
       for (const lane of this.lanes) {
         // Cycles and basins of other values would be a wrong picture, so they go at once.

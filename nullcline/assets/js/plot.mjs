@@ -2,7 +2,7 @@
 
 import { element, svg } from "./dom.mjs";
 import { showLegend } from "./legend.mjs";
-import { sketch } from "./sketch.mjs";
+import { sketcher } from "./sketch.mjs";
 import { fullLayout, resolved, thickened } from "./style.mjs";
 
 const CONFIG = { displayModeBar: false, doubleClick: false, showTips: false, showAxisDragHandles: false, typesetMath: false };
@@ -31,8 +31,11 @@ export function loadPlotly(kind = "flat") {
   return loading[kind];
 }
 
-const scaleOf = (axis) =>
-  axis && { start: axis._offset, length: axis._length, toPixel: (value) => axis._offset + axis.c2p(value) };
+/** As the axis's own `c2p`, without its checks and rounding. */
+function scaleOf({ _offset: start, _length: length, _m: slope, _b: intercept, type }) {
+  const origin = start + intercept;
+  return { start, length, toPixel: type === "log" ? (value) => origin + slope * Math.log10(value) : (value) => origin + slope * value };
+}
 
 export class Plot {
   figure = null;
@@ -45,6 +48,8 @@ export class Plot {
   #sketching = false;
   #queued = false;
   #size = "";
+  #lineScale = 1;
+  #resketch = null;
 
   constructor(panel, onLegend) {
     this.onLegend = onLegend;
@@ -90,7 +95,9 @@ export class Plot {
       this.#queued = false;
       if (!this.figure || !this.graph.isConnected) return;
       const css = getComputedStyle(this.graph);
-      const traces = this.traces.map((trace) => thickened(trace, Number(css.getPropertyValue("--line-scale"))));
+      // Reading a style makes the browser bring all of them up to date.
+      if (!this.#sketching) this.#lineScale = Number(css.getPropertyValue("--line-scale"));
+      const traces = this.traces.map((trace) => thickened(trace, this.#lineScale));
       const legend = this.panel.querySelector(".legend");
       if ((!this.#sketching || this.figure.parameters) && showLegend(legend, traces)) this.onLegend(legend);
       if (this.#sketching) this.#sketch(traces);
@@ -126,9 +133,9 @@ export class Plot {
       const up = layout[`yaxis${trace.yaxis?.slice(1) ?? ""}`];
       return up && [scaleOf(layout.xaxis), scaleOf(up)];
     };
-    this.overlay.replaceChildren(...sketch(traces, axesOf));
+    (this.#resketch ??= sketcher(this.overlay, axesOf))(traces);
     this.graph.data = traces;
-    this.graph.classList.add("sketching");
+    this.graph.classList.toggle("sketching", true);
     this.graph.classList.toggle("unshaded", !traces.some((trace) => trace.type === "heatmap"));
     this.#announce();
   }
@@ -146,6 +153,8 @@ export class Plot {
     this.library.react(this.graph, resolved(traces, css), resolved(layout, css), CONFIG);
     if (fresh) this.graph.on("plotly_relayout", (change) => this.#zoomed(change));
     this.overlay.replaceChildren();
+    this.#resketch = null;
+    this.panel.classList.toggle("drawn", true);
     this.graph.classList.remove("sketching", "unshaded");
     this.graph.ariaLabel = this.figure.summary;
     this.#announce();
