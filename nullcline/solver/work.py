@@ -16,7 +16,7 @@ MAX_THREADS = 4
 # Waiting holds one of the server's threads, so few may wait, and not for long.
 MAX_WAITING, WAIT_SECONDS = 3, 1.0
 BACKGROUND_NICENESS = 15
-# Nobody waits longer for a turn, or at all behind one that has lasted longer.
+# Nobody waits behind a turn that has lasted longer.
 TURN_SECONDS = 0.1
 
 Item = TypeVar("Item")
@@ -110,7 +110,9 @@ class Turns:
 
     @contextmanager
     def take(self) -> Iterator[None]:
-        mine = time.monotonic() < self._overdue_at and self._lock.acquire(timeout=TURN_SECONDS)
+        mine = False
+        while not mine and time.monotonic() < self._overdue_at:
+            mine = self._lock.acquire(timeout=TURN_SECONDS)
         if mine:
             self._overdue_at = time.monotonic() + TURN_SECONDS
         try:
