@@ -7,20 +7,16 @@ COPY requirements.txt /source/
 RUN python -m venv /opt/nullcline && pip install -r /source/requirements.txt
 COPY pyproject.toml README.md LICENSE /source/
 COPY nullcline /source/nullcline
-# The libraries' own tests, and Plotly's notebook widgets, are never used.
-RUN pip install --no-deps /source \
-    && pip uninstall -y pip \
-    && cd /opt/nullcline/lib/python3*/site-packages \
-    && find numba numpy pandas scipy sympy matplotlib -type d -name tests -prune -exec rm -r {} + \
-    && find dash -name '*.map' -delete \
-    && rm -rf plotly/labextension plotly/package_data/widgetbundle.js /opt/nullcline/share
+COPY scripts/slim-image.sh /source/
+RUN pip install --no-deps /source && sh /source/slim-image.sh
 
 FROM ${BASE_IMAGE}
 COPY --from=build /opt/nullcline /opt/nullcline
 # Kernels are compiled for any processor of this architecture, so the image can move.
 ENV PATH=/opt/nullcline/bin:$PATH PORT=8050 PYTHONUNBUFFERED=1 \
     NULLCLINE_KERNEL_CACHE=/opt/kernels NUMBA_CPU_NAME=generic
-RUN python -c "from nullcline.solver.warming import warm_up; warm_up()" \
+COPY scripts/try-image.py /opt/
+RUN python /opt/try-image.py \
     && chmod -R a+rX /opt/kernels
 # SALib's imports want a folder that can be written to, and a read-only container still has this.
 ENV TMPDIR=/dev/shm

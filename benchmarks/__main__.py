@@ -4,6 +4,8 @@ import os
 import platform
 import sys
 
+import psutil
+
 from benchmarks.browser import dragging, starting
 from benchmarks.classroom import classroom, memory
 from benchmarks.diagrams import diagrams, scaling
@@ -22,4 +24,8 @@ print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_ve
 prepare_process()
 warming.finished.wait()
 for name in sys.argv[1:] or BENCHMARKS:
+    before = psutil.cpu_times()
     BENCHMARKS[name]()
+    spent = {k: x - getattr(before, k) for k, x in psutil.cpu_times()._asdict().items()}
+    if (stolen := spent.get("steal", 0) / sum(spent.values())) > 0.02:
+        print(f"\nOther virtual machines took {stolen:.0%} of the processors' time meanwhile.")

@@ -3,6 +3,7 @@
 import http.client
 import json
 import random
+import shutil
 import threading
 import time
 from typing import Any
@@ -12,7 +13,7 @@ import psutil
 
 from benchmarks.common import paper_defaults, table
 from nullcline.models.model import Scenario
-from tests.servers import GUNICORN, Server
+from tests.servers import GUNICORN, Server, redis_server
 
 SECONDS, FRAMES_PER_SECOND = 60, 4
 MEMORY_REQUESTS = 20_000
@@ -83,7 +84,14 @@ def _lesson(server: Server, count: int, seconds: float) -> list[str]:
 def classroom() -> None:
     with Server(command=GUNICORN) as server:
         _lesson(server, 10, 8)
-        rows = [_lesson(server, count, SECONDS) for count in (3, 30, 45)]
+        rows = [_lesson(server, count, SECONDS) for count in (3, 30, 60, 100)]
+    if shutil.which("redis-server"):
+        with (
+            redis_server() as (_, url, _),
+            Server(command=GUNICORN, NULLCLINE_REDIS_URL=url) as server,
+        ):
+            _lesson(server, 10, 8)
+            rows.append(["30, with Redis", *_lesson(server, 30, SECONDS)[1:]])
     head = ["students", "frames", "errors", "median", "95th percentile", "maps made meanwhile"]
     table(
         f"Each student asks for {FRAMES_PER_SECOND} new frames a second for {SECONDS} s", head, rows

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.common import paper_defaults, seconds, table, workload
+from benchmarks.common import paper_defaults, seconds, side_by_side, table, workload
 from nullcline.components.panels.regime_map import COARSE, FINE
 from nullcline.components.state import read_link
 from nullcline.solver.cycles import cycle_diagram
@@ -108,8 +108,8 @@ def scaling() -> None:
     spans = [partial(trajectory, replace(workload(), span=span)) for span in (500.0, 5000.0)]
     grids = [partial(regime_map, state.system, *state.map_axes, size) for size in (32, 101)]
     rows = []
-    for name, (small, large), repeats in (("time span", spans, 31), ("cells of a map", grids, 3)):
-        before, after = seconds(small, repeats), seconds(large, repeats)
+    timed = {"time span": side_by_side(*spans), "cells of a map": [seconds(g, 3) for g in grids]}
+    for name, (before, after) in timed.items():
         rows.append(
             [name, f"{1e3 * before:.1f} ms", f"{1e3 * after:.1f} ms", f"{after / before:.1f}×"]
         )

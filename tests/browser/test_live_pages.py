@@ -12,6 +12,23 @@ COUNT_DRAWINGS = """window.drawn = {};
 document.addEventListener("plotted", ({target}) => {
   drawn[target.dataset.panel] = (drawn[target.dataset.panel] ?? 0) + 1; });"""
 
+NUMBER_FRAMES_AND_HOLD_EVERY_FOURTH = """Object.assign(window, {underway: 0, most: 0, asked: 0, marks: []});
+const send = fetch;
+window.fetch = async (address, options) => {
+  if (!address.endsWith("frame")) return send(address, options);
+  most = Math.max(most, ++underway);
+  const number = ++asked;
+  const response = await send(address, options);
+  const reply = await response.json();
+  if (number % 4 === 0) await new Promise((resolve) => setTimeout(resolve, 400));
+  underway--;
+  reply.slots["phase-note"] = String(number);
+  return new Response(JSON.stringify(reply), {headers: response.headers});
+};
+const note = document.querySelector('[data-slot="phase-note"]');
+new MutationObserver(() => marks.push(Number(note.textContent))).observe(note, {childList: true});
+"""
+
 
 def assert_plots_show(page, path, **values):
     scenario = scenario_of(path, **values)
@@ -101,6 +118,18 @@ def test_plots_keep_moving_with_latency_and_end_on_the_last_value(page):
     page.release()
     assert_plots_show(page, "commensalism/basic", lam=page.value("lambda"))
     assert page.traces("bifurcation")["cursor"]["x"][0] == page.value("lambda")
+
+
+def test_frames_overlap_on_a_slow_network_and_an_overtaken_one_is_not_drawn(page):
+    page.open("/commensalism").add_latency(200)
+    page.run(NUMBER_FRAMES_AND_HOLD_EVERY_FOURTH)
+    page.drag("lambda", 0.1, 0.45, steps=150, release=False).settle()
+    eventually(lambda: page.run("return underway") == 0)
+    assert 1 < page.run("return most") <= 3
+    assert_plots_show(page, "commensalism/basic", lam=page.value("lambda"))
+    marks, asked = page.run("return [marks, asked]")
+    assert marks == sorted(marks) and marks[-1] == asked and len(marks) < asked
+    page.release()
 
 
 def test_dragging_the_diagrams_own_parameter_asks_for_no_diagram(page):

@@ -5,10 +5,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from nullcline.solver import integrators
 from nullcline.solver.attractors import fate_of
+from nullcline.solver.compiled import Dynamics
 from nullcline.solver.trajectory import Ending, trajectory
 from tests.oracle import Oracle
-from tests.support import make_model, scenario_of
+from tests.support import make_model, scenario_of, seeded
 
 
 def test_logistic_growth_matches_its_closed_form():
@@ -42,6 +44,38 @@ def test_a_stiff_system_is_solved_with_few_samples():
     run = trajectory(model.defaults())
     assert run.states[:, 0] == pytest.approx(np.cos(run.times), abs=1e-4)
     assert len(run.times) < 2000
+
+
+def steps_of(model, tolerance=1e-8):
+    scenario = model.defaults()
+    dynamics = Dynamics(scenario.frozen_at())
+    field, start = dynamics.launch(scenario.start, running_clock=True)
+    return integrators.run(field, start, scenario.span, "DOP853", tolerance, 40_000)
+
+
+@pytest.mark.parametrize("fast", [3, 30, 1e3, 1e7])
+def test_a_fast_and_a_slow_decay_are_exact_across_every_change_of_method(fast):
+    model = make_model({"x": f"-{fast}*x + y", "y": "-0.01*y"}, populations=False, span=300)
+    steps = steps_of(model)
+    seams = np.concatenate([steps.times, np.nextafter(steps.times, 0)])
+    times = seeded("decays").permutation(np.append(seams, np.geomspace(1e-9, 300, 2000)))
+    slow = np.exp(-0.01 * times)
+    exact = slow / (fast - 0.01) + (1 - 1 / (fast - 0.01)) * np.exp(-fast * times)
+    assert steps.interpolate(times) == pytest.approx(np.column_stack([exact, slow]), abs=3e-7)
+    assert steps.stiff and len(steps.times) < 400
+
+
+@pytest.mark.parametrize("pull", ["1e5*exp(-t)", "1e5/(1 + exp(150 - t))"])
+def test_stiffness_may_end_or_begin_in_the_middle_of_a_run(pull):
+    model = make_model({"x": f"-{pull}*(x - cos(t)) - sin(t)"}, populations=False, span=200)
+    steps, times = steps_of(model), np.linspace(0, 200, 5000)
+    assert steps.complete and steps.stiff
+    assert steps.interpolate(times)[:, 0] == pytest.approx(np.cos(times), abs=1e-4)
+
+
+def test_an_oscillator_is_never_handed_to_radau():
+    model = make_model({"x": "y", "y": "-x"}, populations=False, span=3000)
+    assert not steps_of(model).stiff
 
 
 def test_lotka_volterra_conserves_its_invariant_and_is_drawn_round_for_hundreds_of_turns():

@@ -14,6 +14,7 @@ from nullcline.solver.kernels.base import (
     Indices,
     call,
     call_for_flag,
+    copy_into,
     helper,
     kernel,
 )
@@ -34,8 +35,8 @@ from nullcline.solver.kernels.marching import (
 # its limit of stability, DOP853's interpolant is some forty times less accurate than its steps.
 OPENING, OPENING_STEP = 50.0, 3.0
 GROWTH = 10.0
-MAX_LEGS = 7
-# An explicit leg that takes this many steps, and twice its share, is checked for stiffness.
+MAX_LEGS = 12
+# An explicit leg that takes this many steps, and thrice its share, is checked for stiffness.
 TRIAL_STEPS = 1500
 # DOP853 is stable up to step * |eigenvalue| = 6.4; steps near that are limited by stiffness.
 STIFF_STEP = 3.0
@@ -56,6 +57,17 @@ class Plan(NamedTuple):
     max_stiff_steps: int
     always_stiff: bool
     dense: bool
+
+
+class _Leg(NamedTuple):
+    method: int
+    begin: float
+    end: float
+    start: Floats
+    tolerance: float
+    allowed: int
+    first_step: float
+    longest_step: float
 
 
 @helper
@@ -86,18 +98,23 @@ def _stable_step(field: Field, times: Floats, points: Floats) -> float:
 
 @helper
 def _smooth_step(
-    field: Field, engine: Engine, leg: int, tolerance: float, times: Floats, work: Floats
+    field: Field,
+    engine: Engine,
+    result: int,
+    tolerance: float,
+    times: Floats,
+    points: Floats,
+    work: Floats,
 ) -> float:
     """Radau can stride over whole swings of a variable that a fast process holds in place, and
     still land on it. The cubics between its steps then meet at an angle: a step that mends that.
     """
     n, step = field.scale.size, math.inf
-    points = points_of(engine, leg, n)
     second, third, arriving = work[0], work[1], work[2]
     for k in range(times.size - 1):
         width = times[k + 1] - times[k]
-        call(engine.interpolate, (leg, times[k] + width / 3, second))
-        call(engine.interpolate, (leg, times[k + 1] - width / 3, third))
+        call(engine.interpolate, (result, times[k] + width / 3, second))
+        call(engine.interpolate, (result, times[k + 1] - width / 3, third))
         ratio = width / (times[k] - times[k - 1]) if k else 1.0
         kink, size = 0.0, 0.0
         for i in range(n):
@@ -113,6 +130,53 @@ def _smooth_step(
     return step
 
 
+@helper
+def _mended(field: Field, engine: Engine, plan: Plan, leg: _Leg, result: int, work: Floats) -> int:
+    """A finished leg's result, or one with shorter steps if its interpolant cannot be trusted."""
+    longest = leg.longest_step
+    for _ in range(_REPAIRS):
+        times, points = times_of(engine, result), points_of(engine, result, leg.start.size)
+        if leg.method == RADAU:
+            safe = _smooth_step(field, engine, result, leg.tolerance, times, points, work)
+        else:
+            safe = _stable_step(field, times, points)
+        safe = max(safe, 4 * plan.span / plan.max_stiff_steps)
+        if not 1.2 * safe < longest:
+            break
+        steps, longest = (leg.allowed, leg.first_step, safe), safe
+        finer = solve(
+            field,
+            engine,
+            leg.method,
+            leg.begin,
+            leg.end,
+            leg.start,
+            leg.tolerance,
+            steps,
+            plan.dense,
+            work,
+        )
+        if not call_for_flag(engine.succeeded, (finer,)):
+            call(engine.free, (finer,))
+            break
+        call(engine.free, (result,))
+        result = finer
+    return result
+
+
+@helper
+def _gather(engine: Engine, legs: Indices, start: Floats, times: Floats, points: Floats) -> None:
+    times[0], row, k = 0.0, 0, 0
+    copy_into(points[0], start)
+    while legs[k]:
+        own_times, own_points = times_of(engine, legs[k]), points_of(engine, legs[k], start.size)
+        for step in range(1, own_times.size):
+            row += 1
+            times[row] = own_times[step]
+            copy_into(points[row], own_points[step])
+        k += 1
+
+
 @kernel
 def run_legs(
     field: Field, engine: Engine, start: Floats, plan: Plan, legs: Indices
@@ -123,77 +187,54 @@ def run_legs(
     """
     n = start.size
     work = np.empty((3, n + n * n))
-    stiff, was_stiff, patient = plan.always_stiff, False, False
     first_step = tolerances(field, start, plan.tolerance, work[0], work[1])
+    # The integrators would loop on a rate that is not finite.
+    outcome = COMPLETE if first_step > 0.0 else FAILED
     to_natural(field, start, work[0])
     opening = OPENING / decay_rate(field, 0.0, work[0], work[1])
     opening = max(opening, plan.span / GROWTH ** (MAX_LEGS - 1))
-    end = plan.span if stiff else opening
-    begin, point, taken, count = 0.0, start, 0, 0
-    # The integrators would loop on a rate that is not finite.
-    outcome = COMPLETE if first_step > 0.0 else FAILED
+    stiff, was_stiff, on_trial = plan.always_stiff, False, True
+    begin, end, point, taken, count = 0.0, plan.span if stiff else opening, start, 0, 0
     while outcome == COMPLETE and begin < plan.span:
-        end = end if 2 * end < plan.span else plan.span
-        tolerance = plan.tolerance * (RADAU_SLACK if stiff and not plan.always_stiff else 1.0)
-        allowed = max((plan.max_stiff_steps if stiff else plan.max_steps) - taken, 1)
-        trial = max(TRIAL_STEPS, 2 * GROWTH * taken) + (end - begin) / plan.longest_step
-        budget = allowed if stiff or patient else int(min(allowed, trial))
-        longest = plan.longest_step
+        end = end if 2 * end < plan.span and count < MAX_LEGS - 1 else plan.span
         if stiff:
-            longest = min(longest, (end - begin) / 2.5)  # a kink needs two steps
-        elif count == 0:
-            longest = min(longest, opening * OPENING_STEP / OPENING)
-        leg = 0
-        for _ in range(1 + _REPAIRS):
-            method, steps = RADAU if stiff else DOP853, (budget, first_step, longest)
-            tried = solve(
-                field, engine, method, begin, end, point, tolerance, steps, plan.dense, work
-            )
-            succeeded = call_for_flag(engine.succeeded, (tried,))
-            call(engine.free, (tried if leg and not succeeded else leg,))
-            leg = leg if leg and not succeeded else tried
-            if not (succeeded and plan.dense):
-                break
-            times = times_of(engine, leg)
-            if stiff:
-                safe = _smooth_step(field, engine, leg, tolerance, times, work)
-            else:
-                safe = _stable_step(field, times, points_of(engine, leg, n))
-            safe = max(safe, 4 * plan.span / plan.max_stiff_steps)
-            if not 1.2 * safe < longest:
-                break
-            budget, longest = allowed, safe
+            tolerance = plan.tolerance * (1.0 if plan.always_stiff else RADAU_SLACK)
+            # A kink needs two steps.
+            method, allowed, longest = RADAU, plan.max_stiff_steps, (end - begin) / 2.5
+        else:
+            method, allowed, tolerance = DOP853, plan.max_steps, plan.tolerance
+            longest = math.inf if count else opening * OPENING_STEP / OPENING
+        allowed, longest = max(allowed - taken, 1), min(longest, plan.longest_step)
+        share = taken * end / begin if count else 0.0
+        trial = max(TRIAL_STEPS, 3 * share) + (end - begin) / plan.longest_step
+        budget = int(min(allowed, trial)) if on_trial and not stiff else allowed
+        steps = (budget, first_step, longest)
+        result = solve(field, engine, method, begin, end, point, tolerance, steps, plan.dense, work)
 
-        times, points = times_of(engine, leg), points_of(engine, leg, n)
-        if not call_for_flag(engine.succeeded, (leg,)):
-            outcome = EXHAUSTED if times.size >= budget else FAILED
-            if outcome == EXHAUSTED and not stiff:
-                stiff = _mean_step(field, times, points, work) > STIFF_STEP
-                if stiff or budget < allowed:
-                    call(engine.free, (leg,))
-                    outcome, patient = COMPLETE, True
-                    continue
-        legs[count] = leg
+        if not call_for_flag(engine.succeeded, (result,)):
+            outcome = EXHAUSTED if times_of(engine, result).size >= budget else FAILED
+        elif plan.dense:
+            leg = _Leg(method, begin, end, point, tolerance, allowed, first_step, longest)
+            result = _mended(field, engine, plan, leg, result, work)
+        times, points = times_of(engine, result), points_of(engine, result, n)
+        if outcome == EXHAUSTED and not stiff:
+            stiff = _mean_step(field, times, points, work) > STIFF_STEP
+            if stiff or budget < allowed:
+                call(engine.free, (result,))
+                outcome, on_trial = COMPLETE, False
+                continue
+
+        legs[count] = result
         count, taken, was_stiff = count + 1, taken + max(times.size - 1, 0), was_stiff or stiff
         if outcome == COMPLETE and end < plan.span:
             limit = STIFF_STEP if count > 1 else _STIFF_OPENING_STEP
-            stiff, patient = _mean_step(field, times, points, work) > limit, False
-            point, first_step = points[-1], times[-1] - times[-2]
-            if times.size > 2:
-                first_step = times[-2] - times[-3]
+            stiff, on_trial = _mean_step(field, times, points, work) > limit, True
+            whole = max(times.size - 2, 1)
+            point, first_step = points[-1], times[whole] - times[whole - 1]
         begin, end = end, GROWTH * end
 
     all_times, all_points = np.empty(taken + 1), np.empty((taken + 1, n))
-    all_times[0], row = 0.0, 0
-    for i in range(n):
-        all_points[0, i] = start[i]
-    for k in range(count):
-        times, points = times_of(engine, legs[k]), points_of(engine, legs[k], n)
-        for step in range(1, times.size):
-            row += 1
-            all_times[row] = times[step]
-            for i in range(n):
-                all_points[row, i] = points[step, i]
+    _gather(engine, legs, start, all_times, all_points)
     return all_times, all_points, outcome, was_stiff
 
 

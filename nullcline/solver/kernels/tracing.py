@@ -37,15 +37,22 @@ def _is_near(scene: Scene, state: Floats) -> bool:
     return near
 
 
+@helper
+def _heading(scene: Scene, across: float, up: float, before: float) -> float:
+    """A stride's direction in the picture, with as many whole turns as the one before had."""
+    angle = math.atan2(up / scene.extent[1], across / scene.extent[0])
+    return float(before + (angle - before + math.pi) % math.tau - math.pi)
+
+
 @kernel
 def scout(
     field: Field, engine: Engine, start: Floats, longest: float, tolerance: float, scene: Scene
 ) -> float:
-    """How long the branch takes to leave the scene, arrive somewhere, or grow too long."""
+    """How long the branch takes to leave the scene, arrive somewhere, or grow or wind too long."""
     times, points = np.empty(SCOUTING_STEPS[-1]), np.empty((SCOUTING_STEPS[-1], 2))
     point, state = np.empty(2), np.empty(2)
     copy_into(point, start)
-    elapsed, length, departed = 0.0, 0.0, False
+    elapsed, length, departed, heading, first_heading = 0.0, 0.0, False, 0.0, 0.0
     stiff = bool(np.int64(1))  # for a literal, Numba would compile the integration twice
     for budget in SCOUTING_STEPS:
         accuracy = tolerance / RADAU_SLACK
@@ -64,8 +71,11 @@ def scout(
             for row in range(len(scene.resting)):
                 across = abs(state[0] - scene.resting[row, 0]) / scene.extent[0]
                 gap = min(gap, max(across, abs(state[1] - scene.resting[row, 1]) / scene.extent[1]))
+            heading = _heading(scene, state[0] - x, state[1] - y, heading) if k else heading
+            first_heading = first_heading if departed else heading
             departed |= gap > 2 * ARRIVED
-            if (departed and gap < ARRIVED) or length > MAX_LENGTH or not _is_near(scene, state):
+            enough = length > MAX_LENGTH or abs(heading - first_heading) > MAX_TURNS * math.tau
+            if (departed and gap < ARRIVED) or enough or not _is_near(scene, state):
                 return float(elapsed + times[k])
         elapsed += times[count - 1] if count else 0.0
         if count < budget:
@@ -77,19 +87,13 @@ def scout(
 @kernel
 def count_worth_drawing(states: Floats, scene: Scene) -> int:
     """How many states reach to the first beyond the scene, or to the end of the first turns."""
-    heading, turned = 0.0, 0.0
+    heading, first_heading = 0.0, 0.0
     for k in range(len(states) - 1):
         if not _is_near(scene, states[k]):
             return k + 1
-        before, heading = (
-            heading,
-            math.atan2(
-                (states[k + 1, 1] - states[k, 1]) / scene.extent[1],
-                (states[k + 1, 0] - states[k, 0]) / scene.extent[0],
-            ),
-        )
-        if k:
-            turned += (heading - before + math.pi) % math.tau - math.pi
-        if abs(turned) > MAX_TURNS * math.tau:
+        across, up = states[k + 1, 0] - states[k, 0], states[k + 1, 1] - states[k, 1]
+        heading = _heading(scene, across, up, heading)
+        first_heading = first_heading if k else heading
+        if abs(heading - first_heading) > MAX_TURNS * math.tau:
             return k
     return len(states)
