@@ -107,5 +107,8 @@ def memory() -> None:
             students[count % 5].ask(lane, stage=1)
             if count in (1000, 5000, 10_000, MEMORY_REQUESTS):
                 (worker,) = psutil.Process(server.process.pid).children()
-                rows.append([str(count), f"{worker.memory_info().rss / 1e6:.0f} MB"])
-    table("Memory of one worker", ["different requests", "resident"], rows)
+                used = worker.memory_full_info()
+                rows.append(
+                    [str(count), *(f"{size / 1e6:.0f} MB" for size in (used.rss, used.uss))]
+                )
+    table("Memory of one worker", ["different requests", "resident", "of it, not shared"], rows)

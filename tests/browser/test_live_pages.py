@@ -139,6 +139,13 @@ def test_dragging_the_diagrams_own_parameter_asks_for_no_diagram(page):
     assert any(a.endswith("frame") for a in asked) and not any(a.endswith("diagram") for a in asked)
 
 
+def test_the_diagram_widens_when_a_drag_leaves_its_range(page):
+    page.open("/group-defense").drag("C", 0.3, 0.2, release=False).settle()
+    low, high = page.ranges("bifurcation")[0]
+    assert low < page.value("C") < min(high, 23.5)
+    page.release()
+
+
 def test_clicks_in_the_plane_start_runs_that_can_be_kept_and_cleared(page):
     page.open("/commensalism").point_at("phase-portrait", (0.4, 1.3))
     run = page.traces("phase-portrait")["trajectory"]

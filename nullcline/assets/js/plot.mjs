@@ -83,7 +83,9 @@ export class Plot {
     this.figure = figure;
     if (dragging && shown?.layout.scene) figure.layout = shown.layout;
     if (figure.heading) this.panel.querySelector("h2").textContent = figure.heading;
-    this.draw(dragging && !figure.heading);
+    // A diagram's range widens when its parameter leaves it, and the cursor must stay in view.
+    const widened = figure.parameters && String(figure.layout.xaxis.range) !== String(shown?.layout.xaxis?.range);
+    this.draw(dragging && !figure.heading && !widened);
   }
 
   /** During a drag, sketch within the axes as they stand; otherwise have Plotly draw it all. */
