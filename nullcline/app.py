@@ -4,6 +4,7 @@ import hashlib
 import os
 import re
 from pathlib import Path
+from typing import Any
 
 import plotly
 from dash import Dash, Input, Output
@@ -20,6 +21,13 @@ _ASSETS = Path(__file__).parent / "assets"
 # The whole of Plotly, loaded only for the 3D view. The assets hold its 2D part.
 _PLOTLY_JS = Path(plotly.__file__).parent / "package_data" / "plotly.min.js"
 _PLOTLY_PATH = f"/vendor/plotly-{plotly.__version__}.min.js"
+# Dash's tables, and its support for browsers too old for our own scripts.
+_UNUSED_SCRIPT = re.compile(r'<script src="[^"]*/dash/(deps/polyfill|dash_table/)[^"]*"></script>')
+
+
+class _App(Dash):
+    def interpolate_index(self, *parts: Any, **named: Any) -> str:
+        return _UNUSED_SCRIPT.sub("", super().interpolate_index(*parts, **named))
 
 
 def url_prefix() -> str:
@@ -34,11 +42,16 @@ def create_app() -> Dash:
     prefix = url_prefix()
     contents = b"".join(path.read_bytes() for path in sorted(_ASSETS.rglob("*.*")))
     assets = f"assets/{hashlib.sha256(contents).hexdigest()[:12]}"
-    app = Dash(
+    # Otherwise each module is asked for only once the one that imports it has arrived.
+    preloads = "".join(
+        f'<link rel="modulepreload" href="{prefix}/{assets}/js/{path.name}">'
+        for path in sorted(_ASSETS.glob("js/*.mjs"))
+    )
+    app = _App(
         __name__,
         title="Nullcline",
         update_title=None,
-        index_string=INDEX,
+        index_string=INDEX.replace("</head>", f"{preloads}</head>"),
         routes_pathname_prefix="/",
         requests_pathname_prefix=f"{prefix}/",
         assets_url_path=assets,

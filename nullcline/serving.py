@@ -13,7 +13,6 @@ from waitress import create_server
 from nullcline.app import create_app, url_prefix
 from nullcline.models.catalogue import papers
 from nullcline.models.errors import InputError
-from nullcline.solver.compiled import Dynamics
 from nullcline.solver.warming import warm_up
 from nullcline.web import MAX_REQUEST_BYTES
 
@@ -27,13 +26,8 @@ def prepare_process() -> None:
     sys.setswitchinterval(SWITCH_SECONDS)
     # The libraries' objects never die, and searching them for garbage would stall a frame.
     gc.freeze()
-    threading.Thread(target=_get_ready, daemon=True).start()
-
-
-def _get_ready() -> None:
-    warm_up()
-    for paper in papers().values():
-        Dynamics(paper.variant().model.defaults().frozen_at())
+    models = (paper.variant().model for paper in papers().values())
+    threading.Thread(target=warm_up, args=(models,), daemon=True).start()
 
 
 def application() -> Flask:

@@ -5,7 +5,7 @@ import os
 import subprocess
 import sys
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -17,6 +17,7 @@ from nullcline.solver.attractors import census
 from nullcline.solver.axis import Axis
 from nullcline.solver.branches import equilibrium_diagram
 from nullcline.solver.cache import bypassed
+from nullcline.solver.compiled import Dynamics
 from nullcline.solver.cycles import cycle_diagram
 from nullcline.solver.equilibria import equilibria
 from nullcline.solver.kernels import geometry, storage
@@ -44,13 +45,15 @@ def _exercise() -> Scenario:
 
 # A result from another replica's cache would load no kernel.
 @bypassed()
-def warm_up() -> None:
-    """In the order in which a page needs them."""
+def warm_up(models: Iterable[Model] = ()) -> None:
+    """In the order in which a page needs them. `models` are compiled too."""
     scenario = _exercise()
     system, axis = scenario.frozen_at(), Axis("K", 2.0, 4.0)
     with compiling():
         with _second_compiler():
             _exercise_frame(scenario)
+            for model in models:
+                Dynamics(model.defaults().frozen_at())
             equilibrium_diagram(system, axis)
         census(system)
         cycle_diagram(system, axis)

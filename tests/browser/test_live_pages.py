@@ -12,7 +12,8 @@ COUNT_DRAWINGS = """window.drawn = {};
 document.addEventListener("plotted", ({target}) => {
   drawn[target.dataset.panel] = (drawn[target.dataset.panel] ?? 0) + 1; });"""
 
-NUMBER_FRAMES_AND_HOLD_EVERY_FOURTH = """Object.assign(window, {underway: 0, most: 0, asked: 0, marks: []});
+NUMBER_FRAMES_AND_HOLD_EVERY_FOURTH = """
+Object.assign(window, {underway: 0, most: 0, asked: 0, marks: []});
 const send = fetch;
 window.fetch = async (address, options) => {
   if (!address.endsWith("frame")) return send(address, options);

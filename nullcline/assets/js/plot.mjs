@@ -14,6 +14,11 @@ const SOURCES = {
 const loading = {};
 const libraries = {};
 
+/** Fetch it without running it, which would hold up Dash's start. */
+export function prefetchPlotly() {
+  document.head.append(element("link", { rel: "preload", as: "script", href: SOURCES.flat }));
+}
+
 /** Plotly's 2D part loads with the first plot, and the whole of it only for a 3D view. */
 export function loadPlotly(kind = "flat") {
   loading[kind] ??= new Promise((resolve) => {

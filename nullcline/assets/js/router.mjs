@@ -6,7 +6,7 @@ import { showCovers } from "./covers.mjs";
 import { all, appeared } from "./dom.mjs";
 import { Editor } from "./editor.mjs";
 import { PaperPage } from "./paper-page.mjs";
-import { loadPlotly } from "./plot.mjs";
+import { loadPlotly, prefetchPlotly } from "./plot.mjs";
 import { connectTheme } from "./theme.mjs";
 
 let visits = 0;
@@ -14,13 +14,16 @@ let page = null;
 let editor = null;
 let shown = {};
 
+const currentPath = () => location.pathname.slice(ROOT.length).replace(/\/$/, "");
+const hasPlots = (path) => path && !path.startsWith("worksheet/");
+
 function navigate(address, { replace = false, byEditor = false } = {}) {
   record(address, replace);
   return visit(!byEditor, byEditor);
 }
 
 async function visit(followed, byEditor = false) {
-  const path = location.pathname.slice(ROOT.length).replace(/\/$/, "");
+  const path = currentPath();
   const source = new URLSearchParams(currentQuery()).get("model.source") ?? "";
   const blank = path === "model" && !source;
   if (page && [shown.path, page.spec.path].includes(path) && [shown.source, page.spec.source].includes(source)) {
@@ -33,7 +36,7 @@ async function visit(followed, byEditor = false) {
   const number = ++visits;
   window.dash_clientside.set_props("route", { data: { path, source, visit: number } });
   // It loads while the server builds the page.
-  if (path && !path.startsWith("worksheet/")) loadPlotly();
+  if (hasPlots(path)) loadPlotly();
   const root = await appeared(`[data-visit="${number}"] > [data-page]`);
   if (number !== visits) return;
   for (const link of all(document, ".bar nav a")) {
@@ -59,6 +62,7 @@ function followLink(event) {
 }
 
 export async function startRouter() {
+  if (hasPlots(currentPath())) prefetchPlotly();
   await appeared("#page");
   connectTheme(() => page?.redraw());
   editor = new Editor(await appeared("#editor .preview").then((node) => node.closest("#editor")), navigate);
