@@ -25,10 +25,6 @@ export class FrameLane {
     Object.assign(this, { makeRequest, receive, signal });
   }
 
-  get busy() {
-    return this.#inFlight > 0;
-  }
-
   async request() {
     this.#again = this.#inFlight >= (this.#atRest ? 1 : this.#places);
     if (this.#again) return;

@@ -109,7 +109,10 @@ def phase_note(state: State, plane: Plane) -> str:
             f"Nullclines and arrows are a slice through {listed(others)}. "
             "Runs and equilibria are projected; small marks lie off the slice."
         )
-    if hidden := sum(not _in_view(e.state, plane) for e in state.equilibria):
+    points = np.array([(e.state[plane.across], e.state[plane.up]) for e in state.equilibria])
+    if hidden := len(points) - np.count_nonzero(
+        figures.within(points.reshape(-1, 2), plane.window)
+    ):
         notes.append(
             f"{hidden} {'equilibrium is' if hidden == 1 else 'equilibria are'} out of view."
         )
