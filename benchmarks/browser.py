@@ -70,16 +70,14 @@ async def _redraws_per_second(
     while (elapsed := time.perf_counter() - began) < DRAG_SECONDS:
         # To and fro at an even pace, so that every move is a new value.
         share = 0.1 + 0.8 * abs(math.fmod(elapsed * 0.83 + 0.5, 2) - 1)
-        move = {
-            "type": "mouseMoved",
-            "button": "left",
-            "x": box["x"] + share * box["width"],
-            "y": y,
-        }
-        moves.append(asyncio.create_task(session.send("Input.dispatchMouseEvent", move)))
+        x = box["x"] + share * box["width"]
         if waits:
-            await moves[-1]
-        await asyncio.sleep(began + len(moves) / MOVES_PER_SECOND - time.perf_counter())
+            await page.mouse.move(x, y)
+        else:
+            move = {"type": "mouseMoved", "button": "left", "x": x, "y": y}
+            moves.append(asyncio.create_task(session.send("Input.dispatchMouseEvent", move)))
+        due = (math.floor(elapsed * MOVES_PER_SECOND) + 1) / MOVES_PER_SECOND
+        await asyncio.sleep(began + due - time.perf_counter())
     rate = await page.evaluate("redraws") / (time.perf_counter() - began)
     await asyncio.gather(*moves)
     return float(rate)

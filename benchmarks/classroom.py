@@ -84,7 +84,7 @@ def _lesson(server: Server, count: int, seconds: float) -> list[str]:
 def classroom() -> None:
     with Server(command=GUNICORN) as server:
         _lesson(server, 10, 8)
-        rows = [_lesson(server, count, SECONDS) for count in (3, 30, 60, 100)]
+        rows = [_lesson(server, count, SECONDS) for count in (3, 30, 45, 100)]
     if shutil.which("redis-server"):
         with (
             redis_server() as (_, url, _),

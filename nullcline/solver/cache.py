@@ -14,6 +14,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from dataclasses import dataclass, field
 from functools import partial, wraps
 from pathlib import Path
 from typing import Any, ParamSpec, TypeVar, cast
@@ -89,8 +90,8 @@ class _Shared:
         signature, entry = signed[:32], signed[32:]
         return entry if hmac.compare_digest(signature, self._sign(key, entry)) else None
 
-    def set(self, key: str, entry: bytes) -> None:
-        self._try(self._backend.set, key, self._sign(key, entry) + entry)
+    def set_many(self, entries: dict[str, bytes]) -> None:
+        self._try(self._backend.set_many, {k: self._sign(k, e) + e for k, e in entries.items()})
 
     def _sign(self, key: str, entry: bytes) -> bytes:
         return hmac.digest(self._secret, key.encode() + entry, "sha256")
@@ -118,11 +119,18 @@ class Store:
         entry: bytes | None = self._quick.get(key) or self._slow.get(key)
         return entry or (self._shared.get(key) if self._shared and shared else None)
 
-    def set(self, key: str, entry: bytes, slow: bool) -> None:
+    def set(self, key: str, entry: bytes, slow: bool, shared: bool = True) -> None:
         if len(entry) <= LARGEST_ENTRY_BYTES:
             (self._slow if slow else self._quick).set(key, entry)
-            if self._shared:
-                self._shared.set(key, entry)
+            if shared:
+                self.share({key: entry})
+
+    def share(self, entries: dict[str, bytes]) -> None:
+        """Send entries to Redis in one trip."""
+        if self._shared and entries:
+            self._shared.set_many(
+                {k: e for k, e in entries.items() if len(e) <= LARGEST_ENTRY_BYTES}
+            )
 
     def clear(self) -> None:
         """Forget what this process holds."""
@@ -134,17 +142,30 @@ RELEASE = _release_digest()
 store = Store(os.environ.get("NULLCLINE_REDIS_URL", ""))
 _underway: dict[str, threading.Event] = {}
 _bypassed = ContextVar("bypassed", default=False)
-_at_hand: ContextVar[dict[str, Any] | None] = ContextVar("at_hand", default=None)
+
+
+@dataclass
+class _AtHand:
+    results: dict[str, Any] = field(default_factory=dict)
+    unshared: dict[str, bytes] = field(default_factory=dict)
+
+
+_at_hand: ContextVar[_AtHand | None] = ContextVar("at_hand", default=None)
 
 
 @contextmanager
 def kept_at_hand() -> Iterator[None]:
-    """Within this, asking again gives the very same object, so callers must not change it."""
-    token = _at_hand.set({})
+    """For quick results that belong together, each worth little more than a trip to Redis.
+
+    Asking again gives the very same object, so callers must not change it. Redis is asked until
+    the first miss, and gets what was computed at the end.
+    """
+    token = _at_hand.set(at_hand := _AtHand())
     try:
         yield
     finally:
         _at_hand.reset(token)
+        store.share(at_hand.unshared)
 
 
 @contextmanager
@@ -179,23 +200,28 @@ def cached(analysis: Callable[Arguments, Result]) -> Callable[Arguments, Result]
         if _bypassed.get():
             return analysis(*args, **kwargs)
         call = repr((analysis.__module__, analysis.__name__, args, kwargs))
-        results: dict[str, Result] | None = _at_hand.get()
-        results = {} if results is None else results
-        if call not in results:
-            results[call] = _stored(call, partial(analysis, *args, **kwargs))
-        return results[call]
+        compute = partial(analysis, *args, **kwargs)
+        if (at_hand := _at_hand.get()) is None:
+            return _stored(call, compute, None)
+        if call not in at_hand.results:
+            at_hand.results[call] = _stored(call, compute, at_hand.unshared)
+        return cast(Result, at_hand.results[call])
 
     return lookup
 
 
-def _stored(call: str, compute: Callable[[], Result]) -> Result:
+def _stored(call: str, compute: Callable[[], Result], unshared: dict[str, bytes] | None) -> Result:
+    """A new entry goes to Redis at once, or else into `unshared`."""
     key = f"nullcline:{RELEASE}:{hashlib.sha256(call.encode()).hexdigest()}"
-    if (entry := store.get(key)) is None:
+    if (entry := store.get(key, shared=not unshared)) is None:
         checkpoint()
         with _alone_on(key):
             if (entry := store.get(key, shared=False)) is None:
                 began = time.perf_counter()
                 result = compute()
-                store.set(key, pickle.dumps(result), time.perf_counter() - began > SLOW_SECONDS)
+                slow, entry = time.perf_counter() - began > SLOW_SECONDS, pickle.dumps(result)
+                store.set(key, entry, slow, shared=unshared is None)
+                if unshared is not None:
+                    unshared[key] = entry
                 return result
     return cast(Result, pickle.loads(entry))

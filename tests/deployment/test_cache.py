@@ -82,6 +82,17 @@ def test_one_servers_result_is_the_others_hit():
         assert statistics["keyspace_hits"] > 0 and statistics["keyspace_misses"] == 0
 
 
+def test_a_new_frame_asks_redis_once_and_is_then_whole_in_it(ask, shared):
+    client = shared[2]
+    computed = ask("frame", "commensalism", "e=0.771")
+    assert client.info("stats")["keyspace_misses"] == 1
+    cache.store.clear()
+    assert ask("frame", "commensalism", "e=0.771") == computed
+    statistics = client.info("stats")
+    assert statistics["keyspace_misses"] == 1 and statistics["keyspace_hits"] == client.dbsize() > 1
+    assert all(client.ttl(key) > 0 for key in client.scan_iter())
+
+
 @pytest.mark.parametrize("fault", [signal.SIGKILL, signal.SIGSTOP])
 def test_a_stopped_or_hanging_redis_costs_only_speed(counted, shared, fault, caplog):
     doubled, calls = counted
