@@ -34,6 +34,7 @@ from nullcline.components.reply import Reply, Request, encode
 from nullcline.components.state import State, read_link
 from nullcline.models.errors import InputError
 from nullcline.solver import warming
+from nullcline.solver.cache import kept_at_hand
 from nullcline.solver.kernels.interpreting import without_waiting
 from nullcline.solver.work import Abandoned, Busy, Gate, OutOfTime, Turns, limited
 
@@ -94,6 +95,8 @@ def answer(lane: str) -> Response:
         # Overflow at extreme values is expected, and is caught as a value that is not finite.
         with (
             limited(seconds, _disconnection_test(), gate, at_once),
+            # Outside the turn, so that no frame waits while another writes to Redis.
+            kept_at_hand() if quick else nullcontext(),
             _FRAMES.take() if quick else nullcontext(),
             np.errstate(all="ignore"),
         ):

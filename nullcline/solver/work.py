@@ -15,7 +15,7 @@ from typing import TypeVar
 MAX_THREADS = 4
 # Waiting holds one of the server's threads, so few may wait, and not for long.
 MAX_WAITING, WAIT_SECONDS = 3, 1.0
-BACKGROUND_NICENESS = 15
+BACKGROUND_NICENESS = 19
 # Nobody waits behind a turn that has lasted longer.
 TURN_SECONDS = 0.1
 

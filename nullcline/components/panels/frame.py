@@ -11,7 +11,6 @@ from nullcline.components.panels.time_series import time_series
 from nullcline.components.reply import Hold, Reply, Request
 from nullcline.components.state import SOURCE, State
 from nullcline.components.text import listed, number
-from nullcline.solver.cache import kept_at_hand
 from nullcline.solver.curves import anchored
 from nullcline.solver.plane import Plane
 
@@ -25,7 +24,6 @@ def settings_reply(state: State, request: Request | None = None) -> Reply:
     return Reply(extra=read)
 
 
-@kept_at_hand()
 def frame(state: State, request: Request) -> Reply:
     hold = request.hold if request.dragging else Hold()
     runs = framing.runs_of(state)
