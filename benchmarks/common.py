@@ -24,7 +24,9 @@ def seconds(work: Callable[[], object], repeats: int = 15) -> float:
 def side_by_side(*works: Callable[[], object]) -> list[float]:
     """Each one's seconds, timed in turns, so that a machine whose speed wanders is fair to all."""
     rounds = [[seconds(work, 5) for work in works] for _ in range(15)]
-    return [median(times) for times in zip(*rounds, strict=True)]
+    first = median(times[0] for times in rounds)
+    # Ratios are taken within each round, where the speed is much the same.
+    return [first * median(times[k] / times[0] for times in rounds) for k in range(len(works))]
 
 
 def workload() -> Scenario:
