@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from selenium.webdriver import ActionChains, Keys
+from selenium.webdriver.support.select import Select
 
 from nullcline.models.catalogue import papers
 from tests.oracle import Oracle
@@ -253,6 +254,10 @@ def test_presets_variants_and_the_3d_view(page):
     page.open("/commensalism").press("Fig. 9")
     assert page.traces("phase-portrait")["trajectory"]["z"][0] == 0.02
     assert page.text(".figure-caption").startswith("Fig. 9 ")
-    page.press("Fig. 4").find("[data-variant]").send_keys("Help from predator a")
+    page.press("Fig. 4")
+    # The last variant's page stays, idle, until the next has arrived.
+    eventually(lambda: not page.all('[data-control="y_2"]'))
+    menu = Select(page.settle().find("[data-variant]"))
+    next(each for each in menu.options if each.text.startswith("Help from predator a")).click()
     eventually(lambda: "/activity" in page.driver.current_url)
     assert page.settle().value("lambda") == 6
