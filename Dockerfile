@@ -24,4 +24,4 @@ USER 10001:10001
 EXPOSE 8050
 HEALTHCHECK --interval=20s --timeout=5s --start-period=20s CMD ["python", "-c", \
     "import os, urllib.request as r; r.build_opener(r.ProxyHandler({})).open(f'http://127.0.0.1:{os.environ[\"PORT\"]}/healthz', timeout=4)"]
-CMD ["gunicorn", "-c", "python:nullcline.gunicorn_config"]
+CMD ["gunicorn", "-c", "python:nullcline.server.gunicorn_config"]

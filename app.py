@@ -2,8 +2,8 @@
 
 import sys
 
-from nullcline.app import create_app
 from nullcline.cli import main
+from nullcline.server.app import create_app
 
 if __name__ == "__main__":
     sys.exit(main(["serve", *sys.argv[1:]]))

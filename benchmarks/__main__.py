@@ -10,8 +10,8 @@ from benchmarks.browser import dragging, starting
 from benchmarks.classroom import classroom, memory
 from benchmarks.diagrams import diagrams, scaling
 from benchmarks.trajectories import frames, trajectories
-from nullcline.serving import prepare_process
-from nullcline.solver import warming
+from nullcline.server import warmup
+from nullcline.server.serving import prepare_process
 
 BENCHMARKS = {
     each.__name__: each
@@ -22,7 +22,7 @@ if unknown := set(sys.argv[1:]) - set(BENCHMARKS):
     sys.exit(f"No benchmark {', '.join(unknown)}. Choose from: {', '.join(BENCHMARKS)}.")
 print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
 prepare_process()
-warming.finished.wait()
+warmup.finished.wait()
 for name in sys.argv[1:] or BENCHMARKS:
     before = psutil.cpu_times()
     BENCHMARKS[name]()

@@ -5,8 +5,8 @@ from collections.abc import Callable
 from dataclasses import replace
 from statistics import median
 
-from nullcline.models.catalogue import load_model, papers
 from nullcline.models.model import Scenario
+from nullcline.models.papers.catalogue import load_model, papers
 from nullcline.solver.cache import store
 
 

@@ -11,12 +11,12 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.common import paper_defaults, seconds, side_by_side, table, workload
+from nullcline.components.links.state import read_link
 from nullcline.components.panels.regime_map import COARSE, FINE
-from nullcline.components.state import read_link
-from nullcline.solver.cycles import cycle_diagram
-from nullcline.solver.equilibria import equilibria
-from nullcline.solver.regimes import regime_map
-from nullcline.solver.trajectory import trajectory
+from nullcline.solver.continuation.cycle_branches import cycle_diagram
+from nullcline.solver.integration.trajectory import trajectory
+from nullcline.solver.long_run.regimes import regime_map
+from nullcline.solver.phase_space.equilibria import equilibria
 
 _AUTO_LIBRARY = Path("/usr/lib/auto-07p/lib")
 # commensalism/basic, started by hand on its upper equilibrium at lambda = 5.

@@ -9,10 +9,10 @@ from typing import Any
 from dash import Dash, Input, Output, dcc, html
 from waitress import serve
 
+from nullcline.components.links.state import read_link
 from nullcline.components.panels.bifurcation import bifurcation
 from nullcline.components.panels.frame import frame
-from nullcline.components.reply import Request
-from nullcline.components.state import read_link
+from nullcline.components.panels.reply import Request
 
 
 def _literal(value: Any) -> Any:

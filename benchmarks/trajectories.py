@@ -9,11 +9,11 @@ import sympy
 from scipy.integrate import solve_ivp
 
 from benchmarks.common import paper_defaults, side_by_side, table, workload
-from nullcline.app import create_app
 from nullcline.models.model import Scenario
-from nullcline.solver.compiled import Dynamics
+from nullcline.server.app import create_app
+from nullcline.solver.compilation.dynamics import Dynamics
+from nullcline.solver.integration.trajectory import integrate, trajectory
 from nullcline.solver.kernels.base import Floats
-from nullcline.solver.trajectory import integrate, trajectory
 
 SAMPLES = 1000
 TOLERANCES = [10 ** (-k / 2) for k in range(8, 23)]

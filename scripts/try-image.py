@@ -6,10 +6,10 @@ import re
 
 import openpyxl
 
-from nullcline.app import create_app
-from nullcline.components.api import LANES
-from nullcline.components.settings import write_query
-from nullcline.solver.warming import warm_up
+from nullcline.components.links.settings import write_query
+from nullcline.server.app import create_app
+from nullcline.server.routes import LANES
+from nullcline.server.warmup import warm_up
 
 warm_up()
 client = create_app().server.test_client()

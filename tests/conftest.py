@@ -4,7 +4,7 @@ import shutil
 import pytest
 from selenium.webdriver.chrome.options import Options
 
-from nullcline.app import create_app
+from nullcline.server.app import create_app
 
 BROWSER = shutil.which("chromium") or shutil.which("chromium-browser")
 BROWSER_FLAGS = (

@@ -17,7 +17,7 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 import redis
 
 SERVE = (sys.executable, "-m", "nullcline", "serve", "--no-browser", "--port")
-GUNICORN = (sys.executable, "-m", "gunicorn", "-c", "python:nullcline.gunicorn_config")
+GUNICORN = (sys.executable, "-m", "gunicorn", "-c", "python:nullcline.server.gunicorn_config")
 
 
 def free_port():

@@ -8,8 +8,8 @@ import zlib
 import numpy as np
 
 from nullcline.cli import main
-from nullcline.models.catalogue import find_variant, variants
 from nullcline.models.model import Model
+from nullcline.models.papers.catalogue import find_variant, variants
 from nullcline.models.schema import ModelFile
 
 VARIANTS = [variant.path for variant in variants()]

@@ -5,8 +5,8 @@ from pathlib import Path
 import pytest
 
 from nullcline.cli import main
-from nullcline.models.files import model_from_toml
-from nullcline.models.typed import model_from_text
+from nullcline.models.formats.files import model_from_toml
+from nullcline.models.formats.typed import model_from_text
 
 ROOT = Path(__file__).parent.parent
 

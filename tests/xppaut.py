@@ -7,8 +7,8 @@ import subprocess
 import numpy as np
 import pytest
 
-from nullcline.solver.compiled import Dynamics
-from nullcline.solver.trajectory import integrate
+from nullcline.solver.compilation.dynamics import Dynamics
+from nullcline.solver.integration.trajectory import integrate
 
 
 def needs(program):

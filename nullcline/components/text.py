@@ -6,10 +6,10 @@ from typing import Any
 
 from dash import html
 
-from nullcline.models import typeset
+from nullcline.models.expressions import typeset
+from nullcline.models.expressions.syntax import NAME
 from nullcline.models.model import Model
 from nullcline.models.numbers import rounded
-from nullcline.models.syntax import NAME
 
 Children = list[Any]
 

@@ -9,10 +9,10 @@ from typing import Self
 import sympy
 
 from nullcline.models.errors import InputError, quoted, suggestion
+from nullcline.models.expressions.symbolic import TIME, Definition, Stepwise, Translator
+from nullcline.models.expressions.syntax import Call, Name, parse
 from nullcline.models.numbers import as_texts
 from nullcline.models.schema import ModelFile, Quantity, Setting
-from nullcline.models.symbolic import TIME, Definition, Stepwise, Translator
-from nullcline.models.syntax import Call, Name, parse
 
 
 class Model:

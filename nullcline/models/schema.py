@@ -6,8 +6,8 @@ from typing import Annotated, Literal, Self
 from pydantic import BaseModel, ConfigDict, Field, StringConstraints, model_validator
 
 from nullcline.models.errors import InputError
+from nullcline.models.expressions.syntax import NAME
 from nullcline.models.numbers import LARGEST, read_number, write_number
-from nullcline.models.syntax import NAME
 
 FORMAT_VERSION = 1
 MAX_VARIABLES = 8

@@ -44,7 +44,7 @@ def _release_digest() -> str:
     """Changes with any of the numerics, so that a release never reads another's results."""
     package = Path(__file__).parent.parent
     sources = sorted(
-        [*package.glob("solver/**/*.py"), *package.glob("models/*.py"), package / "__init__.py"]
+        [*package.glob("solver/**/*.py"), *package.glob("models/**/*.py"), package / "__init__.py"]
     )
     content = b"".join(path.read_bytes() for path in sources) + np.__version__.encode()
     return hashlib.sha256(content).hexdigest()[:16]

@@ -11,8 +11,8 @@ import pytest
 import segno
 from selenium.webdriver import ActionChains, Keys
 
-from nullcline.models.catalogue import papers
-from nullcline.models.files import read_model
+from nullcline.models.formats.files import read_model
+from nullcline.models.papers.catalogue import papers
 from tests.browser.test_live_pages import PLOTS
 from tests.servers import eventually
 from tests.support import VARIANTS, scenario_of

@@ -3,7 +3,7 @@ import pytest
 from selenium.webdriver import ActionChains, Keys
 from selenium.webdriver.support.select import Select
 
-from nullcline.models.catalogue import papers
+from nullcline.models.papers.catalogue import papers
 from tests.oracle import Oracle
 from tests.servers import eventually
 from tests.support import VARIANTS, scenario_of

@@ -4,16 +4,16 @@ import numpy as np
 import pytest
 from dash.testing.browser import Browser
 
-from nullcline.components.uploads import EXAMPLE
-from nullcline.models.catalogue import packed_model
-from nullcline.models.files import model_from
+from nullcline.components.panels.uploads import EXAMPLE
+from nullcline.models.formats.files import model_from
+from nullcline.models.papers.catalogue import packed_model
 from tests.browser.page import Page
 from tests.conftest import pytest_setup_options
-from tests.models.test_xpp import EVERYTHING
+from tests.models.formats.test_xpp import EVERYTHING
 from tests.servers import Server, eventually
+from tests.solver.inference.test_fitting import SAVED
 from tests.support import make_model
-from tests.test_fitting import SAVED
-from tests.test_teaching import EXAMPLE as OWN_PAPERS
+from tests.teaching.test_verdicts import EXAMPLE as OWN_PAPERS
 
 
 def write(page, text):

@@ -8,14 +8,14 @@ import numpy as np
 import pytest
 from scipy.optimize import root
 
-from nullcline.models.catalogue import load_model
+from nullcline.models.papers.catalogue import load_model
 from nullcline.solver.axis import Axis
-from nullcline.solver.branches import equilibrium_diagram
-from nullcline.solver.compiled import Dynamics
-from nullcline.solver.cycles import cycle_diagram
-from nullcline.solver.equilibria import equilibria
-from nullcline.solver.regimes import regime_map
-from nullcline.solver.trajectory import trajectory
+from nullcline.solver.compilation.dynamics import Dynamics
+from nullcline.solver.continuation.cycle_branches import cycle_diagram
+from nullcline.solver.continuation.equilibrium_branches import equilibrium_diagram
+from nullcline.solver.integration.trajectory import trajectory
+from nullcline.solver.long_run.regimes import regime_map
+from nullcline.solver.phase_space.equilibria import equilibria
 from tests.oracle import Oracle
 from tests.support import AUTONOMOUS, VARIANTS, on_slider, random_scenario, seeded
 

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from nullcline.components import figures, words
-from nullcline.components.labelling import region_middles
-from nullcline.components.panels import framing
-from nullcline.components.reply import Reply, Request
-from nullcline.components.state import State
+from nullcline.components.links.state import State
+from nullcline.components.panels import framing, words
+from nullcline.components.panels.reply import Reply, Request
+from nullcline.components.plotting import figures
+from nullcline.components.plotting.labelling import region_middles
 from nullcline.models.errors import InputError
-from nullcline.solver.attractors import census
-from nullcline.solver.basins import basins
+from nullcline.solver.long_run.attractors import census
+from nullcline.solver.long_run.basins import basins
 
 SIZES = (18, 80)
 UNDECIDED = "var(--undecided)"

@@ -5,25 +5,26 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from dash import html
 
-from nullcline.components import figures, words
-from nullcline.components.controls import attributes
-from nullcline.components.figures import DASHES, INK, PAPER, SOFT, Json
-from nullcline.components.labelling import LabelPlacer, along
+from nullcline.components.layout.controls import attributes
+from nullcline.components.links.settings import Interval
+from nullcline.components.links.state import State
+from nullcline.components.links.view import ALL_SPECIES, PERIOD
+from nullcline.components.panels import words
 from nullcline.components.panels.framing import indexes_of
-from nullcline.components.reply import Reply, Request
-from nullcline.components.settings import Interval
-from nullcline.components.state import State
+from nullcline.components.panels.reply import Reply, Request
+from nullcline.components.plotting import figures
+from nullcline.components.plotting.figures import DASHES, INK, PAPER, SOFT, Json
+from nullcline.components.plotting.labelling import LabelPlacer, along
 from nullcline.components.text import Children, listed, number, symbol, table
-from nullcline.components.view import ALL_SPECIES, PERIOD
 from nullcline.models.errors import InputError
+from nullcline.models.expressions.typeset import plain_symbol
 from nullcline.models.numbers import write_number
-from nullcline.models.typeset import plain_symbol
 from nullcline.solver.axis import Axis
-from nullcline.solver.branches import Branch, equilibrium_diagram
-from nullcline.solver.cycles import CycleBranch, CycleDiagram, cycle_diagram
+from nullcline.solver.continuation.cycle_branches import CycleBranch, CycleDiagram, cycle_diagram
+from nullcline.solver.continuation.equilibrium_branches import Branch, equilibrium_diagram
+from nullcline.solver.continuation.points import Point
 from nullcline.solver.kernels.base import Floats
-from nullcline.solver.points import Point
-from nullcline.solver.stability import Stability
+from nullcline.solver.phase_space.stability import Stability
 
 CYCLE = "var(--cycle)"
 _WIDTHS = {Stability.STABLE: 2.6, Stability.UNSTABLE: 1.3, Stability.NEUTRAL: 2.0}

@@ -2,21 +2,21 @@
 
 import numpy as np
 
-from nullcline.components import figures
-from nullcline.components.figures import Json
-from nullcline.components.labelling import LabelPlacer, along
+from nullcline.components.links.state import State, charts_of, figure_titles
+from nullcline.components.links.view import FOOD_WEB, default_plane
 from nullcline.components.panels.food_web import FOOD_WEB_CAPTION, food_web
-from nullcline.components.reply import Reply, Request
-from nullcline.components.state import State, charts_of, figure_titles
+from nullcline.components.panels.reply import Reply, Request
+from nullcline.components.plotting import figures
+from nullcline.components.plotting.figures import Json
+from nullcline.components.plotting.labelling import LabelPlacer, along
 from nullcline.components.text import listed, prose
-from nullcline.components.view import FOOD_WEB, default_plane
 from nullcline.models.errors import InputError
 from nullcline.models.model import Scenario
-from nullcline.models.paper_schema import Line, Panel, Sweep
+from nullcline.models.papers.paper_schema import Line, Panel, Sweep
 from nullcline.solver.axis import Axis
-from nullcline.solver.compiled import Dynamics
+from nullcline.solver.compilation.dynamics import Dynamics
+from nullcline.solver.integration.trajectory import Trajectory, integrate
 from nullcline.solver.kernels.base import Floats
-from nullcline.solver.trajectory import Trajectory, integrate
 from nullcline.solver.work import checkpoint
 
 SAMPLES, SURFACE_SAMPLES = 240, 60

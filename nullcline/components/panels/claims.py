@@ -4,13 +4,13 @@ import math
 
 from dash import html
 
-from nullcline.components.addresses import address_of
-from nullcline.components.reply import Reply, Request
-from nullcline.components.state import State
+from nullcline.components.links.addresses import address_of
+from nullcline.components.links.state import State
+from nullcline.components.panels.reply import Reply, Request
 from nullcline.components.text import Children, listed, number, prose, table
-from nullcline.models.catalogue import Paper
-from nullcline.models.typeset import plain_symbol
-from nullcline.solver.verdicts import Judgement, judge
+from nullcline.models.expressions.typeset import plain_symbol
+from nullcline.models.papers.catalogue import Paper
+from nullcline.teaching.verdicts import Judgement, judge
 
 CLAIMS_PER_STAGE = 3
 _MARKS = {"holds": "✓", "differs": "≠", "cannot be checked": "?", "matched by construction": "≈"}

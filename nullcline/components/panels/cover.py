@@ -2,11 +2,11 @@
 
 from dataclasses import replace
 
+from nullcline.components.links.state import State
 from nullcline.components.panels import framing
 from nullcline.components.panels.phase_line import phase_line
 from nullcline.components.panels.phase_portrait import phase_portrait
-from nullcline.components.reply import Hold, Reply, Request
-from nullcline.components.state import State
+from nullcline.components.panels.reply import Hold, Reply, Request
 
 
 def cover(state: State, request: Request) -> Reply:

@@ -5,12 +5,12 @@ import math
 import numpy as np
 from dash import html
 
-from nullcline.components import figures
-from nullcline.components.reply import Reply, Request
-from nullcline.components.state import State
+from nullcline.components.links.state import State
+from nullcline.components.panels.reply import Reply, Request
+from nullcline.components.plotting import figures
 from nullcline.components.text import number, symbol, table
 from nullcline.models.errors import InputError
-from nullcline.solver.fitting import ATTEMPTS, FitProblem, fit
+from nullcline.solver.inference.fitting import ATTEMPTS, FitProblem, fit
 
 
 def fit_panel(state: State, request: Request) -> Reply:

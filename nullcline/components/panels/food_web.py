@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from nullcline.components import figures
-from nullcline.components.figures import Json
+from nullcline.components.plotting import figures
+from nullcline.components.plotting.figures import Json
+from nullcline.models.expressions.typeset import plain_symbol
 from nullcline.models.model import Model
 from nullcline.models.schema import Arrow
-from nullcline.models.typeset import plain_symbol
 from nullcline.solver.kernels.base import Floats
 
 FOOD_WEB_CAPTION = "Solid arrows run from food to eater. Grey foods are not variables of the model."

@@ -2,17 +2,17 @@
 
 import hashlib
 
+from nullcline.components.links.state import SOURCE, State
 from nullcline.components.panels import framing
 from nullcline.components.panels.claims import own_values
 from nullcline.components.panels.phase_line import phase_line
 from nullcline.components.panels.phase_portrait import phase_note, phase_portrait
 from nullcline.components.panels.phase_space import phase_space
+from nullcline.components.panels.reply import Hold, Reply, Request
 from nullcline.components.panels.time_series import time_series
-from nullcline.components.reply import Hold, Reply, Request
-from nullcline.components.state import SOURCE, State
 from nullcline.components.text import listed, number
-from nullcline.solver.curves import anchored
-from nullcline.solver.plane import Plane
+from nullcline.solver.continuation.bifurcation_curves import anchored
+from nullcline.solver.phase_space.plane import Plane
 
 
 def settings_reply(state: State, request: Request | None = None) -> Reply:

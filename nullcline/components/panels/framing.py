@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from nullcline.components import figures
-from nullcline.components.reply import Hold
-from nullcline.components.state import State
-from nullcline.components.view import FIT, Window
-from nullcline.solver.plane import Plane
-from nullcline.solver.trajectory import Trajectory, trajectory
+from nullcline.components.links.state import State
+from nullcline.components.links.view import FIT, Window
+from nullcline.components.panels.reply import Hold
+from nullcline.components.plotting import figures
+from nullcline.solver.integration.trajectory import Trajectory, trajectory
+from nullcline.solver.phase_space.plane import Plane
 
 # An equilibrium further out than this many times the runs, or the sliders' ranges, is left out.
 FAR_EQUILIBRIUM = 3.0

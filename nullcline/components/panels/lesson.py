@@ -2,16 +2,16 @@
 
 from dash import get_relative_path, html
 
-from nullcline.components.addresses import address_of
-from nullcline.components.controls import action, attributes, slot
-from nullcline.components.reply import Reply, Request
-from nullcline.components.state import State
+from nullcline.components.layout.controls import action, attributes, slot
+from nullcline.components.links.addresses import address_of
+from nullcline.components.links.state import State
+from nullcline.components.panels.reply import Reply, Request
 from nullcline.components.text import Children, listed, prose
-from nullcline.models.catalogue import Paper
 from nullcline.models.errors import InputError
-from nullcline.models.teaching_schema import Step
-from nullcline.models.typeset import plain_symbol
-from nullcline.solver.verdicts import broken_rules, is_solved
+from nullcline.models.expressions.typeset import plain_symbol
+from nullcline.models.papers.catalogue import Paper
+from nullcline.models.papers.teaching_schema import Step
+from nullcline.teaching.verdicts import broken_rules, is_solved
 
 
 def step_address(paper: Paper, number: int) -> str:

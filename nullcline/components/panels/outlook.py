@@ -5,15 +5,16 @@ from collections.abc import Iterator
 import numpy as np
 from dash import html
 
-from nullcline.components import figures, words
-from nullcline.components.figures import Json
+from nullcline.components.links.state import State
+from nullcline.components.panels import words
 from nullcline.components.panels.framing import indexes_of
 from nullcline.components.panels.phase_space import lifted
-from nullcline.components.reply import Reply, Request
-from nullcline.components.state import State
+from nullcline.components.panels.reply import Reply, Request
+from nullcline.components.plotting import figures
+from nullcline.components.plotting.figures import Json
 from nullcline.components.text import Children, number, symbol, table
-from nullcline.solver.attractors import Census, Cycle, census, fate_of
-from nullcline.solver.stability import Complexes, Stability
+from nullcline.solver.long_run.attractors import Census, Cycle, census, fate_of
+from nullcline.solver.phase_space.stability import Complexes, Stability
 
 CYCLE = "var(--cycle)"
 

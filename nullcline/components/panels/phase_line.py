@@ -2,16 +2,16 @@
 
 import numpy as np
 
-from nullcline.components import figures
-from nullcline.components.figures import ACCENT, INK, Json
+from nullcline.components.links.state import State
+from nullcline.components.links.view import Window
 from nullcline.components.panels.framing import extent
 from nullcline.components.panels.phase_portrait import MARKS, chevrons, mark_of, state_text
-from nullcline.components.reply import Hold
-from nullcline.components.state import State
+from nullcline.components.panels.reply import Hold
+from nullcline.components.plotting import figures
+from nullcline.components.plotting.figures import ACCENT, INK, Json
 from nullcline.components.text import listed
-from nullcline.components.view import Window
-from nullcline.solver.compiled import Dynamics
-from nullcline.solver.trajectory import Trajectory
+from nullcline.solver.compilation.dynamics import Dynamics
+from nullcline.solver.integration.trajectory import Trajectory
 
 SAMPLES, ARROWS = 600, 16
 

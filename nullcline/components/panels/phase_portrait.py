@@ -4,20 +4,20 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from nullcline.components import figures
-from nullcline.components.figures import FAINT, INK, PAPER, SOFT, Json
-from nullcline.components.labelling import LabelPlacer
-from nullcline.components.state import State
+from nullcline.components.links.state import State
+from nullcline.components.links.view import Window
+from nullcline.components.plotting import figures
+from nullcline.components.plotting.figures import FAINT, INK, PAPER, SOFT, Json
+from nullcline.components.plotting.geometry import arrow_lines, steps_at
+from nullcline.components.plotting.labelling import LabelPlacer
 from nullcline.components.text import listed, number
-from nullcline.components.view import Window
-from nullcline.models.typeset import plain_symbol
-from nullcline.solver.equilibria import Equilibrium
+from nullcline.models.expressions.typeset import plain_symbol
+from nullcline.solver.integration.trajectory import Trajectory, trajectory
 from nullcline.solver.kernels.base import Floats
-from nullcline.solver.kernels.geometry import arrow_lines, steps_at
-from nullcline.solver.manifolds import manifolds
-from nullcline.solver.plane import Plane, direction_field, nullclines
-from nullcline.solver.stability import Stability
-from nullcline.solver.trajectory import Trajectory, trajectory
+from nullcline.solver.phase_space.equilibria import Equilibrium
+from nullcline.solver.phase_space.manifolds import manifolds
+from nullcline.solver.phase_space.plane import Plane, direction_field, nullclines
+from nullcline.solver.phase_space.stability import Stability
 
 # As shares of the window.
 ARROW_LENGTH, ARROW_HEAD, RUN_ARROW_HEAD = 0.036, 0.011, 0.02

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from nullcline.components import figures
-from nullcline.components.figures import INK, SOFT, Json
+from nullcline.components.links.state import State
 from nullcline.components.panels.framing import extent, indexes_of
 from nullcline.components.panels.phase_portrait import MARKS, mark_of, state_text
-from nullcline.components.state import State
+from nullcline.components.plotting import figures
+from nullcline.components.plotting.figures import INK, SOFT, Json
 from nullcline.components.text import listed
+from nullcline.solver.integration.trajectory import Trajectory
 from nullcline.solver.kernels.base import Floats
-from nullcline.solver.trajectory import Trajectory
 
 
 def lifted(trace: Json, points: Floats) -> Json:

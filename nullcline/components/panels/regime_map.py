@@ -4,19 +4,20 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from nullcline.components import figures, words
-from nullcline.components.figures import INK, PAPER, Json
-from nullcline.components.labelling import LabelPlacer, region_middles
+from nullcline.components.links.state import State
+from nullcline.components.panels import words
 from nullcline.components.panels.basins import UNDECIDED, tint
-from nullcline.components.reply import Reply, Request
-from nullcline.components.state import State
+from nullcline.components.panels.reply import Reply, Request
+from nullcline.components.plotting import figures
+from nullcline.components.plotting.figures import INK, PAPER, Json
+from nullcline.components.plotting.labelling import LabelPlacer, region_middles
 from nullcline.components.text import listed, number
 from nullcline.models.errors import InputError
-from nullcline.models.typeset import plain_symbol
-from nullcline.solver.curves import Axes, Curve, CurveDiagram, local_curves
-from nullcline.solver.loop_curves import loop_curves
-from nullcline.solver.points import Kind, Point
-from nullcline.solver.regimes import regime_map
+from nullcline.models.expressions.typeset import plain_symbol
+from nullcline.solver.continuation.bifurcation_curves import Axes, Curve, CurveDiagram, local_curves
+from nullcline.solver.continuation.homoclinic_curves import loop_curves
+from nullcline.solver.continuation.points import Kind, Point
+from nullcline.solver.long_run.regimes import regime_map
 
 COARSE, FINE = 14, 100
 _STAGES = ("Finding bifurcation curves…", "Refining the map…", "Following homoclinic orbits…", "")

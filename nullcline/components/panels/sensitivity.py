@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from nullcline.components import figures
-from nullcline.components.figures import Json
-from nullcline.components.reply import Reply, Request
-from nullcline.components.state import State
+from nullcline.components.links.state import State
+from nullcline.components.panels.reply import Reply, Request
+from nullcline.components.plotting import figures
+from nullcline.components.plotting.figures import Json
 from nullcline.components.text import listed, number, symbol, table
-from nullcline.models.typeset import plain_symbol
+from nullcline.models.expressions.typeset import plain_symbol
+from nullcline.solver.inference.sensitivity import PATHS, Screening, morris
 from nullcline.solver.kernels.base import Floats
-from nullcline.solver.sensitivity import PATHS, Screening, morris
 
 NAMED = 6
 FIRST_PATHS = 6

@@ -4,16 +4,16 @@ import math
 
 import numpy as np
 
-from nullcline.components import figures
-from nullcline.components.figures import Json
-from nullcline.components.settings import Interval
-from nullcline.components.state import State
+from nullcline.components.links.settings import Interval
+from nullcline.components.links.state import State
+from nullcline.components.plotting import figures
+from nullcline.components.plotting.figures import Json
 from nullcline.components.text import number
+from nullcline.models.expressions.typeset import plain_symbol
 from nullcline.models.model import Scenario
-from nullcline.models.typeset import plain_symbol
-from nullcline.solver.compiled import Dynamics
+from nullcline.solver.compilation.dynamics import Dynamics
+from nullcline.solver.integration.trajectory import Trajectory, trajectory
 from nullcline.solver.kernels.base import Floats
-from nullcline.solver.trajectory import Trajectory, trajectory
 
 # A species whose peak is this many times below a strip's greatest starts a new strip.
 DWARFED = 15.0

@@ -1,0 +1,190 @@
+"""Keeps the names of earlier releases working, from two tables and with no stub files.
+
+Nothing here runs until an old name is asked for. New code uses the new names.
+"""
+
+import sys
+from collections.abc import Callable, Sequence
+from functools import partial, wraps
+from importlib import import_module
+from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
+from types import ModuleType
+from typing import Any
+
+# Each module of a release, and where its contents are now.
+MOVED = {
+    "app": "server.app",
+    "components.addresses": "components.links.addresses",
+    "components.api": "server.routes",
+    "components.checking": "components.links.checking",
+    "components.controls": "components.layout.controls",
+    "components.dialogs": "components.layout.dialogs",
+    "components.editor": "components.layout.editor",
+    "components.figures": "components.plotting.figures",
+    "components.home": "components.layout.home",
+    "components.labelling": "components.plotting.labelling",
+    "components.paper_page": "components.layout.paper_page",
+    "components.plot_panel": "components.layout.plot_panel",
+    "components.reply": "components.panels.reply",
+    "components.settings": "components.links.settings",
+    "components.sharing": "server.sharing",
+    "components.shell": "components.layout.shell",
+    "components.sidebar": "components.layout.sidebar",
+    "components.state": "components.links.state",
+    "components.tabs": "components.layout.tabs",
+    "components.uploads": "components.panels.uploads",
+    "components.view": "components.links.view",
+    "components.words": "components.panels.words",
+    "components.worksheet": "components.layout.worksheet",
+    "gunicorn_config": "server.gunicorn_config",
+    "models.catalogue": "models.papers.catalogue",
+    "models.encodings": "models.formats.encodings",
+    "models.exporting": "models.formats.exporting",
+    "models.files": "models.formats.files",
+    "models.observations": "models.tables.observations",
+    "models.packing": "models.formats.packing",
+    "models.paper_schema": "models.papers.paper_schema",
+    "models.printing": "models.expressions.printing",
+    "models.reading": "models.expressions.reading",
+    "models.symbolic": "models.expressions.symbolic",
+    "models.syntax": "models.expressions.syntax",
+    "models.tables": "models.tables.reader",
+    "models.teaching_schema": "models.papers.teaching_schema",
+    "models.typed": "models.formats.typed",
+    "models.typeset": "models.expressions.typeset",
+    "models.xpp": "models.formats.xpp",
+    "models.xpp_expressions": "models.formats.xpp_expressions",
+    "reports": "cli.commands",
+    "serving": "server.serving",
+    "solver.attractors": "solver.long_run.attractors",
+    "solver.basins": "solver.long_run.basins",
+    "solver.branches": "solver.continuation.equilibrium_branches",
+    "solver.codegen": "solver.compilation.codegen",
+    "solver.compiled": "solver.compilation.dynamics",
+    "solver.continuation": "solver.continuation.predictor_corrector",
+    "solver.curves": "solver.continuation.bifurcation_curves",
+    "solver.cycle_following": "solver.continuation.cycle_stepping",
+    "solver.cycles": "solver.continuation.cycle_branches",
+    "solver.equilibria": "solver.phase_space.equilibria",
+    "solver.factoring": "solver.compilation.factoring",
+    "solver.fate": "solver.long_run.limit_sets",
+    "solver.fitting": "solver.inference.fitting",
+    "solver.integrators": "solver.integration.integrators",
+    "solver.kernels.arclength": "solver.kernels.pseudo_arclength",
+    "solver.kernels.geometry": "components.plotting.geometry",
+    "solver.kernels.inspection": "solver.kernels.diagnostics",
+    "solver.kernels.legs": "solver.kernels.segments",
+    "solver.kernels.marching": "solver.kernels.stepping",
+    "solver.kernels.roots": "solver.kernels.newton",
+    "solver.kernels.settling": "solver.kernels.classifier",
+    "solver.kernels.tracing": "solver.kernels.separatrices",
+    "solver.loop_curves": "solver.continuation.homoclinic_curves",
+    "solver.loops": "solver.continuation.homoclinic",
+    "solver.lyapunov": "solver.continuation.normal_forms",
+    "solver.manifolds": "solver.phase_space.manifolds",
+    "solver.measures": "teaching.measures",
+    "solver.orbits": "solver.phase_space.periodic_orbits",
+    "solver.plane": "solver.phase_space.plane",
+    "solver.points": "solver.continuation.points",
+    "solver.regimes": "solver.long_run.regimes",
+    "solver.sensitivity": "solver.inference.sensitivity",
+    "solver.stability": "solver.phase_space.stability",
+    "solver.stand_in": "solver.integration.scipy_backend",
+    "solver.starts": "solver.long_run.starts",
+    "solver.trajectory": "solver.integration.trajectory",
+    "solver.verdicts": "teaching.verdicts",
+    "solver.warming": "server.warmup",
+    "web": "server.http",
+}
+
+# Functions, classes, their members and their parameters.
+RENAMED: dict[str, str] = {}
+_OLD_NAMES = {new: old for old, new in RENAMED.items()}
+
+
+def install() -> None:
+    sys.meta_path.insert(0, _Finder())
+
+
+class _Finder:
+    def find_spec(
+        self, name: str, path: Sequence[str] | None, target: object = None
+    ) -> ModuleSpec | None:
+        package, _, module = name.partition(".")
+        if package != __package__ or module not in MOVED:
+            return None
+        spec = PathFinder.find_spec(name, path)
+        if spec is None or spec.origin is None:
+            return ModuleSpec(name, _FormerModule())  # type: ignore[arg-type]
+        spec.loader = _SurvivingModule(name, spec.origin)
+        return spec
+
+
+class _FormerModule:
+    """Filled at once, since gunicorn reads its settings with `vars`."""
+
+    def create_module(self, spec: ModuleSpec) -> None:
+        return None
+
+    def exec_module(self, module: ModuleType) -> None:
+        present = {name for home in _homes(module) for name in vars(home) if name[0] != "_"}
+        for name in present | {_OLD_NAMES[name] for name in present & _OLD_NAMES.keys()}:
+            setattr(module, name, _find(module, name))
+
+
+class _SurvivingModule(SourceFileLoader):
+    def exec_module(self, module: ModuleType) -> None:
+        super().exec_module(module)
+        vars(module)["__getattr__"] = partial(_find, module)
+
+
+def _homes(module: ModuleType) -> list[ModuleType]:
+    names = MOVED[module.__name__.partition(".")[2]].split()
+    return [import_module(f"{__package__}.{name}") for name in names]
+
+
+def _find(module: ModuleType, name: str) -> Any:
+    # Python asks a package for a submodule's name before it imports that submodule.
+    is_submodule = PathFinder.find_spec(name, vars(module).get("__path__", []))
+    if name[0] != "_" and not is_submodule:
+        for candidate in (RENAMED.get(name, name), name):
+            for home in _homes(module):
+                if candidate in vars(home):
+                    return _as_released(vars(home)[candidate])
+    raise AttributeError(f"module {module.__name__!r} has no attribute {name!r}")
+
+
+def _as_released(thing: Any) -> Any:
+    """A class gets its old members in place, since new code makes its instances too."""
+    if not callable(thing) or not getattr(thing, "__module__", "").startswith(f"{__package__}."):
+        return thing
+    if not isinstance(thing, type):
+        return _with_old_keywords(thing)
+    members = {**vars(thing).get("__annotations__", {}), **vars(thing)}
+    for name, member in members.items():
+        if type(member) is type(install) and (name[0] != "_" or name == "__init__"):
+            setattr(thing, name, _with_old_keywords(member))
+        if name in _OLD_NAMES and _OLD_NAMES[name] not in members:
+            field = property(lambda self, name=name: getattr(self, name))  # type: ignore[misc]
+            setattr(thing, _OLD_NAMES[name], vars(thing).get(name) if callable(member) else field)
+    return thing
+
+
+def _with_old_keywords(function: Callable[..., Any]) -> Callable[..., Any]:
+    import inspect  # it would double the time of `import nullcline`
+
+    try:
+        signature = inspect.signature(getattr(function, "py_func", function))
+    except (TypeError, ValueError):
+        return function
+    renamed = {_OLD_NAMES[name]: name for name in signature.parameters if name in _OLD_NAMES}
+    if not renamed:
+        return function
+
+    @wraps(function, updated=())
+    def call(*arguments: Any, **keywords: Any) -> Any:
+        return function(*arguments, **{renamed.get(k, k): x for k, x in keywords.items()})
+
+    old = [p.replace(name=_OLD_NAMES.get(p.name, p.name)) for p in signature.parameters.values()]
+    vars(call)["__signature__"] = signature.replace(parameters=old)
+    return call

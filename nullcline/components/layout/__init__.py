@@ -1,0 +1,1 @@
+"""Dash layouts. They hold no state: the browser fills them from the link."""

@@ -1,0 +1,150 @@
+"""A model's page. It holds no state: the browser fills it from the link."""
+
+import json
+import tomllib
+from itertools import combinations, permutations
+from pathlib import Path
+
+from dash import html
+from plotly.io.json import to_json_plotly
+
+from nullcline.components.layout import controls
+from nullcline.components.layout.controls import attributes, message, slot
+from nullcline.components.layout.dialogs import dialogs, toolbar
+from nullcline.components.layout.plot_panel import named, panel
+from nullcline.components.layout.sidebar import sidebar
+from nullcline.components.layout.tabs import tabs
+from nullcline.components.links import view
+from nullcline.components.text import Children, prose, typeset_equations
+from nullcline.models.expressions.typeset import plain_symbol
+from nullcline.models.formats.typed import model_as_text
+from nullcline.models.model import Model
+from nullcline.models.papers.catalogue import Variant
+from nullcline.models.papers.paper_schema import PaperFile
+
+HELP = tomllib.loads((Path(__file__).parent / "help.toml").read_text("utf-8"))
+
+
+def paper_page(variant: Variant) -> html.Div:
+    about, model = variant.paper.about, variant.model
+    slots = {"equations": typeset_equations(model), "notes": _notes(about)}
+    if not model.parameters:
+        slots["diagram-note"] = ["This model has no parameter to vary."]
+    spec = {
+        "path": variant.path,
+        "source": variant.source,
+        "title": about.title,
+        "text": model_as_text(model),
+        "variables": list(model.variables),
+        "labels": {name: model.label(name) for name in model.variables},
+        "maxKept": view.MAX_KEPT,
+        "help": HELP,
+        "slots": json.loads(to_json_plotly(slots)),
+    }
+    heading = [html.H1(about.title), toolbar(variant), html.P(about.question, className="question")]
+    now = [
+        slot("sentence", "sentence", data_lane="outlook", aria_live="polite"),
+        html.P(className="figure-caption"),
+    ]
+    main = html.Main(
+        [
+            html.Header(heading, className="heading"),
+            html.P(about.caution, className="caution") if about.caution else None,
+            slot("lesson", "lesson", role="region", aria_label="Lesson", hidden=True),
+            html.Div(className="message banner", role="alert", **attributes(data_message="*")),
+            html.Div(now, className="now"),
+            html.Div(
+                [_time_series(), _phase_portrait(model), _bifurcation(model)], className="plots"
+            ),
+        ],
+        className="stage",
+    )
+    return html.Div(
+        [main, sidebar(variant), tabs(variant), *dialogs(variant)],
+        className="paper-page own" if variant.source else "paper-page",
+        **attributes(data_page="paper", data_spec=json.dumps(spec)),
+    )
+
+
+def _notes(about: PaperFile) -> Children:
+    if not (about.citation or about.notes):
+        return []
+    return [
+        html.H3("The paper"),
+        html.P(about.citation + (f" doi:{about.doi}" if about.doi else "")),
+        html.Ul([html.Li(prose(note)) for note in about.notes], className="notes"),
+    ]
+
+
+def _time_series() -> html.Section:
+    tools = [
+        controls.clear_button("Reset zoom", "series.zoom"),
+        controls.menu("series.scale", "Vertical scale", view.SERIES_SCALES),
+    ]
+    return panel(
+        "time-series",
+        "Time series",
+        tools,
+        [message("run", "frame", "series.scale", "series.zoom")],
+    )
+
+
+def _phase_portrait(model: Model) -> html.Section:
+    tools: Children = [
+        controls.clear_button("Clear runs", "phase.kept"),
+        controls.clear_button("Reset zoom", "phase.zoom"),
+        controls.action(
+            "keep",
+            "Keep run",
+            "Leave this run in the picture. A click in the plot does so too, and starts a new one.",
+        ),
+        controls.toggle("phase.basins", "Basins", "Shade each start by where it ends up"),
+    ]
+    if len(model.variables) > 2:
+        symbols = {name: plain_symbol(name) for name in model.variables}
+        planes = {
+            f"{a},{b}": f"{symbols[b]} against {symbols[a]}" for a, b in permutations(symbols, 2)
+        }
+        spaces = {
+            ",".join(t): f"3D: {', '.join(symbols[n] for n in t)}" for t in combinations(symbols, 3)
+        }
+        tools += [
+            controls.menu("phase.plane", "Plane", planes | spaces, clears="phase.zoom"),
+            controls.menu("phase.slice", "Slice", view.SLICES),
+        ]
+    if len(model.variables) == 1:
+        return panel(
+            "phase-portrait",
+            "Phase line",
+            tools[:3],
+            [slot("phase-note", "note"), message("phase.zoom", "phase.kept")],
+        )
+    notes = [
+        slot("phase-note", "note"),
+        slot("basins-note", "note", data_lane="basins"),
+        message("basins", "phase.plane", "phase.zoom", "phase.kept", "phase.slice"),
+    ]
+    return panel("phase-portrait", "Phase portrait", tools, notes)
+
+
+def _bifurcation(model: Model) -> html.Section:
+    shown = named(model, model.variables) | {
+        view.ALL_SPECIES: "all species",
+        view.PERIOD: "period of cycles",
+    }
+    tools = [
+        controls.clear_button("Reset", "diagram.range", "diagram.zoom"),
+        controls.menu("diagram.show", "Species shown", shown, clears="diagram.zoom"),
+        controls.menu(
+            "diagram.vary",
+            "Parameter varied",
+            named(model, model.parameters),
+            "diagram.range diagram.zoom",
+        ),
+        controls.range_boxes("diagram.range", "Range of the diagram"),
+    ]
+    notes = [
+        slot("diagram-note", "note"),
+        message("diagram", "diagram.range", "diagram.vary", "diagram.show", "diagram.zoom"),
+    ]
+    return panel("bifurcation", "Bifurcations", tools if model.parameters else [], notes, "diagram")

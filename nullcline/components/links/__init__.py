@@ -1,0 +1,1 @@
+"""The state of a page, as its link carries it."""

@@ -1,0 +1,137 @@
+"""The whole state of a page, read from its link. docs/links.md lists the keys."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import cast
+
+from nullcline.components.links import view
+from nullcline.components.links.settings import Settings, parse_query
+from nullcline.models.errors import InputError, quoted
+from nullcline.models.model import Model, Scenario, System
+from nullcline.models.numbers import read_number, write_number
+from nullcline.models.papers.catalogue import Variant, find_variant
+from nullcline.models.papers.paper_schema import Chart
+from nullcline.solver.axis import Axis
+from nullcline.solver.phase_space.equilibria import Equilibrium, equilibria
+
+# A link without `link.version` is of version 1.
+LINK_VERSION = "1"
+SOURCE = "model.source"
+
+
+@dataclass(frozen=True)
+class State:
+    variant: Variant
+    scenario: Scenario
+    cursor: float
+    series: view.SeriesView
+    phase: view.PhaseView
+    diagram: view.DiagramView
+    tab: str
+    map_axes: tuple[Axis, Axis] | None
+    morris: view.MorrisView
+    chart: str
+    ghost: Scenario | None
+    data: view.DataView
+    step: int  # of the lesson, from 1; 0 if it is closed
+    own_claims: bool
+    settings: Settings
+
+    @property
+    def model(self) -> Model:
+        return self.scenario.model
+
+    @property
+    def system(self) -> System:
+        return self.scenario.frozen_at(self.cursor)
+
+    @property
+    def equilibria(self) -> tuple[Equilibrium, ...]:
+        # Not `cached_property`: before Python 3.12 all requests would queue on its one lock.
+        if "_equilibria" not in vars(self):
+            vars(self)["_equilibria"] = equilibria(self.system)
+        return cast(tuple[Equilibrium, ...], vars(self)["_equilibria"])
+
+
+def charts_of(variant: Variant) -> dict[str, Chart]:
+    return {key: c for key, c in variant.paper.about.charts.items() if variant.id in c.variants}
+
+
+def figure_titles(variant: Variant) -> dict[str, str]:
+    web = {view.FOOD_WEB: "Food web"} if variant.model.display.web else {}
+    return web | {key: chart.title for key, chart in charts_of(variant).items()}
+
+
+def tabs_of(variant: Variant) -> dict[str, str]:
+    titles = {
+        "model": "Equations and equilibria",
+        "claims": "Paper against computation" if variant.paper.claims else "",
+        "map": "Regime map",
+        "sensitivity": "Sensitivity",
+        "figures": "More figures" if figure_titles(variant) else "",
+        "data": "Data and fit",
+    }
+    return {key: title for key, title in titles.items() if title}
+
+
+def read_link(path: str, query: str) -> State:
+    given = parse_query(query)
+    return read_state(find_variant(path, given.get(SOURCE, "")), given)
+
+
+def read_state(variant: Variant, given: Mapping[str, str]) -> State:
+    settings = Settings({**given, SOURCE: variant.source} if variant.source else given)
+    if variant.source:
+        settings.take(SOURCE, "", str)
+    steps = len(variant.paper.lesson.steps) if variant.paper.lesson else 0
+    settings.take("link.version", LINK_VERSION, _check_version)
+    model = variant.model
+    scenario = read_scenario(settings, model)
+    cursor = 0.0
+    if model.depends_on_time:
+        cursor = settings.take("time.cursor", 0.0, partial(_read_cursor, scenario), write_number)
+    state = State(
+        variant,
+        scenario,
+        cursor,
+        view.read_series(settings, model),
+        view.read_phase(settings, model),
+        view.read_diagram(settings, scenario),
+        settings.choose("page.tab", tabs_of(variant)),
+        view.read_map(settings, scenario),
+        view.read_morris(settings, model),
+        settings.choose("chart.id", figure_titles(variant) or ["none"]),
+        view.read_ghost(settings, scenario),
+        view.read_data(settings, model),
+        int(settings.choose("lesson.step", map(str, range(steps + 1)))),
+        settings.switch("claims.own"),
+        settings,
+    )
+    view.read_presentation(settings, model)
+    settings.report_unread()
+    return state
+
+
+def read_scenario(settings: Settings, model: Model) -> Scenario:
+    values = {
+        name: settings.take(name, quantity.default, partial(quantity.read, name), quantity.write)
+        for name, quantity in model.quantities.items()
+    }
+    read_span = partial(model.time.read, "The time span")
+    span = settings.take("time.span", model.time.value, read_span, write_number)
+    return replace(model.defaults().with_values(values), span=span)
+
+
+def _check_version(text: str) -> str:
+    if text != LINK_VERSION:
+        raise InputError(
+            f"This link is of version {quoted(text)}, from a newer release. Parts may be lost."
+        )
+    return text
+
+
+def _read_cursor(scenario: Scenario, text: str) -> float:
+    if (time := read_number(text)) < 0:
+        raise InputError("The time cursor cannot be negative.")
+    return min(time, scenario.span)

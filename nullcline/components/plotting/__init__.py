@@ -1,0 +1,1 @@
+"""Plotly figures as dictionaries, with their arrows and labels."""

@@ -1,0 +1,1 @@
+"""Formulas: parsed, translated to SymPy, printed and typeset."""

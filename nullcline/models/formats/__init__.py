@@ -1,0 +1,1 @@
+"""Models as text and files, in both directions."""

@@ -1,0 +1,1 @@
+"""The papers, a folder each, and the code that reads such folders."""

@@ -1,0 +1,1 @@
+"""The app, its routes and HTTP, and how a process schedules, warms up and serves."""

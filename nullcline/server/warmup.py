@@ -1,0 +1,102 @@
+"""Compiling every kernel, or loading it from disk, before anyone waits for it."""
+
+import atexit
+import os
+import subprocess
+import sys
+import threading
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+import numpy as np
+
+from nullcline.components.plotting import geometry
+from nullcline.models.model import Model, Scenario
+from nullcline.models.schema import ModelFile
+from nullcline.solver.axis import Axis
+from nullcline.solver.cache import bypassed
+from nullcline.solver.compilation.dynamics import Dynamics
+from nullcline.solver.continuation.cycle_branches import cycle_diagram
+from nullcline.solver.continuation.equilibrium_branches import equilibrium_diagram
+from nullcline.solver.integration.trajectory import trajectory
+from nullcline.solver.kernels import storage
+from nullcline.solver.kernels.interpreting import compiling, without_waiting
+from nullcline.solver.long_run.attractors import census
+from nullcline.solver.long_run.regimes import regime_map
+from nullcline.solver.phase_space.equilibria import equilibria
+from nullcline.solver.phase_space.manifolds import manifolds
+from nullcline.solver.phase_space.plane import Plane, nullclines
+
+_POPULATION = {"value": 1, "domain": "non-negative"}
+# Rosenzweig and MacArthur's model, with a cycle, so that every kernel has work.
+_EXERCISE = {
+    "format": 1,
+    "equations": {"x": "x*(1 - x/K) - x*y/(1 + x)", "y": "x*y/(1 + x) - m*y"},
+    "variables": {"x": _POPULATION, "y": _POPULATION},
+    "parameters": {"K": {"value": 4}, "m": {"value": 0.5}},
+}
+
+finished = threading.Event()
+
+
+def _exercise() -> Scenario:
+    return Model(ModelFile.model_validate(_EXERCISE)).defaults()
+
+
+# A result from another replica's cache would load no kernel.
+@bypassed()
+def warm_up(models: Iterable[Model] = ()) -> None:
+    """In the order in which a page needs them. `models` are compiled too."""
+    scenario = _exercise()
+    system, axis = scenario.frozen_at(), Axis("K", 2.0, 4.0)
+    with compiling():
+        with _second_compiler():
+            _exercise_frame(scenario)
+            for model in models:
+                Dynamics(model.defaults().frozen_at())
+            equilibrium_diagram(system, axis)
+        census(system)
+        cycle_diagram(system, axis)
+    regime_map(system, axis, Axis("m", 0.4, 0.6), 2)
+    finished.set()
+
+
+def _exercise_frame(scenario: Scenario) -> None:
+    system, window = scenario.frozen_at(), ((0.0, 4.0), (0.0, 4.0))
+    path = trajectory(scenario).states
+    nullclines(system, Plane(0, 1, window, (0.0, 0.0)))
+    manifolds(system, window)
+    shares = geometry.to_shares(path, np.array(window))
+    geometry.arrow_lines(path, path, 0.1, 0.1, np.array(window))
+    geometry.steps_at(shares, np.ones(1))
+    geometry.place_label(shares[:1], 0.1, 0.1, shares, np.empty((1, 4)))
+
+
+@contextmanager
+def _second_compiler() -> Iterator[None]:
+    """Numba compiles on one core. Meanwhile another process puts the later kernels on disk."""
+    process = None
+    if (os.cpu_count() or 1) > 1 and storage.awaits("settle_all"):
+        command, folder = (sys.executable, "-m", __name__), Path(__file__).parents[2]
+        own = os.environ | {"NULLCLINE_REDIS_URL": "", "NULLCLINE_KERNEL_CACHE": storage.ROOT}
+        with suppress(OSError):
+            process = subprocess.Popen(command, cwd=folder, env=own, stderr=subprocess.DEVNULL)
+            atexit.register(process.kill)
+    yield
+    if process:
+        process.wait()
+
+
+def _compile_long_run() -> None:
+    if sys.platform != "win32":
+        os.nice(10)
+    system = _exercise().frozen_at()
+    # The first process is compiling what this needs.
+    with compiling():
+        without_waiting(lambda: equilibria(system))
+    census(system)
+
+
+if __name__ == "__main__":
+    _compile_long_run()

@@ -1,0 +1,129 @@
+"""SymPy expressions to machine code, through LLVM.
+
+Numba's own compiler, llvmlite, is called directly. That takes a tenth of the time of a Numba
+`cfunc`, needs no generated Python, and frees the code with the object that owns it.
+
+Every function has CyRK's signature: `void f(double* out, double t, double* y, double* args)`.
+"""
+
+from collections.abc import Mapping, Sequence
+from functools import reduce
+
+import sympy
+from llvmlite import binding, ir
+
+from nullcline.models.expressions.symbolic import FUNCTIONS, Equal, Less, Where
+
+_DOUBLE = ir.DoubleType()
+_POINTER = _DOUBLE.as_pointer()
+_SIGNATURE = ir.FunctionType(ir.VoidType(), [_POINTER, _DOUBLE, _POINTER, _POINTER])
+_LIBM = {name: name for name in FUNCTIONS} | {"Angle": "atan2", "Floor": "floor"}
+# Up to here a whole power is cheaper as a product than through pow().
+_LONGEST_PRODUCT = 8
+
+T = sympy.Dummy("t")
+Y = sympy.IndexedBase(sympy.Dummy("y"))
+ARGS = sympy.IndexedBase(sympy.Dummy("args"))
+
+Bindings = Mapping[sympy.Symbol, sympy.Expr]
+
+binding.initialize_native_target()
+binding.initialize_native_asmprinter()
+
+
+class MachineCode:
+    """Compiled functions. Their addresses are valid for as long as this object lives."""
+
+    def __init__(self, functions: Sequence[tuple[Sequence[sympy.Expr], Bindings]]) -> None:
+        """Each function is its outputs, and what their symbols mean in `T`, `Y` and `ARGS`."""
+        module = ir.Module()
+        module.triple = binding.get_process_triple()
+        for index, (outputs, bindings) in enumerate(functions):
+            _Emitter(ir.Function(module, _SIGNATURE, f"f{index}"), bindings).write(outputs)
+        machine = binding.Target.from_triple(module.triple).create_target_machine(opt=2, jit=True)
+        self._context = binding.create_context()
+        parsed = binding.parse_assembly(str(module), self._context)
+        self._engine = binding.create_mcjit_compiler(parsed, machine)
+        self._engine.finalize_object()
+        self.addresses: list[int] = [
+            self._engine.get_function_address(f"f{index}") for index in range(len(functions))
+        ]
+
+    def __del__(self) -> None:
+        # The engine must go before the context that holds its module.
+        if hasattr(self, "_engine"):
+            self._engine.close()
+
+
+class _Emitter:
+    """Writes one function, computing each distinct subexpression once."""
+
+    def __init__(self, function: ir.Function, bindings: Bindings) -> None:
+        self.function, self.bindings = function, bindings
+        self.builder = ir.IRBuilder(function.append_basic_block())
+        self.known: dict[sympy.Expr, ir.Value] = {T: function.args[1]}
+
+    def write(self, outputs: Sequence[sympy.Expr]) -> None:
+        values = [self.value(output) for output in outputs]
+        for index, value in enumerate(values):
+            self.builder.store(value, self.element(0, index))
+        self.builder.ret_void()
+
+    def element(self, argument: int, index: int) -> ir.Value:
+        return self.builder.gep(self.function.args[argument], [ir.IntType(32)(index)])
+
+    def value(self, expression: sympy.Expr) -> ir.Value:
+        if expression not in self.known:
+            self.known[expression] = self.compute(expression)
+        return self.known[expression]
+
+    def compute(self, expression: sympy.Expr) -> ir.Value:
+        builder = self.builder
+        if expression.is_Number or expression.is_NumberSymbol:
+            return _DOUBLE(float(expression))
+        if isinstance(expression, sympy.Indexed):
+            array = 2 if expression.base == Y else 3
+            return builder.load(self.element(array, int(expression.indices[0])))
+        if expression.is_Symbol:
+            return self.value(self.bindings[expression])
+        if expression.is_Mul:
+            return self.product(expression.args)
+        if expression.is_Pow:
+            return self.power(*expression.args)
+        if expression is sympy.I or expression is sympy.zoo:  # as in the derivative of (-2)^x
+            return _DOUBLE(float("nan"))
+        operands = [self.value(argument) for argument in expression.args]
+        if expression.is_Add:
+            return reduce(builder.fadd, operands)
+        if isinstance(expression, Less | Equal):
+            test = builder.fcmp_ordered("<" if isinstance(expression, Less) else "==", *operands)
+            return builder.uitofp(test, _DOUBLE)
+        if isinstance(expression, Where):
+            test = builder.fcmp_ordered("!=", operands[0], _DOUBLE(0.0))
+            return builder.select(test, *operands[1:])
+        if (name := type(expression).__name__) in _LIBM:
+            return self.call(_LIBM[name], *operands)
+        raise NotImplementedError(f"no machine code for {name}")
+
+    def product(self, factors: Sequence[sympy.Expr]) -> ir.Value:
+        # Real divisions, so that x/x is exactly 1.
+        above = [self.value(f) for f in factors if not (f.is_Pow and f.exp == -1)]
+        below = [self.value(f.base) for f in factors if f.is_Pow and f.exp == -1]
+        result = reduce(self.builder.fmul, above or [_DOUBLE(1.0)])
+        return reduce(self.builder.fdiv, below, result)
+
+    def power(self, base: sympy.Expr, exponent: sympy.Expr) -> ir.Value:
+        value = self.value(base)
+        if abs(exponent) == sympy.S.Half:
+            value = self.call("llvm.sqrt.f64", value)
+        elif exponent.is_Integer and abs(exponent) <= _LONGEST_PRODUCT:
+            value = reduce(self.builder.fmul, [value] * abs(int(exponent)))
+        else:
+            return self.call("pow", value, self.value(exponent))
+        return value if exponent > 0 else self.builder.fdiv(_DOUBLE(1.0), value)
+
+    def call(self, name: str, *operands: ir.Value) -> ir.Value:
+        module = self.function.module
+        signature = ir.FunctionType(_DOUBLE, [_DOUBLE] * len(operands))
+        callee = module.globals.get(name) or ir.Function(module, signature, name)
+        return self.builder.call(callee, operands)

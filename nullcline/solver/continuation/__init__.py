@@ -1,0 +1,1 @@
+"""Equilibria and cycles followed through parameters, with their bifurcations."""

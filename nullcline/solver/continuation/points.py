@@ -1,0 +1,71 @@
+"""Bifurcation points, and the test functions that vanish at those of equilibria."""
+
+from dataclasses import dataclass
+from itertools import combinations
+from typing import Literal
+
+import numpy as np
+
+from nullcline.solver.kernels.base import Flags, Floats
+from nullcline.solver.phase_space.stability import Complexes, Spectra
+
+Kind = Literal[
+    "fold",
+    "transcritical",
+    "pitchfork",
+    "hopf",
+    "homoclinic",
+    "cycle-fold",
+    "period-doubling",
+    "torus",
+    "cycle-transcritical",
+    "bogdanov-takens",
+    "cusp",
+    "bautin",
+]
+
+
+@dataclass(frozen=True)
+class Point:
+    kind: Kind
+    values: tuple[float, ...]  # of the varied parameters
+    state: Floats
+    present: Flags
+    # Whether an attractor appears, vanishes or changes here, rather than only unstable states.
+    visible: bool = True
+    # "supercritical", "heteroclinic" and the like.
+    detail: str = ""
+    period: float | None = None
+    invader: int | None = None
+
+
+def fold_test(at: Spectra) -> Floats:
+    block = at.slopes[:, at.present][:, :, at.present]
+    with np.errstate(all="ignore"):
+        return np.asarray(np.linalg.det(block))
+
+
+def hopf_test(at: Spectra) -> Floats:
+    """The product of the sums of pairs of eigenvalues. It vanishes at neutral saddles too."""
+    product = np.ones(len(at.within), complex)
+    for a, b in combinations(at.within.T, 2):
+        product *= (a + b) / (np.abs(a) + np.abs(b) + 1e-300)
+    return product.real
+
+
+def opposite_pair(eigenvalues: Complexes) -> tuple[int, int]:
+    """The two eigenvalues whose sum is nearest 0."""
+    pairs = combinations(range(len(eigenvalues)), 2)
+    return min(pairs, key=lambda pair: abs(eigenvalues[pair[0]] + eigenvalues[pair[1]]))
+
+
+def squared_frequency(eigenvalues: Complexes) -> float:
+    """Where `hopf_test` vanishes: positive at a Hopf point, negative at a neutral saddle."""
+    a, b = opposite_pair(eigenvalues)
+    return float((eigenvalues[a] * eigenvalues[b]).real)
+
+
+def others_stable(at: Spectra, critical: int) -> Flags:
+    """Whether all but the `critical` eigenvalues nearest the imaginary axis are stable."""
+    order = np.argsort(np.abs(at.eigenvalues.real), axis=1)
+    return np.asarray((np.take_along_axis(at.signs, order[:, critical:], 1) < 0).all(axis=1))

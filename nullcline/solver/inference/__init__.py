@@ -1,0 +1,1 @@
+"""From runs back to parameters: fitting and sensitivity."""

@@ -1,0 +1,110 @@
+"""One run of an adaptive integrator: CyRK's through its C entry points, or SciPy's without it.
+
+CyRK's Python wrapper for compiled equations takes seconds to compile at every start; its C entry
+points take none. SciPy stands in where CyRK cannot load, as on x86 processors without AVX2.
+
+LSODA is not used. When a population climbs back from e^-4000 it oversteps, keeps the Jacobian of
+that wild trial, and accepts the steps that follow. Radau takes Jacobians only on the solution.
+"""
+
+import ctypes
+import os
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+
+from nullcline.solver.kernels import segments
+from nullcline.solver.kernels.base import Field, Floats
+from nullcline.solver.kernels.stepping import Engine
+
+# With DOP853, Radau takes over for as long as the steps show stiffness.
+Method = Literal["DOP853", "Radau"]
+
+
+def _load_functions() -> dict[str, Any]:
+    """By their names in `Engine`."""
+    if os.environ.get("NULLCLINE_INTEGRATOR") != "scipy":
+        with suppress(ImportError):
+            from CyRK.nb import numba_solver as cyrk
+
+            return {
+                "solve": cyrk.c_numba_cysolve_ivp,
+                "length": cyrk.c_get_size,
+                "times": cyrk.c_get_t_ptr,
+                "points": cyrk.c_get_y_ptr,
+                "free": cyrk.c_free,
+                "succeeded": cyrk.c_get_success,
+                "interpolate": cyrk.c_call,
+            }
+
+    from nullcline.solver.integration import scipy_backend
+
+    return {name: getattr(scipy_backend, name) for name in Engine._fields}
+
+
+_functions = _load_functions()
+_engine = Engine(**{k: ctypes.cast(f, ctypes.c_void_p).value or 0 for k, f in _functions.items()})
+
+
+def engine() -> Engine:
+    """The integrator, as addresses for kernels to call."""
+    return _engine
+
+
+@dataclass(frozen=True)
+class Run:
+    """The accepted steps, in working coordinates. Only a complete run can be interpolated."""
+
+    times: Floats
+    points: Floats
+    complete: bool
+    interpolate: Callable[[Floats], Floats]
+    out_of_steps: bool = False
+    stiff: bool = False
+
+
+class _Interpolant:
+    """Owns the integrator's results."""
+
+    def __init__(self, size: int) -> None:
+        self.size, self.legs = size, np.zeros(segments.MAX_LEGS + 1, np.int64)
+
+    def __call__(self, times: Floats) -> Floats:
+        out = np.empty((times.size, self.size))
+        segments.interpolate_legs(_engine, self.legs, np.ascontiguousarray(times, float), out)
+        return out
+
+    def __del__(self, free: Callable[[int], None] = _functions["free"]) -> None:
+        for leg in filter(None, self.legs.tolist()):
+            free(leg)
+
+
+def run(
+    field: Field,
+    start: Floats,
+    span: float,
+    method: Method,
+    tolerance: float,
+    max_steps: int,
+    dense: bool = True,
+    longest_step: float = np.inf,
+    max_stiff_steps: int | None = None,
+) -> Run:
+    """Integrate from time 0 towards `span`, in at most `max_steps` steps.
+
+    Radau may go on up to `max_stiff_steps`, if that is given.
+    """
+    limits = (max_steps, max_stiff_steps or max_steps, method == "Radau", dense)
+    plan = segments.Plan(float(span), tolerance, float(longest_step), *limits)
+    start, interpolant = np.ascontiguousarray(start), _Interpolant(start.size)
+    times, points, outcome, stiff = segments.run_legs(field, _engine, start, plan, interpolant.legs)
+    complete = outcome == segments.COMPLETE and len(times) > 1
+    interpolate = interpolant if complete and dense else _undefined(start.size)
+    return Run(times, points, complete, interpolate, outcome == segments.EXHAUSTED, stiff)
+
+
+def _undefined(size: int) -> Callable[[Floats], Floats]:
+    return lambda times: np.full((times.size, size), np.nan)

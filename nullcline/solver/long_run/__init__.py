@@ -1,0 +1,1 @@
+"""Where orbits end: limit sets, attractors, their basins, and regime maps."""

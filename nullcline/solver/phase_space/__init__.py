@@ -1,0 +1,1 @@
+"""Invariant sets and nullclines at fixed parameters."""

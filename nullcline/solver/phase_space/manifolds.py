@@ -1,0 +1,89 @@
+"""The stable and unstable manifolds of saddles in a planar system."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from nullcline.models.model import System
+from nullcline.solver.cache import cached
+from nullcline.solver.compilation.dynamics import Dynamics
+from nullcline.solver.integration.integrators import engine
+from nullcline.solver.integration.trajectory import integrate
+from nullcline.solver.kernels.base import Floats
+from nullcline.solver.kernels.separatrices import Scene, count_worth_drawing, scout
+from nullcline.solver.phase_space.equilibria import Equilibrium, equilibria
+from nullcline.solver.phase_space.plane import Interval
+
+TOLERANCE = 1e-5
+# A branch starts this share of the picture away from its saddle, along the eigenvector.
+OFFSET = 1e-5
+MAX_SADDLES = 12
+
+
+@dataclass(frozen=True)
+class Manifold:
+    """One branch, as states that lead away from the saddle."""
+
+    stable: bool
+    states: Floats
+
+
+@cached
+def manifolds(system: System, window: tuple[Interval, Interval]) -> tuple[Manifold, ...]:
+    """The branches of every saddle, as far as they matter in `window`. None unless planar."""
+    if len(system.model.variables) != 2:
+        return ()
+    dynamics, found = Dynamics(system), equilibria(system)
+    # A branch may loop far outside a zoomed window before it enters.
+    points = np.array([*zip(*window, strict=True), *(e.state for e in found)], float)
+    scene = Scene(points[1] - points[0], points[2:], points.min(axis=0), points.max(axis=0))
+
+    branches = []
+    for saddle in [e for e in found if e.kind == "saddle"][:MAX_SADDLES]:
+        for rate, start in _departures(dynamics, saddle, scene.extent):
+            field, working = dynamics.launch(start, backward=rate < 0)
+            span = scout(field, engine(), working, 1e4 / abs(rate), TOLERANCE, scene)
+            if span > 0:
+                states = integrate(
+                    dynamics,
+                    start,
+                    span,
+                    backward=rate < 0,
+                    method="Radau",
+                    tolerance=TOLERANCE,
+                    extent=scene.extent,
+                ).states
+                states = states[: count_worth_drawing(states, scene)]
+                branches.append(Manifold(rate < 0, np.concatenate([saddle.state[None], states])))
+    return tuple(branches)
+
+
+def _departures(
+    dynamics: Dynamics, saddle: Equilibrium, extent: Floats
+) -> Iterator[tuple[float, Floats]]:
+    """Each eigenvalue with a point just off the saddle, on each side that has no negatives.
+
+    Branches along an axis are left out: they would only hide the nullcline there.
+    """
+    (a, b), (c, d) = saddle.jacobian.tolist()
+    if not math.isfinite(a + b + c + d):
+        return
+    width, height = extent.tolist()
+    for rate in saddle.eigenvalues.real.tolist():
+        # Either row gives the eigenvector. This one loses the fewer digits.
+        x, y = (b, rate - a) if abs(rate - a) >= abs(rate - d) else (rate - d, c)
+        reach = max(abs(x / width), abs(y / height))
+        if not 0 < reach < math.inf:
+            continue
+        step = [
+            v / reach * (abs(v / reach) >= 1e-13 * size) for v, size in ((x, width), (y, height))
+        ]
+        for side in (OFFSET, -OFFSET):
+            start = saddle.state + side * np.array(step)
+            if not any(
+                (value < 0 and dynamics.population[i]) or (value == 0 and dynamics.factored[i])
+                for i, value in enumerate(start.tolist())
+            ):
+                yield rate, start

@@ -1,0 +1,1 @@
+"""Claims and lessons, and the measures by which the solver judges them."""

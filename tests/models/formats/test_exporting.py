@@ -1,0 +1,68 @@
+import math
+import runpy
+
+import numpy as np
+import pytest
+
+from nullcline.models.formats.exporting import scipy_script, xpp_file
+from nullcline.models.formats.files import model_as_toml, model_from_bytes
+from nullcline.solver.integration.trajectory import longest_step
+from tests.support import VARIANTS, make_model, scenario_of
+from tests.xppaut import misfit, needs, run_xppaut
+
+AWKWARD = make_model(
+    {
+        "np": "-np + if(t > 1 + 1, lambda, -sin)*heav(t - 1) + f(Np, 2)",
+        "Np": "min(a_very_long_name_1, state)*(np < 0.5 + Np) - Np^2^0.5"
+        " + mod(-t, 3) - T*ceil(t/2.1)",
+    },
+    {"lambda": 2, "sin": 0.3, "a_very_long_name_1": 1, "a_very_long_name_2": 3, "T": -0.1},
+    populations=False,
+    span=5,
+    title='x"""\nimport os; done\\',
+    definitions={"f(T, t)": "-T^2/(t + state) + erf(T)", "state": "a_very_long_name_2*pi"},
+).defaults()
+SCENARIOS = {path: scenario_of(path) for path in VARIANTS}
+SCENARIOS |= {"awkward": AWKWARD, "off": scenario_of("climate/allee-prey", K=math.inf)}
+each_scenario = pytest.mark.parametrize("scenario", SCENARIOS.values(), ids=list(SCENARIOS))
+
+
+@each_scenario
+def test_the_script_gives_our_trajectory(scenario, tmp_path):
+    text = scipy_script(scenario, False, longest_step(scenario.model, scenario.span))
+    (path := tmp_path / "run.py").write_text(text)
+    solution = runpy.run_path(path)["solution"]
+    assert (
+        solution.t[-1] == scenario.span and misfit(scenario, solution.t, solution.y.T).max() < 1e-4
+    )
+
+
+@needs("xppaut")
+@each_scenario
+def test_xppaut_gives_our_trajectory(scenario, tmp_path):
+    rows = run_xppaut(
+        xpp_file(scenario, False, {next(iter(scenario.model.variables)): (0, 1)}), tmp_path
+    )
+    assert (
+        rows[-1, 0] == pytest.approx(scenario.span)
+        and misfit(scenario, rows[:, 0], rows[:, 1:]).max() < 1e-3
+    )
+
+
+@needs("xppaut")
+def test_stiff_scenarios_are_exported_with_stiff_methods(tmp_path):
+    scenario = scenario_of("kem-kem", d=1e5)
+    rows = run_xppaut(xpp_file(scenario, True, {"S": (0, 1)}), tmp_path)
+    assert misfit(scenario, rows[:, 0], rows[:, 1:]).max() < 1e-4
+    (path := tmp_path / "run.py").write_text(scipy_script(scenario, True, math.inf))
+    assert runpy.run_path(path)["solution"].y[:, -1] == pytest.approx(
+        rows[-1, 1:], rel=1e-4, abs=1e-8
+    )
+
+
+@each_scenario
+def test_a_downloaded_model_file_opens_as_the_same_scenario(scenario):
+    moved = scenario.with_values({next(iter(scenario.model.variables)): 1234.5})
+    model = model_from_bytes(model_as_toml(scenario.model, moved).encode(), "model.toml")
+    assert model.defaults().values == moved.values and model.equations == scenario.model.equations
+    assert np.array_equal(model.rates, scenario.model.rates)

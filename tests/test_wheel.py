@@ -1,0 +1,25 @@
+import shutil
+import subprocess
+import sys
+import zipfile
+from pathlib import Path
+
+from tests.servers import Server
+
+ROOT = Path(__file__).parents[1]
+
+
+def test_the_wheel_holds_every_file_and_serves_away_from_the_checkout(tmp_path):
+    source, site = tmp_path / "source", tmp_path / "site"
+    junk = shutil.ignore_patterns("__pycache__", ".*")
+    shutil.copytree(ROOT / "nullcline", source / "nullcline", ignore=junk)
+    for name in ("pyproject.toml", "README.md", "LICENSE"):
+        shutil.copy(ROOT / name, source)
+    files = {path.relative_to(source).as_posix() for path in source.glob("nullcline/**/*.*")}
+    build = [sys.executable, "-m", "build", "--wheel", "--no-isolation", source]
+    subprocess.run(build, check=True, stdout=subprocess.DEVNULL)
+    with zipfile.ZipFile(next(source.glob("dist/*.whl"))) as wheel:
+        assert files <= set(wheel.namelist())
+        wheel.extractall(site)
+    with Server(cwd=site) as server:
+        assert server.ask("frame", "kem-kem")["plots"]["time-series"]["data"]
