@@ -7,14 +7,14 @@ from statistics import median
 
 from nullcline.models.model import Scenario
 from nullcline.models.papers.catalogue import load_model, papers
-from nullcline.solver.cache import store
+from nullcline.solver import cache
 
 
 def seconds(work: Callable[[], object], repeats: int = 15) -> float:
     """The median of uncached runs, after one to warm up."""
     times = []
     for _ in range(repeats + 1):
-        store.clear()
+        cache.store.clear()
         began = time.perf_counter()
         work()
         times.append(time.perf_counter() - began)

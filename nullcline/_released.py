@@ -16,7 +16,7 @@ MOVED = {
     "app": "server.app",
     "components.addresses": "components.links.addresses",
     "components.api": "server.routes",
-    "components.checking": "components.links.checking",
+    "components.checking": "components.links.checking teaching.verdicts",
     "components.controls": "components.layout.controls",
     "components.dialogs": "components.layout.dialogs",
     "components.editor": "components.layout.editor",
@@ -27,13 +27,13 @@ MOVED = {
     "components.plot_panel": "components.layout.plot_panel",
     "components.reply": "components.panels.reply",
     "components.settings": "components.links.settings",
-    "components.sharing": "server.sharing",
+    "components.sharing": "server.sharing components.panels.export",
     "components.shell": "components.layout.shell",
     "components.sidebar": "components.layout.sidebar",
     "components.state": "components.links.state",
     "components.tabs": "components.layout.tabs",
     "components.uploads": "components.panels.uploads",
-    "components.view": "components.links.view",
+    "components.view": "components.links.plots components.links.presentation components.links.tabs",
     "components.words": "components.panels.words",
     "components.worksheet": "components.layout.worksheet",
     "gunicorn_config": "server.gunicorn_config",
@@ -59,6 +59,7 @@ MOVED = {
     "solver.attractors": "solver.long_run.attractors",
     "solver.basins": "solver.long_run.basins",
     "solver.branches": "solver.continuation.equilibrium_branches",
+    "solver.cache": "solver.cache solver.cache.memory server.cache_store",
     "solver.codegen": "solver.compilation.codegen",
     "solver.compiled": "solver.compilation.dynamics",
     "solver.continuation": "solver.continuation.predictor_corrector",
@@ -86,6 +87,7 @@ MOVED = {
     "solver.orbits": "solver.phase_space.periodic_orbits",
     "solver.plane": "solver.phase_space.plane",
     "solver.points": "solver.continuation.points",
+    "solver.recent": "server.cache_store",
     "solver.regimes": "solver.long_run.regimes",
     "solver.sensitivity": "solver.inference.sensitivity",
     "solver.stability": "solver.phase_space.stability",
@@ -94,12 +96,12 @@ MOVED = {
     "solver.trajectory": "solver.integration.trajectory",
     "solver.verdicts": "teaching.verdicts",
     "solver.warming": "server.warmup",
+    "solver.work": "solver.checkpoints solver.parallel server.scheduling",
     "web": "server.http",
 }
 
-# Functions, classes, their members and their parameters.
-RENAMED: dict[str, str] = {}
-_OLD_NAMES = {new: old for old, new in RENAMED.items()}
+# The old name of each renamed function, class, member and parameter.
+RENAMED = {"memoised": "kept_at_hand", "publish": "share"}
 
 
 def install() -> None:
@@ -128,7 +130,7 @@ class _FormerModule:
 
     def exec_module(self, module: ModuleType) -> None:
         present = {name for home in _homes(module) for name in vars(home) if name[0] != "_"}
-        for name in present | {_OLD_NAMES[name] for name in present & _OLD_NAMES.keys()}:
+        for name in present | {RENAMED[name] for name in present & RENAMED.keys()}:
             setattr(module, name, _find(module, name))
 
 
@@ -147,7 +149,7 @@ def _find(module: ModuleType, name: str) -> Any:
     # Python asks a package for a submodule's name before it imports that submodule.
     is_submodule = PathFinder.find_spec(name, vars(module).get("__path__", []))
     if name[0] != "_" and not is_submodule:
-        for candidate in (RENAMED.get(name, name), name):
+        for candidate in (*(new for new, old in RENAMED.items() if old == name), name):
             for home in _homes(module):
                 if candidate in vars(home):
                     return _as_released(vars(home)[candidate])
@@ -164,9 +166,9 @@ def _as_released(thing: Any) -> Any:
     for name, member in members.items():
         if type(member) is type(install) and (name[0] != "_" or name == "__init__"):
             setattr(thing, name, _with_old_keywords(member))
-        if name in _OLD_NAMES and _OLD_NAMES[name] not in members:
+        if name in RENAMED and RENAMED[name] not in members:
             field = property(lambda self, name=name: getattr(self, name))  # type: ignore[misc]
-            setattr(thing, _OLD_NAMES[name], vars(thing).get(name) if callable(member) else field)
+            setattr(thing, RENAMED[name], vars(thing).get(name) if callable(member) else field)
     return thing
 
 
@@ -177,7 +179,7 @@ def _with_old_keywords(function: Callable[..., Any]) -> Callable[..., Any]:
         signature = inspect.signature(getattr(function, "py_func", function))
     except (TypeError, ValueError):
         return function
-    renamed = {_OLD_NAMES[name]: name for name in signature.parameters if name in _OLD_NAMES}
+    renamed = {RENAMED[name]: name for name in signature.parameters if name in RENAMED}
     if not renamed:
         return function
 
@@ -185,6 +187,6 @@ def _with_old_keywords(function: Callable[..., Any]) -> Callable[..., Any]:
     def call(*arguments: Any, **keywords: Any) -> Any:
         return function(*arguments, **{renamed.get(k, k): x for k, x in keywords.items()})
 
-    old = [p.replace(name=_OLD_NAMES.get(p.name, p.name)) for p in signature.parameters.values()]
+    old = [p.replace(name=RENAMED.get(p.name, p.name)) for p in signature.parameters.values()]
     vars(call)["__signature__"] = signature.replace(parameters=old)
     return call

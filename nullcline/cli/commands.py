@@ -236,7 +236,8 @@ def claims(options: Namespace) -> Report:
 
 def check(options: Namespace) -> Report:
     # This one needs the pages' own reading of links.
-    from nullcline.components.links.checking import check_settings, lesson_faults
+    from nullcline.components.links.checking import check_settings
+    from nullcline.teaching.verdicts import lesson_faults
 
     faults = []
     for paper in _papers(options):

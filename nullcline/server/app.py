@@ -15,6 +15,7 @@ from nullcline.components.links.checking import check_settings
 from nullcline.models.errors import InputError
 from nullcline.models.papers.catalogue import PAPERS_FOLDER, papers
 from nullcline.server import http
+from nullcline.server.cache_store import install_store
 from nullcline.server.routes import api
 
 _ASSETS = Path(__file__).parents[1] / "assets"
@@ -40,6 +41,7 @@ def url_prefix() -> str:
 
 def create_app() -> Dash:
     prefix = url_prefix()
+    install_store()
     contents = b"".join(path.read_bytes() for path in sorted(_ASSETS.rglob("*.*")))
     assets = f"assets/{hashlib.sha256(contents).hexdigest()[:12]}"
     # Otherwise each module is asked for only once the one that imports it has arrived.

@@ -25,6 +25,7 @@ from nullcline.components.panels.bifurcation import bifurcation
 from nullcline.components.panels.charts import chart_panel
 from nullcline.components.panels.claims import claims_panel
 from nullcline.components.panels.cover import cover
+from nullcline.components.panels.export import exported_file
 from nullcline.components.panels.fit import fit_panel
 from nullcline.components.panels.frame import frame, settings_reply
 from nullcline.components.panels.lesson import lesson_panel
@@ -34,9 +35,9 @@ from nullcline.components.panels.reply import Reply, Request, encode
 from nullcline.components.panels.sensitivity import sensitivity_panel
 from nullcline.models.errors import InputError
 from nullcline.server import sharing, warmup
-from nullcline.solver.cache import kept_at_hand
+from nullcline.server.scheduling import Abandoned, Busy, Gate, OutOfTime, Turns, limited
+from nullcline.solver.cache import memoised
 from nullcline.solver.kernels.interpreting import without_waiting
-from nullcline.solver.work import Abandoned, Busy, Gate, OutOfTime, Turns, limited
 
 TIME_LIMIT_SECONDS = 30
 # While kernels compile for the first time.
@@ -61,7 +62,7 @@ LANES = {
     "frame": Lane(frame, quick=True),
     "cover": Lane(cover, quick=True),
     "share": Lane(sharing.shared_link),
-    "export": Lane(sharing.exported_file),
+    "export": Lane(exported_file),
     "outlook": Lane(outlook, _OUTLOOKS),
     "lesson": Lane(lesson_panel, _OUTLOOKS),
     "diagram": Lane(bifurcation, _DIAGRAMS),
@@ -96,7 +97,7 @@ def answer(lane: str) -> Response:
         with (
             limited(seconds, _disconnection_test(), gate, at_once),
             # Outside the turn, so that no frame waits while another writes to Redis.
-            kept_at_hand() if quick else nullcontext(),
+            memoised() if quick else nullcontext(),
             _FRAMES.take() if quick else nullcontext(),
             np.errstate(all="ignore"),
         ):

@@ -1,4 +1,4 @@
-"""What users take away: a link as a QR code, and the scenario as a file."""
+"""A page's link as others on the network can open it, with its QR code."""
 
 import ipaddress
 from urllib.parse import urlsplit
@@ -9,12 +9,8 @@ from flask import current_app
 from flask import request as http
 
 from nullcline.components.links.state import State
-from nullcline.components.panels import framing
 from nullcline.components.panels.reply import Reply, Request
 from nullcline.models.errors import InputError
-from nullcline.models.formats.exporting import scipy_script, xpp_file
-from nullcline.models.formats.files import model_as_toml
-from nullcline.solver.integration.trajectory import longest_step
 
 # Beyond this a code's squares are too small to scan across a room.
 MAX_QR_LENGTH = 1500
@@ -37,20 +33,6 @@ def shared_link(state: State, request: Request) -> Reply:
         else ""
     )
     return Reply(extra={"link": link, "code": code, "local": local})
-
-
-def exported_file(state: State, request: Request) -> Reply:
-    scenario, runs = state.scenario, framing.runs_of(state)
-    if request.name == "py":
-        text = scipy_script(scenario, runs[0].stiff, longest_step(state.model, scenario.span))
-    elif request.name == "ode":
-        pairs = zip(state.phase.names[:2], framing.indexes_of(state), strict=False)
-        text = xpp_file(
-            scenario, runs[0].stiff, {n: framing.extent(state, runs, i) for n, i in pairs}
-        )
-    else:
-        text = model_as_toml(state.model, scenario)
-    return Reply(extra={"text": text})
 
 
 def _is_loopback(host: str) -> bool:

@@ -79,7 +79,7 @@ def _second_compiler() -> Iterator[None]:
     process = None
     if (os.cpu_count() or 1) > 1 and storage.awaits("settle_all"):
         command, folder = (sys.executable, "-m", __name__), Path(__file__).parents[2]
-        own = os.environ | {"NULLCLINE_REDIS_URL": "", "NULLCLINE_KERNEL_CACHE": storage.ROOT}
+        own = os.environ | {"NULLCLINE_KERNEL_CACHE": storage.ROOT}
         with suppress(OSError):
             process = subprocess.Popen(command, cwd=folder, env=own, stderr=subprocess.DEVNULL)
             atexit.register(process.kill)

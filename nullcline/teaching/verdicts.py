@@ -1,6 +1,6 @@
 """Judging a paper's claims and a lesson's challenges, afresh every time."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Literal
 
@@ -57,3 +57,18 @@ def is_solved(paper: Paper, step: Step, attempt: Scenario) -> bool:
     assert step.challenge is not None
     allowed = not broken_rules(paper, step, attempt)
     return allowed and all(holds(paper, text, attempt) for text in step.challenge.met)
+
+
+def lesson_faults(paper: Paper) -> Iterator[str]:
+    """Facts that the solver does not confirm, and challenges unsolvable or solved already."""
+    for number, step in enumerate(paper.lesson.steps if paper.lesson else (), start=1):
+        scenario = scenario_of(paper, step)
+        for fact in step.facts:
+            if not holds(paper, fact, scenario):
+                yield f"Step {number}: the solver does not confirm {fact}"
+        if step.challenge and is_solved(paper, step, scenario):
+            yield f"Step {number}: the challenge is solved from the start"
+        if step.challenge and not is_solved(
+            paper, step, scenario.with_settings(step.challenge.solution)
+        ):
+            yield f"Step {number}: the challenge's solution does not solve it"

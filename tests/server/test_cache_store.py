@@ -6,7 +6,9 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
+from nullcline.server.cache_store import Store
 from nullcline.solver import cache
+from nullcline.solver.cache import memory
 from nullcline.solver.integration.trajectory import trajectory
 from tests.servers import Server, redis_server
 from tests.support import scenario_of
@@ -16,7 +18,7 @@ from tests.xppaut import needs
 @pytest.fixture
 def counted(monkeypatch):
     """A cached function, and the list of its real calls."""
-    monkeypatch.setattr(cache, "store", cache.Store())
+    monkeypatch.setattr(cache, "store", Store())
     calls = []
 
     @cache.cached
@@ -32,7 +34,7 @@ def counted(monkeypatch):
 def shared(monkeypatch, counted):
     needs("redis-server")
     with redis_server() as (process, url, client):
-        monkeypatch.setattr(cache, "store", cache.Store(url))
+        monkeypatch.setattr(cache, "store", Store(url))
         yield process, url, client
 
 
@@ -59,8 +61,8 @@ def test_identical_requests_at_once_compute_once(counted):
 
 def test_a_stream_of_quick_results_is_bounded_and_spares_the_slow_ones(counted, monkeypatch):
     doubled, calls = counted
-    monkeypatch.setattr(cache, "QUICK_BYTES", 10_000)
-    monkeypatch.setattr(cache, "store", cache.Store())
+    monkeypatch.setattr(memory, "QUICK_BYTES", 10_000)
+    monkeypatch.setattr(cache, "store", Store())
     doubled(-1, 2 * cache.SLOW_SECONDS)
     for number in (*range(1000), 0):
         doubled(number)
@@ -122,6 +124,6 @@ def test_another_release_or_secret_reads_nothing(counted, shared, monkeypatch):
     monkeypatch.setattr(cache, "RELEASE", "next")
     doubled(5)
     monkeypatch.setenv("NULLCLINE_CACHE_SECRET", "another")
-    monkeypatch.setattr(cache, "store", cache.Store(shared[1]))
+    monkeypatch.setattr(cache, "store", Store(shared[1]))
     doubled(5)
     assert calls == [5, 5, 5]

@@ -4,8 +4,9 @@ import psutil
 import pytest
 
 from nullcline.server import routes, warmup
+from nullcline.server.scheduling import Abandoned, Gate, limited
+from nullcline.solver.checkpoints import checkpoint
 from nullcline.solver.integration.trajectory import trajectory
-from nullcline.solver.work import Abandoned, Gate, checkpoint, limited
 from tests.support import make_model
 
 

@@ -6,10 +6,10 @@ from pathlib import Path
 
 import pytest
 
-from nullcline.components.links.checking import check_settings, lesson_faults
+from nullcline.components.links.checking import check_settings
 from nullcline.components.links.state import read_state
 from nullcline.models.papers.catalogue import papers
-from nullcline.teaching.verdicts import is_solved, scenario_of
+from nullcline.teaching.verdicts import is_solved, lesson_faults, scenario_of
 from tests.support import command, command_json
 
 EXAMPLE = Path(__file__).parents[2] / "docs" / "example-paper"

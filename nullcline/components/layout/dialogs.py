@@ -3,7 +3,7 @@
 from dash import html
 
 from nullcline.components.layout.controls import action, attributes, checklist, message
-from nullcline.components.links.view import MAIN_PLOTS
+from nullcline.components.links.presentation import MAIN_PLOTS
 from nullcline.components.panels.lesson import step_address
 from nullcline.components.text import Children
 from nullcline.models.expressions.typeset import plain_symbol

@@ -14,7 +14,7 @@ from nullcline.components.layout.dialogs import dialogs, toolbar
 from nullcline.components.layout.plot_panel import named, panel
 from nullcline.components.layout.sidebar import sidebar
 from nullcline.components.layout.tabs import tabs
-from nullcline.components.links import view
+from nullcline.components.links import plots
 from nullcline.components.text import Children, prose, typeset_equations
 from nullcline.models.expressions.typeset import plain_symbol
 from nullcline.models.formats.typed import model_as_text
@@ -37,7 +37,7 @@ def paper_page(variant: Variant) -> html.Div:
         "text": model_as_text(model),
         "variables": list(model.variables),
         "labels": {name: model.label(name) for name in model.variables},
-        "maxKept": view.MAX_KEPT,
+        "maxKept": plots.MAX_KEPT,
         "help": HELP,
         "slots": json.loads(to_json_plotly(slots)),
     }
@@ -79,7 +79,7 @@ def _notes(about: PaperFile) -> Children:
 def _time_series() -> html.Section:
     tools = [
         controls.clear_button("Reset zoom", "series.zoom"),
-        controls.menu("series.scale", "Vertical scale", view.SERIES_SCALES),
+        controls.menu("series.scale", "Vertical scale", plots.SERIES_SCALES),
     ]
     return panel(
         "time-series",
@@ -110,7 +110,7 @@ def _phase_portrait(model: Model) -> html.Section:
         }
         tools += [
             controls.menu("phase.plane", "Plane", planes | spaces, clears="phase.zoom"),
-            controls.menu("phase.slice", "Slice", view.SLICES),
+            controls.menu("phase.slice", "Slice", plots.SLICES),
         ]
     if len(model.variables) == 1:
         return panel(
@@ -129,8 +129,8 @@ def _phase_portrait(model: Model) -> html.Section:
 
 def _bifurcation(model: Model) -> html.Section:
     shown = named(model, model.variables) | {
-        view.ALL_SPECIES: "all species",
-        view.PERIOD: "period of cycles",
+        plots.ALL_SPECIES: "all species",
+        plots.PERIOD: "period of cycles",
     }
     tools = [
         controls.clear_button("Reset", "diagram.range", "diagram.zoom"),

@@ -6,7 +6,7 @@ from dash import html
 
 from nullcline.components.layout import controls
 from nullcline.components.layout.controls import attributes
-from nullcline.components.links.view import MAIN_PLOTS
+from nullcline.components.links.presentation import MAIN_PLOTS
 from nullcline.components.text import Children
 from nullcline.models.expressions.typeset import plain_symbol
 from nullcline.models.model import Model

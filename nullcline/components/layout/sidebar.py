@@ -8,7 +8,7 @@ from dash import get_relative_path, html
 from nullcline.components.layout import controls
 from nullcline.components.layout.controls import attributes
 from nullcline.components.links.addresses import address_of
-from nullcline.components.links.view import main_sliders
+from nullcline.components.links.presentation import main_sliders
 from nullcline.components.plotting import figures
 from nullcline.components.text import Children
 from nullcline.models.model import Model

@@ -1,6 +1,4 @@
-"""Checking a paper's files before a class meets their mistakes."""
-
-from collections.abc import Iterator
+"""Checking the links in a paper's files before a class meets their mistakes."""
 
 from nullcline.components.links.state import read_state
 from nullcline.models.errors import InputError
@@ -8,7 +6,6 @@ from nullcline.models.numbers import as_texts
 from nullcline.models.papers.catalogue import Paper
 from nullcline.models.papers.paper_schema import Figure
 from nullcline.models.papers.teaching_schema import Claim, Step
-from nullcline.teaching.verdicts import holds, is_solved, scenario_of
 
 
 def check_settings(paper: Paper) -> None:
@@ -26,18 +23,3 @@ def check_settings(paper: Paper) -> None:
                 raise InputError(problem)
     except InputError as error:
         raise InputError(f"{paper.id}, in {title[:60]}: {error}") from None
-
-
-def lesson_faults(paper: Paper) -> Iterator[str]:
-    """Facts that the solver does not confirm, and challenges unsolvable or solved already."""
-    for number, step in enumerate(paper.lesson.steps if paper.lesson else (), start=1):
-        scenario = scenario_of(paper, step)
-        for fact in step.facts:
-            if not holds(paper, fact, scenario):
-                yield f"Step {number}: the solver does not confirm {fact}"
-        if step.challenge and is_solved(paper, step, scenario):
-            yield f"Step {number}: the challenge is solved from the start"
-        if step.challenge and not is_solved(
-            paper, step, scenario.with_settings(step.challenge.solution)
-        ):
-            yield f"Step {number}: the challenge's solution does not solve it"

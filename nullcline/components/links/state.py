@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import cast
 
-from nullcline.components.links import view
+from nullcline.components.links import plots, presentation, tabs
 from nullcline.components.links.settings import Settings, parse_query
 from nullcline.models.errors import InputError, quoted
 from nullcline.models.model import Model, Scenario, System
@@ -25,15 +25,15 @@ class State:
     variant: Variant
     scenario: Scenario
     cursor: float
-    series: view.SeriesView
-    phase: view.PhaseView
-    diagram: view.DiagramView
+    series: plots.SeriesView
+    phase: plots.PhaseView
+    diagram: plots.DiagramView
     tab: str
     map_axes: tuple[Axis, Axis] | None
-    morris: view.MorrisView
+    morris: tabs.MorrisView
     chart: str
     ghost: Scenario | None
-    data: view.DataView
+    data: tabs.DataView
     step: int  # of the lesson, from 1; 0 if it is closed
     own_claims: bool
     settings: Settings
@@ -59,7 +59,7 @@ def charts_of(variant: Variant) -> dict[str, Chart]:
 
 
 def figure_titles(variant: Variant) -> dict[str, str]:
-    web = {view.FOOD_WEB: "Food web"} if variant.model.display.web else {}
+    web = {tabs.FOOD_WEB: "Food web"} if variant.model.display.web else {}
     return web | {key: chart.title for key, chart in charts_of(variant).items()}
 
 
@@ -95,20 +95,20 @@ def read_state(variant: Variant, given: Mapping[str, str]) -> State:
         variant,
         scenario,
         cursor,
-        view.read_series(settings, model),
-        view.read_phase(settings, model),
-        view.read_diagram(settings, scenario),
+        plots.read_series(settings, model),
+        plots.read_phase(settings, model),
+        plots.read_diagram(settings, scenario),
         settings.choose("page.tab", tabs_of(variant)),
-        view.read_map(settings, scenario),
-        view.read_morris(settings, model),
+        tabs.read_map(settings, scenario),
+        tabs.read_morris(settings, model),
         settings.choose("chart.id", figure_titles(variant) or ["none"]),
-        view.read_ghost(settings, scenario),
-        view.read_data(settings, model),
+        plots.read_ghost(settings, scenario),
+        tabs.read_data(settings, model),
         int(settings.choose("lesson.step", map(str, range(steps + 1)))),
         settings.switch("claims.own"),
         settings,
     )
-    view.read_presentation(settings, model)
+    presentation.read_presentation(settings, model)
     settings.report_unread()
     return state
 

@@ -6,9 +6,9 @@ import numpy as np
 from dash import html
 
 from nullcline.components.layout.controls import attributes
+from nullcline.components.links.plots import ALL_SPECIES, PERIOD
 from nullcline.components.links.settings import Interval
 from nullcline.components.links.state import State
-from nullcline.components.links.view import ALL_SPECIES, PERIOD
 from nullcline.components.panels import words
 from nullcline.components.panels.framing import indexes_of
 from nullcline.components.panels.reply import Reply, Request

@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from nullcline.components.links.plots import default_plane
 from nullcline.components.links.state import State, charts_of, figure_titles
-from nullcline.components.links.view import FOOD_WEB, default_plane
+from nullcline.components.links.tabs import FOOD_WEB
 from nullcline.components.panels.food_web import FOOD_WEB_CAPTION, food_web
 from nullcline.components.panels.reply import Reply, Request
 from nullcline.components.plotting import figures
@@ -14,10 +15,10 @@ from nullcline.models.errors import InputError
 from nullcline.models.model import Scenario
 from nullcline.models.papers.paper_schema import Line, Panel, Sweep
 from nullcline.solver.axis import Axis
+from nullcline.solver.checkpoints import checkpoint
 from nullcline.solver.compilation.dynamics import Dynamics
 from nullcline.solver.integration.trajectory import Trajectory, integrate
 from nullcline.solver.kernels.base import Floats
-from nullcline.solver.work import checkpoint
 
 SAMPLES, SURFACE_SAMPLES = 240, 60
 MAX_PANELS = 4

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from nullcline.components.links.plots import FIT, Window
 from nullcline.components.links.state import State
-from nullcline.components.links.view import FIT, Window
 from nullcline.components.panels.reply import Hold
 from nullcline.components.plotting import figures
 from nullcline.solver.integration.trajectory import Trajectory, trajectory

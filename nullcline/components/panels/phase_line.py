@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from nullcline.components.links.plots import Window
 from nullcline.components.links.state import State
-from nullcline.components.links.view import Window
 from nullcline.components.panels.framing import extent
 from nullcline.components.panels.phase_portrait import MARKS, chevrons, mark_of, state_text
 from nullcline.components.panels.reply import Hold

@@ -4,8 +4,8 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
+from nullcline.components.links.plots import Window
 from nullcline.components.links.state import State
-from nullcline.components.links.view import Window
 from nullcline.components.plotting import figures
 from nullcline.components.plotting.figures import FAINT, INK, PAPER, SOFT, Json
 from nullcline.components.plotting.geometry import arrow_lines, steps_at

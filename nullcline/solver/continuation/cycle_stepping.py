@@ -7,6 +7,7 @@ from enum import Enum, auto
 import numpy as np
 import scipy
 
+from nullcline.solver.checkpoints import checkpoint
 from nullcline.solver.continuation.normal_forms import hopf_mode
 from nullcline.solver.continuation.points import Point
 from nullcline.solver.continuation.predictor_corrector import LostCurve
@@ -20,7 +21,6 @@ from nullcline.solver.phase_space.periodic_orbits import (
     node_times,
     shift_difference,
 )
-from nullcline.solver.work import checkpoint
 
 MAX_STEPS = 400
 MIN_STEP, MAX_STEP = 1e-6, 0.6

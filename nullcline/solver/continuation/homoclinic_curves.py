@@ -11,6 +11,7 @@ import numpy as np
 
 from nullcline.models.model import System
 from nullcline.solver.cache import cached
+from nullcline.solver.checkpoints import checkpoint
 from nullcline.solver.compilation.dynamics import Dynamics
 from nullcline.solver.continuation.bifurcation_curves import (
     Axes,
@@ -25,7 +26,6 @@ from nullcline.solver.continuation.cycle_stepping import lengthening
 from nullcline.solver.kernels.base import Floats
 from nullcline.solver.kernels.polynomials import DEGREE
 from nullcline.solver.phase_space.periodic_orbits import OrbitSolver, Solved
-from nullcline.solver.work import checkpoint
 
 SLICE_SHARES = (0.4871, 0.9829)
 MAX_STEPS = 500

@@ -7,11 +7,11 @@ import numpy as np
 import scipy
 
 from nullcline.solver.axis import Axis
+from nullcline.solver.checkpoints import checkpoint
 from nullcline.solver.compilation.dynamics import Dynamics
 from nullcline.solver.kernels import pseudo_arclength
 from nullcline.solver.kernels.base import Flags, Floats
 from nullcline.solver.phase_space.stability import Spectra, spectra
-from nullcline.solver.work import checkpoint
 
 MAX_STEPS = 3000
 # A branch this many times beyond the states of interest has left for infinity.

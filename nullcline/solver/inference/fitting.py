@@ -18,10 +18,10 @@ from nullcline.models.model import Scenario
 from nullcline.models.numbers import rounded
 from nullcline.models.tables.observations import Observations
 from nullcline.solver.cache import cached
+from nullcline.solver.checkpoints import checkpoint
 from nullcline.solver.compilation.dynamics import Dynamics
 from nullcline.solver.integration.trajectory import integrate
 from nullcline.solver.kernels.base import Floats
-from nullcline.solver.work import checkpoint
 
 ATTEMPTS = 8
 MAX_FREE = 20

@@ -14,7 +14,7 @@ from nullcline.solver.cache import cached
 from nullcline.solver.compilation.dynamics import Dynamics
 from nullcline.solver.integration.trajectory import Ending, integrate
 from nullcline.solver.kernels.base import Floats
-from nullcline.solver.work import chunks, in_parallel
+from nullcline.solver.parallel import chunks, in_parallel
 
 PATHS = 24
 LEVELS = 4

@@ -7,6 +7,7 @@ import numpy as np
 
 from nullcline.models.model import System
 from nullcline.solver.cache import cached
+from nullcline.solver.checkpoints import checkpoint
 from nullcline.solver.compilation.dynamics import Dynamics
 from nullcline.solver.kernels.base import Floats
 from nullcline.solver.long_run.limit_sets import Fate, Settler, at_rest
@@ -14,7 +15,6 @@ from nullcline.solver.long_run.starts import spread_starts, starts_beside
 from nullcline.solver.phase_space.equilibria import Equilibrium, equilibria
 from nullcline.solver.phase_space.periodic_orbits import Orbit, OrbitSolver, node_times
 from nullcline.solver.phase_space.stability import Complexes, Stability
-from nullcline.solver.work import checkpoint
 
 SPREAD_STARTS = 12
 # Two motions are the same if their periods and peaks agree to this share of their size.

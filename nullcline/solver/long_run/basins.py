@@ -11,9 +11,9 @@ from nullcline.solver.compilation.dynamics import Dynamics
 from nullcline.solver.kernels.base import Floats
 from nullcline.solver.long_run.attractors import census, same
 from nullcline.solver.long_run.limit_sets import Fate, Settler
+from nullcline.solver.parallel import chunks, in_parallel
 from nullcline.solver.phase_space.equilibria import equilibria
 from nullcline.solver.phase_space.plane import Plane
-from nullcline.solver.work import chunks, in_parallel
 
 TOLERANCE = 1e-7
 MAX_STEPS = 20_000

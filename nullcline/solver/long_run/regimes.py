@@ -20,9 +20,9 @@ from nullcline.solver.kernels.base import Floats, Indices
 from nullcline.solver.kernels.newton import find_roots_in_rows
 from nullcline.solver.long_run.limit_sets import ENGINE, FateKind, capture_reach
 from nullcline.solver.long_run.starts import spread_starts, starts_beside
+from nullcline.solver.parallel import chunks, in_parallel
 from nullcline.solver.phase_space.equilibria import by_face
 from nullcline.solver.phase_space.stability import spectra
-from nullcline.solver.work import chunks, in_parallel
 
 # Grids up to this size are simulated in every cell.
 COARSE = 25

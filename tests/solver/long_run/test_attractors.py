@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from nullcline.solver import work
+from nullcline.server import scheduling
+from nullcline.solver import cache
 from nullcline.solver.axis import Axis
-from nullcline.solver.cache import store
 from nullcline.solver.inference.sensitivity import morris
 from nullcline.solver.long_run.attractors import census, fate_of
 from nullcline.solver.long_run.basins import basins
@@ -116,13 +116,13 @@ def test_morris_effects_of_a_linear_model_are_exact():
 
 def test_morris_is_seeded():
     first = morris(scenario_of("kem-kem"), "T", 0.5, 6)
-    store.clear()
+    cache.store.clear()
     assert np.array_equal(morris(scenario_of("kem-kem"), "T", 0.5, 6).mu_star, first.mu_star)
 
 
 def test_long_work_stops_when_nobody_waits_for_it():
     axes = Axis("lambda", 0, 13), Axis("e", 0.1, 1.9)
-    with pytest.raises(work.Abandoned), work.limited(60, lambda: True):
+    with pytest.raises(scheduling.Abandoned), scheduling.limited(60, lambda: True):
         regime_map(system_of("commensalism"), *axes, 100)
-    with pytest.raises(work.OutOfTime), work.limited(0):
+    with pytest.raises(scheduling.OutOfTime), scheduling.limited(0):
         regime_map(system_of("commensalism"), *axes, 100)

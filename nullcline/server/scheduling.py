@@ -1,26 +1,17 @@
-"""Long analyses take turns, stop when nobody waits for them, and share the processor's cores."""
+"""Long analyses take turns, and stop when their time is up or nobody waits for them."""
 
 import math
-import os
-import sys
 import threading
 import time
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager, suppress
-from contextvars import ContextVar
-from dataclasses import dataclass
-from typing import TypeVar
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
-MAX_THREADS = 4
+from nullcline.solver.checkpoints import checkpoint, watched
+
 # Waiting holds one of the server's threads, so few may wait, and not for long.
 MAX_WAITING, WAIT_SECONDS = 3, 1.0
-BACKGROUND_NICENESS = 19
 # Nobody waits behind a turn that has lasted longer.
 TURN_SECONDS = 0.1
-
-Item = TypeVar("Item")
-Result = TypeVar("Result")
 
 
 class Abandoned(Exception):
@@ -56,17 +47,6 @@ class Gate:
         self._places.release()
 
 
-@dataclass
-class _Limits:
-    deadline: float
-    abandoned: Callable[[], bool]
-    gate: Gate | None
-    entered: bool = False
-
-
-_limits: ContextVar[_Limits | None] = ContextVar("limits", default=None)
-
-
 @contextmanager
 def limited(
     seconds: float,
@@ -78,27 +58,26 @@ def limited(
 
     The gate is entered `at_once` or at the first checkpoint, so what is cached never waits for it.
     """
-    limits = _Limits(time.monotonic() + seconds, abandoned, gate)
-    token = _limits.set(limits)
-    try:
-        if at_once:
-            checkpoint()
-        yield
-    finally:
-        _limits.reset(token)
-        if gate and limits.entered:
-            gate.leave()
+    deadline, entered = time.monotonic() + seconds, False
 
-
-def checkpoint() -> None:
-    if limits := _limits.get():
-        if limits.gate and not limits.entered:
-            limits.gate.enter()
-            limits.entered = True
-        if limits.abandoned():
+    def check() -> None:
+        nonlocal entered
+        if gate and not entered:
+            gate.enter()
+            entered = True
+        if abandoned():
             raise Abandoned
-        if time.monotonic() > limits.deadline:
+        if time.monotonic() > deadline:
             raise OutOfTime
+
+    try:
+        with watched(check):
+            if at_once:
+                checkpoint()
+            yield
+    finally:
+        if gate and entered:
+            gate.leave()
 
 
 class Turns:
@@ -121,27 +100,3 @@ class Turns:
             if mine:
                 self._overdue_at = math.inf
                 self._lock.release()
-
-
-def _give_way() -> None:
-    """Linux has a priority for each thread, so frames can go first."""
-    if sys.platform == "linux":
-        with suppress(OSError):
-            os.setpriority(os.PRIO_PROCESS, threading.get_native_id(), BACKGROUND_NICENESS)
-
-
-def in_parallel(task: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
-    """Run a task that is mostly kernel time on each item. Items should take milliseconds."""
-    pool = ThreadPoolExecutor(min(os.cpu_count() or 1, MAX_THREADS), initializer=_give_way)
-    try:
-        results = []
-        for result in pool.map(task, items):
-            checkpoint()
-            results.append(result)
-        return results
-    finally:
-        pool.shutdown(cancel_futures=True)
-
-
-def chunks(count: int, size: int) -> list[slice]:
-    return [slice(start, start + size) for start in range(0, count, size)]

@@ -1,7 +1,4 @@
-"""The settings that choose what a page shows, as opposed to what is computed.
-
-Their keys hold a full stop and their special values a hyphen, which no model's name can.
-"""
+"""The settings of the three main plots."""
 
 import math
 from collections.abc import Callable
@@ -10,21 +7,13 @@ from dataclasses import dataclass, replace
 from nullcline.components.links.settings import Interval, Settings, read_interval, write_interval
 from nullcline.models.errors import InputError, quoted, suggestion
 from nullcline.models.model import Model, Scenario
-from nullcline.models.numbers import read_number, write_number
-from nullcline.models.tables.observations import Observations, unpack_observations
+from nullcline.models.numbers import write_number
 from nullcline.solver.axis import Axis
-from nullcline.solver.inference.fitting import Scale
 
 MAX_KEPT = 12
-MAIN_SLIDERS = 4
-MAIN_PLOTS = {
-    "time-series": "Time series",
-    "phase-portrait": "Phase portrait",
-    "bifurcation": "Bifurcations",
-}
 # A ghost of the default scenario has no values to list.
 UNCHANGED = "no-change"
-ALL_SPECIES, PERIOD, FIT, FOOD_WEB = "all-species", "cycle-period", "fit", "food-web"
+ALL_SPECIES, PERIOD, FIT = "all-species", "cycle-period", "fit"
 SERIES_SCALES = {
     "auto": "Automatic",
     "together": "One axis",
@@ -60,33 +49,6 @@ class DiagramView:
     zoom: Interval | None
 
 
-@dataclass(frozen=True)
-class MorrisView:
-    show: str
-    spread: float  # per cent
-
-
-@dataclass(frozen=True)
-class DataView:
-    observations: Observations | None
-    free: tuple[str, ...]
-    scale: Scale
-
-
-def main_sliders(model: Model) -> tuple[str, ...]:
-    return model.display.main or tuple(model.parameters)[:MAIN_SLIDERS]
-
-
-def read_presentation(settings: Settings, model: Model) -> None:
-    """Only the browser acts on these, but they are checked like the rest."""
-    cursor = ("time.cursor",) if model.depends_on_time else ()
-    settings.choose("page.mode", ("explore", "present"))
-    settings.pick("page.plots", MAIN_PLOTS, tuple(MAIN_PLOTS), at_least=1)
-    settings.pick(
-        "page.sliders", [*model.quantities, "time.span", *cursor], (*main_sliders(model), *cursor)
-    )
-
-
 def read_ghost(settings: Settings, scenario: Scenario) -> Scenario | None:
     """A pinned scenario, run for the current time span."""
     defaults = replace(scenario.model.defaults(), span=scenario.span)
@@ -103,22 +65,6 @@ def read_ghost(settings: Settings, scenario: Scenario) -> Scenario | None:
         )
 
     return settings.take("ghost.values", None, read, write)
-
-
-def read_data(settings: Settings, model: Model) -> DataView:
-    def read_packed(text: str) -> str:
-        unpack_observations(text, model)
-        return text
-
-    packed = settings.take("data.table", "", read_packed)
-    free = [name for name in main_sliders(model) if name in model.parameters] + list(
-        model.variables
-    )
-    return DataView(
-        unpack_observations(packed, model) if packed else None,
-        settings.pick("fit.free", model.quantities, tuple(free)),
-        "log" if settings.choose("fit.scale", ("linear", "log")) == "log" else "linear",
-    )
 
 
 def read_series(settings: Settings, model: Model) -> SeriesView:
@@ -178,7 +124,7 @@ def read_diagram(settings: Settings, scenario: Scenario) -> DiagramView:
     if model.parameters:
         name = settings.choose("diagram.vary", model.parameters, display.vary)
         preferred = display.range if name == display.vary else None
-        axis = _read_axis(settings, "diagram.range", scenario, name, preferred)
+        axis = read_axis(settings, "diagram.range", scenario, name, preferred)
     options = [*model.variables, ALL_SPECIES, PERIOD]
     show = settings.choose("diagram.show", options, display.show)
     return DiagramView(
@@ -186,40 +132,7 @@ def read_diagram(settings: Settings, scenario: Scenario) -> DiagramView:
     )
 
 
-def read_map(settings: Settings, scenario: Scenario) -> tuple[Axis, Axis] | None:
-    model = scenario.model
-    if len(model.parameters) < 2:
-        return None
-    first, second = model.display.map or list(model.parameters)[:2]
-    across = settings.choose("map.across", model.parameters, first)
-    spare = first if across == second else second
-
-    def read_up(text: str) -> str:
-        model.parameter(text)
-        if text == across:
-            raise InputError("The map needs two different parameters.")
-        return text
-
-    up = settings.take("map.up", spare, read_up)
-    ranges = model.display.map_ranges
-    return (
-        _read_axis(settings, "map.across-range", scenario, across, ranges.get(across), widen=False),
-        _read_axis(settings, "map.up-range", scenario, up, ranges.get(up), widen=False),
-    )
-
-
-def read_morris(settings: Settings, model: Model) -> MorrisView:
-    def read_spread(text: str) -> float:
-        if not 0.001 <= (spread := read_number(text)) < 100:
-            raise InputError("The range must be at least 0.001 and below 100 per cent.")
-        return spread
-
-    show = settings.choose("morris.show", model.variables, model.display.show)
-    spread = settings.take("morris.spread", model.display.spread, read_spread, write_number)
-    return MorrisView(show, spread)
-
-
-def _read_axis(
+def read_axis(
     settings: Settings,
     key: str,
     scenario: Scenario,

@@ -1,0 +1,22 @@
+"""The scenario as a file to take away."""
+
+from nullcline.components.links.state import State
+from nullcline.components.panels import framing
+from nullcline.components.panels.reply import Reply, Request
+from nullcline.models.formats.exporting import scipy_script, xpp_file
+from nullcline.models.formats.files import model_as_toml
+from nullcline.solver.integration.trajectory import longest_step
+
+
+def exported_file(state: State, request: Request) -> Reply:
+    scenario, runs = state.scenario, framing.runs_of(state)
+    if request.name == "py":
+        text = scipy_script(scenario, runs[0].stiff, longest_step(state.model, scenario.span))
+    elif request.name == "ode":
+        pairs = zip(state.phase.names[:2], framing.indexes_of(state), strict=False)
+        text = xpp_file(
+            scenario, runs[0].stiff, {n: framing.extent(state, runs, i) for n, i in pairs}
+        )
+    else:
+        text = model_as_toml(state.model, scenario)
+    return Reply(extra={"text": text})

@@ -1,0 +1,128 @@
+"""The one cache in front of every analysis.
+
+It is bounded and in-process, unless a server puts a `store` of its own in its place.
+"""
+
+import hashlib
+import pickle
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass, field
+from functools import partial, wraps
+from pathlib import Path
+from typing import Any, ParamSpec, TypeVar, cast
+
+import numpy as np
+
+from nullcline.solver.cache.memory import MemoryStore
+from nullcline.solver.checkpoints import checkpoint
+
+# A result that took less than this is cheap to compute again.
+SLOW_SECONDS = 0.01
+
+Arguments = ParamSpec("Arguments")
+Result = TypeVar("Result")
+
+
+def _release_digest() -> str:
+    """Changes with any of the numerics, so that a release never reads another's results."""
+    package = Path(__file__).parents[2]
+    sources = sorted(
+        [*package.glob("solver/**/*.py"), *package.glob("models/**/*.py"), package / "__init__.py"]
+    )
+    content = b"".join(path.read_bytes() for path in sources) + np.__version__.encode()
+    return hashlib.sha256(content).hexdigest()[:16]
+
+
+RELEASE = _release_digest()
+store = MemoryStore()
+_underway: dict[str, threading.Event] = {}
+_bypassed = ContextVar("bypassed", default=False)
+
+
+@dataclass
+class _Memo:
+    results: dict[str, Any] = field(default_factory=dict)
+    unpublished: dict[str, bytes] = field(default_factory=dict)
+
+
+_memo: ContextVar[_Memo | None] = ContextVar("memo", default=None)
+
+
+@contextmanager
+def memoised() -> Iterator[None]:
+    """For quick results that belong together, each worth little more than a trip to a remote store.
+
+    Asking again gives the very same object, so callers must not change it. That store is asked
+    until the first miss, and gets what was computed at the end.
+    """
+    token = _memo.set(memo := _Memo())
+    try:
+        yield
+    finally:
+        _memo.reset(token)
+        store.publish(memo.unpublished)
+
+
+@contextmanager
+def bypassed() -> Iterator[None]:
+    """Within this, the calling thread really computes."""
+    token = _bypassed.set(True)
+    try:
+        yield
+    finally:
+        _bypassed.reset(token)
+
+
+@contextmanager
+def _alone_on(key: str) -> Iterator[None]:
+    """Wait until no other thread computes this result."""
+    mine = threading.Event()
+    while (other := _underway.setdefault(key, mine)) is not mine:
+        other.wait(0.1)
+        checkpoint()
+    try:
+        yield
+    finally:
+        del _underway[key]
+        mine.set()
+
+
+def cached(analysis: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+    """Cache an analysis. The `repr` of its arguments must determine its result."""
+
+    @wraps(analysis)
+    def lookup(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
+        if _bypassed.get():
+            return analysis(*args, **kwargs)
+        call = repr((analysis.__module__, analysis.__name__, args, kwargs))
+        compute = partial(analysis, *args, **kwargs)
+        if (memo := _memo.get()) is None:
+            return _stored(call, compute, None)
+        if call not in memo.results:
+            memo.results[call] = _stored(call, compute, memo.unpublished)
+        return cast(Result, memo.results[call])
+
+    return lookup
+
+
+def _stored(
+    call: str, compute: Callable[[], Result], unpublished: dict[str, bytes] | None
+) -> Result:
+    """A new entry is published at once, or else into `unpublished`."""
+    key = f"nullcline:{RELEASE}:{hashlib.sha256(call.encode()).hexdigest()}"
+    if (entry := store.get(key, shared=not unpublished)) is None:
+        checkpoint()
+        with _alone_on(key):
+            if (entry := store.get(key, shared=False)) is None:
+                began = time.perf_counter()
+                result = compute()
+                slow, entry = time.perf_counter() - began > SLOW_SECONDS, pickle.dumps(result)
+                store.set(key, entry, slow, shared=unpublished is None)
+                if unpublished is not None:
+                    unpublished[key] = entry
+                return result
+    return cast(Result, pickle.loads(entry))
