@@ -69,8 +69,8 @@ async def _redraws_per_second(
     moves, began = [], time.perf_counter()
     while (elapsed := time.perf_counter() - began) < DRAG_SECONDS:
         # To and fro at an even pace, so that every move is a new value.
-        share = 0.1 + 0.8 * abs(math.fmod(elapsed * 0.83 + 0.5, 2) - 1)
-        x = box["x"] + share * box["width"]
+        fraction = 0.1 + 0.8 * abs(math.fmod(elapsed * 0.83 + 0.5, 2) - 1)
+        x = box["x"] + fraction * box["width"]
         if waits:
             await page.mouse.move(x, y)
         else:

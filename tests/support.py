@@ -43,8 +43,8 @@ def seeded(*words):
 
 
 def on_slider(quantity, rng):
-    (low, high), share = quantity.slider_range, rng.uniform(0.002, 1)
-    return low * (high / low) ** share if quantity.log else low + (high - low) * share
+    (low, high), fraction = quantity.slider_range, rng.uniform(0.002, 1)
+    return low * (high / low) ** fraction if quantity.log else low + (high - low) * fraction
 
 
 def random_scenario(model, rng, moved=None):

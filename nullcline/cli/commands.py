@@ -20,13 +20,13 @@ from nullcline.solver.compilation.dynamics import Dynamics
 from nullcline.solver.continuation.bifurcation_curves import local_curves
 from nullcline.solver.continuation.cycle_branches import cycle_diagram
 from nullcline.solver.continuation.equilibrium_branches import equilibrium_diagram
-from nullcline.solver.continuation.homoclinic_curves import loop_curves
+from nullcline.solver.continuation.homoclinic_curves import homoclinic_curves
 from nullcline.solver.continuation.points import Point
 from nullcline.solver.inference import fitting
 from nullcline.solver.integration.trajectory import integrate, trajectory
 from nullcline.solver.kernels.base import Floats
 from nullcline.solver.long_run import attractors as long_run
-from nullcline.solver.long_run.limit_sets import Fate
+from nullcline.solver.long_run.limit_sets import LimitSet
 from nullcline.solver.phase_space import equilibria as resting
 from nullcline.solver.phase_space.stability import Complexes
 from nullcline.teaching.verdicts import judge
@@ -85,12 +85,12 @@ def equilibria(options: Namespace) -> Report:
 
 def attractors(options: Namespace) -> Report:
     system = _system(options)
-    model, found = system.model, long_run.census(system)
-    fates = list(found.attractors)
-    own = long_run.fate_of(system, read_scenario(options).start)
+    model, found = system.model, long_run.find_attractors(system)
+    limit_sets = list(found.attractors)
+    own = long_run.omega_limit(system, read_scenario(options).start)
     attracts = own.kind == "irregular" or (isinstance(own, long_run.Cycle) and own.stability < 0)
-    if attracts and not any(long_run.same(own, other) for other in fates):
-        fates.append(own)
+    if attracts and not any(long_run.same(own, other) for other in limit_sets):
+        limit_sets.append(own)
     flags = {
         "closed_orbits": (found.closed_orbits, "Orbits are closed, and attract nothing."),
         "unbounded": (found.unbounded, "Some orbits grow without bound."),
@@ -98,18 +98,18 @@ def attractors(options: Namespace) -> Report:
     }
     rows = [
         [
-            fate.kind,
+            limit_set.kind,
             *(
                 a if a == b else f"{rounded(a, DIGITS)} to {rounded(b, DIGITS)}"
-                for a, b in zip(fate.low, fate.high, strict=True)
+                for a, b in zip(limit_set.low, limit_set.high, strict=True)
             ),
-            fate.period if fate.kind == "cycle" else "",
+            limit_set.period if limit_set.kind == "cycle" else "",
         ]
-        for fate in fates
+        for limit_set in limit_sets
     ]
     lines = [table(["kind", *model.variables, "period"], rows, "No attractor.")]
     lines += [text for raised, text in flags.values() if raised]
-    data = {"attractors": [_fate(model, fate) for fate in fates]}
+    data = {"attractors": [_limit_set(model, limit_set) for limit_set in limit_sets]}
     return Report(
         data | {key: raised for key, (raised, _) in flags.items()},
         _frozen(system) + "\n".join(lines),
@@ -299,16 +299,16 @@ def _one_parameter(system: System, axis: Axis) -> tuple[list[Point], list[Json],
 
 def _two_parameters(system: System, *pair: Axis) -> tuple[list[Point], list[Json], list[str]]:
     axes = (pair[0], pair[1])
-    local, loops = local_curves(system, axes), loop_curves(system, axes)
+    local, homoclinic = local_curves(system, axes), homoclinic_curves(system, axes)
     branches = [
         {
             "kind": curve.kind,
             "parameters": {a.name: v.tolist() for a, v in zip(axes, curve.values.T, strict=True)},
             "states": _named(system.model, curve.states.T),
         }
-        for curve in local.curves + loops.curves
+        for curve in local.curves + homoclinic.curves
     ]
-    return list(local.points), branches, [*local.problems, *loops.problems]
+    return list(local.points), branches, [*local.problems, *homoclinic.problems]
 
 
 def _per_point(stability: np.ndarray) -> list[bool]:
@@ -352,10 +352,17 @@ def _complex(value: complex) -> str:
     return rounded(value.real) + (f"{sign}{rounded(abs(value.imag))}i" if value.imag else "")
 
 
-def _fate(model: Model, fate: Fate) -> Json:
-    if fate.kind == "equilibrium":
-        return {"kind": fate.kind, "state": _named(model, fate.state)}
-    described = {"kind": fate.kind, "min": _named(model, fate.low), "max": _named(model, fate.high)}
-    if isinstance(fate, long_run.Cycle):
-        return described | {"period": fate.period, "multipliers": _pairs(fate.multipliers)}
+def _limit_set(model: Model, limit_set: LimitSet) -> Json:
+    if limit_set.kind == "equilibrium":
+        return {"kind": limit_set.kind, "state": _named(model, limit_set.state)}
+    described = {
+        "kind": limit_set.kind,
+        "min": _named(model, limit_set.low),
+        "max": _named(model, limit_set.high),
+    }
+    if isinstance(limit_set, long_run.Cycle):
+        return described | {
+            "period": limit_set.period,
+            "multipliers": _pairs(limit_set.multipliers),
+        }
     return described

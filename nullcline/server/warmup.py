@@ -22,7 +22,7 @@ from nullcline.solver.continuation.equilibrium_branches import equilibrium_diagr
 from nullcline.solver.integration.trajectory import trajectory
 from nullcline.solver.kernels import storage
 from nullcline.solver.kernels.interpreting import compiling, without_waiting
-from nullcline.solver.long_run.attractors import census
+from nullcline.solver.long_run.attractors import find_attractors
 from nullcline.solver.long_run.regimes import regime_map
 from nullcline.solver.phase_space.equilibria import equilibria
 from nullcline.solver.phase_space.manifolds import manifolds
@@ -56,7 +56,7 @@ def warm_up(models: Iterable[Model] = ()) -> None:
             for model in models:
                 Dynamics(model.defaults().frozen_at())
             equilibrium_diagram(system, axis)
-        census(system)
+        find_attractors(system)
         cycle_diagram(system, axis)
     regime_map(system, axis, Axis("m", 0.4, 0.6), 2)
     finished.set()
@@ -67,10 +67,10 @@ def _exercise_frame(scenario: Scenario) -> None:
     path = trajectory(scenario).states
     nullclines(system, Plane(0, 1, window, (0.0, 0.0)))
     manifolds(system, window)
-    shares = geometry.to_shares(path, np.array(window))
+    fractions = geometry.to_fractions(path, np.array(window))
     geometry.arrow_lines(path, path, 0.1, 0.1, np.array(window))
-    geometry.steps_at(shares, np.ones(1))
-    geometry.place_label(shares[:1], 0.1, 0.1, shares, np.empty((1, 4)))
+    geometry.steps_at(fractions, np.ones(1))
+    geometry.place_label(fractions[:1], 0.1, 0.1, fractions, np.empty((1, 4)))
 
 
 @contextmanager
@@ -95,7 +95,7 @@ def _compile_long_run() -> None:
     # The first process is compiling what this needs.
     with compiling():
         without_waiting(lambda: equilibria(system))
-    census(system)
+    find_attractors(system)
 
 
 if __name__ == "__main__":

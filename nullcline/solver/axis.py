@@ -15,7 +15,7 @@ NARROWEST = 1e-7
 
 @dataclass(frozen=True)
 class Axis:
-    """A *share* runs from 0 at `low` to 1 at `high`."""
+    """A *fraction* runs from 0 at `low` to 1 at `high`."""
 
     name: str
     low: float
@@ -33,13 +33,13 @@ class Axis:
             raise InputError(f"The range of {name} is too narrow to resolve. Widen it.")
         return cls(name, low, high, parameter.log and 0 < 10 * low <= high)
 
-    def value(self, share: ArrayLike) -> Floats:
-        share = np.asarray(share, dtype=float)
+    def value(self, fraction: ArrayLike) -> Floats:
+        fraction = np.asarray(fraction, dtype=float)
         if self.log:
-            return np.asarray(self.low * (self.high / self.low) ** share)
-        return np.asarray(self.low + (self.high - self.low) * share)
+            return np.asarray(self.low * (self.high / self.low) ** fraction)
+        return np.asarray(self.low + (self.high - self.low) * fraction)
 
-    def share(self, value: ArrayLike) -> Floats:
+    def fraction(self, value: ArrayLike) -> Floats:
         value = np.asarray(value, dtype=float)
         if self.log:
             return np.asarray(np.log(value / self.low) / np.log(self.high / self.low))

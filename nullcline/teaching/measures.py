@@ -24,7 +24,7 @@ from nullcline.solver.continuation.equilibrium_branches import equilibrium_diagr
 from nullcline.solver.continuation.points import Kind
 from nullcline.solver.integration.trajectory import integrate
 from nullcline.solver.kernels.base import Floats
-from nullcline.solver.long_run.attractors import census, fate_of
+from nullcline.solver.long_run.attractors import find_attractors, omega_limit
 from nullcline.solver.phase_space.equilibria import equilibria
 
 SAMPLES = 20_001
@@ -80,12 +80,12 @@ class _Measures:
                     raise InputError(f"The measure {name} takes {count} arguments.")
                 return float(method(*arguments))
             case Name("outcomes"):
-                return len(census(self.system).attractors)
+                return len(find_attractors(self.system).attractors)
             case Name("equilibria"):
                 return len(equilibria(self.system))
             case Name("period"):
-                fate = fate_of(self.system, self.scenario.start)
-                return fate.period if fate.kind in ("equilibrium", "cycle") else math.nan
+                limit_set = omega_limit(self.system, self.scenario.start)
+                return limit_set.period if limit_set.kind in ("equilibrium", "cycle") else math.nan
             case Name("growth"):
                 rates = [
                     e.eigenvalues.real.max() for e in equilibria(self.system) if e.present.all()
@@ -182,10 +182,10 @@ class _Measures:
         """A variable's value at the end of time, or its greatest on a cycle."""
         if _word(name) not in self.model.variables:
             raise InputError(f"{quoted(_word(name))} is not a variable.")
-        fate = fate_of(self.system, self.scenario.start)
-        if fate.kind in ("undecided", "unbounded"):
+        limit_set = omega_limit(self.system, self.scenario.start)
+        if limit_set.kind in ("undecided", "unbounded"):
             return math.nan
-        return fate.high[list(self.model.variables).index(_word(name))]
+        return limit_set.high[list(self.model.variables).index(_word(name))]
 
     def of_point(self, kind: Node, name: Node, low: Node, high: Node) -> float:
         axis = self._axis(name, low, high)

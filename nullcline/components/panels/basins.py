@@ -8,7 +8,7 @@ from nullcline.components.panels.reply import Reply, Request
 from nullcline.components.plotting import figures
 from nullcline.components.plotting.labelling import region_middles
 from nullcline.models.errors import InputError
-from nullcline.solver.long_run.attractors import census
+from nullcline.solver.long_run.attractors import find_attractors
 from nullcline.solver.long_run.basins import basins
 
 SIZES = (18, 80)
@@ -23,7 +23,7 @@ def tint(index: int) -> str:
 def basin_layer(state: State, request: Request) -> Reply:
     if len(state.phase.names) != 2:
         raise InputError("Basins are drawn in a plane of two variables.")
-    if census(state.system).closed_orbits:
+    if find_attractors(state.system).closed_orbits:
         return Reply(
             layers={"phase-portrait": []},
             slots={"basins-note": "Closed orbits attract nothing, so there are no basins."},
@@ -33,12 +33,13 @@ def basin_layer(state: State, request: Request) -> Reply:
     found = basins(state.system, plane, SIZES[stage])
     present = np.unique(found.cells[found.cells >= 0]).tolist()
     letters = {
-        k: "?" if found.fates[k].kind == "undecided" else chr(ord("A") + n)
+        k: "?" if found.limit_sets[k].kind == "undecided" else chr(ord("A") + n)
         for n, k in enumerate(present)
     }
-    names = words.fate_names(state.model, found.fates)
+    names = words.limit_set_names(state.model, found.limit_sets)
     fills = [
-        UNDECIDED if fate.kind == "undecided" else tint(k) for k, fate in enumerate(found.fates)
+        UNDECIDED if limit_set.kind == "undecided" else tint(k)
+        for k, limit_set in enumerate(found.limit_sets)
     ]
     keyed = [f"{letters[k]}: {name}" if k in letters else "" for k, name in enumerate(names)]
     middles = region_middles(found.cells, present)

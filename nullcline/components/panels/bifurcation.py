@@ -94,7 +94,7 @@ def _species(
     state: State, i: int, branches: Sequence[Branch], cycles: CycleDiagram, several: bool
 ) -> Iterator[Json]:
     name, colour = list(state.model.variables)[i], figures.colour(i)
-    loops = [*cycles.branches, *cycles.branches]
+    both_sides = [*cycles.branches, *cycles.branches]
     envelopes = [b.low[:, i] for b in cycles.branches] + [b.high[:, i] for b in cycles.branches]
     for stability in _ORDER:
         word, dash = stability.name.lower(), DASHES[stability]
@@ -107,7 +107,7 @@ def _species(
             yield figures.line(
                 f"{word}-{name}", x, y, colour, _WIDTHS[stability], dash, label, **faded
             )
-        if pieces := _pieces(loops, envelopes, stability):
+        if pieces := _pieces(both_sides, envelopes, stability):
             x, y = figures.joined(pieces).T
             style = (
                 (colour, 1.3, dash)
@@ -127,7 +127,10 @@ def _species(
         yield figures.line(
             f"band-{name}", x, y, tint, 0, fill="toself", fillcolor=tint, opacity=0.13
         )
-    if bars := [np.array([[at, fate.low[i]], [at, fate.high[i]]]) for at, fate in cycles.irregular]:
+    if bars := [
+        np.array([[at, limit_set.low[i]], [at, limit_set.high[i]]])
+        for at, limit_set in cycles.irregular
+    ]:
         x, y = figures.joined(bars).T
         yield figures.line(
             f"irregular-{name}", x, y, SOFT, 3, "dot", "" if several else "irregular"
@@ -179,7 +182,7 @@ def _height(
         return 0.0, 1.0
     ends = []
     for values, states in lines:
-        widths = np.abs(np.gradient(axis.share(values))) + 1e-12
+        widths = np.abs(np.gradient(axis.fraction(values))) + 1e-12
         for sign in (-1, 1):
             heights = (sign * states).max(axis=1)
             bulk = float(np.quantile(heights, 0.9, weights=widths, method="inverted_cdf"))
@@ -201,10 +204,10 @@ def _points(
     vertical = Axis("", *interval, log)
     marked = [(point, y) for point, y in marked if interval[0] <= y <= interval[1]]
 
-    def shares(x: Floats, y: Floats) -> Floats:
-        return np.column_stack([axis.share(x), vertical.share(y)])
+    def fractions(x: Floats, y: Floats) -> Floats:
+        return np.column_stack([axis.fraction(x), vertical.fraction(y)])
 
-    obstacles = [along(shares(t["x"], t["y"]), 2) for t in lines if "fill" not in t]
+    obstacles = [along(fractions(t["x"], t["y"]), 2) for t in lines if "fill" not in t]
     placer = LabelPlacer(np.vstack([np.empty((0, 2)), *obstacles]), line_height=0.085)
     traces = []
     for visible in (False, True):
@@ -219,7 +222,9 @@ def _points(
         uid = "points" if visible else "unstable-points"
         traces.append(figures.markers(uid, where, colour, PAPER, "square", size, hover=hover))
     texts = [f" {words.point_name(point)} " for point, _ in group]
-    placed = [placer.place(s[None], text) for s, text in zip(shares(*where.T), texts, strict=True)]
+    placed = [
+        placer.place(s[None], text) for s, text in zip(fractions(*where.T), texts, strict=True)
+    ]
     clear = [k for k, (_, _, is_clear) in enumerate(placed) if is_clear]
     sides = [placed[k][1] for k in clear]
     return [

@@ -110,13 +110,15 @@ def _line_labels(
 ) -> list[Json]:
     """So that no line is known by its colour alone."""
     with np.errstate(all="ignore"):
-        shares = [np.column_stack([axes[0].share(c[:, 0]), axes[1].share(c[:, 1])]) for c in curves]
-    placer, labels = LabelPlacer(along(np.vstack(shares)), line_height=0.07), []
-    for line, trace, curve, share in zip(panel.lines, traces, curves, shares, strict=True):
-        rows = np.flatnonzero(np.isfinite(share).all(axis=1))[::-1]
+        fractions = [
+            np.column_stack([axes[0].fraction(c[:, 0]), axes[1].fraction(c[:, 1])]) for c in curves
+        ]
+    placer, labels = LabelPlacer(along(np.vstack(fractions)), line_height=0.07), []
+    for line, trace, curve, fraction in zip(panel.lines, traces, curves, fractions, strict=True):
+        rows = np.flatnonzero(np.isfinite(fraction).all(axis=1))[::-1]
         if rows.size:
             rows = rows[:: 1 + rows.size // 24]
-            k, side, _ = placer.place(share[rows], line.label)
+            k, side, _ = placer.place(fraction[rows], line.label)
             text, colour = [f" {line.label} "], trace["line"]["color"]
             labels.append(
                 figures.labels(f"{trace['uid']}-label", curve[rows[k]], text, colour, side)

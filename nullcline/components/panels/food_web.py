@@ -15,7 +15,7 @@ _STYLES = {
     "harms": ("hinders", figures.colour(1), "dash"),
     "helps": ("helps", figures.colour(2), "dot"),
 }
-# The share of an arrow's length that is left clear at each end.
+# The fraction of an arrow's length that is left clear at each end.
 _CLEARANCE = 0.2
 
 

@@ -13,7 +13,12 @@ from nullcline.components.panels.reply import Reply, Request
 from nullcline.components.plotting import figures
 from nullcline.components.plotting.figures import Json
 from nullcline.components.text import Children, number, symbol, table
-from nullcline.solver.long_run.attractors import Census, Cycle, census, fate_of
+from nullcline.solver.long_run.attractors import (
+    AttractorSearch,
+    Cycle,
+    find_attractors,
+    omega_limit,
+)
 from nullcline.solver.phase_space.stability import Complexes, Stability
 
 CYCLE = "var(--cycle)"
@@ -21,14 +26,14 @@ CYCLE = "var(--cycle)"
 
 def outlook(state: State, request: Request) -> Reply:
     model, system, start = state.model, state.system, state.scenario.start
-    found = census(system)
+    found = find_attractors(system)
     if model.depends_on_time:
         frozen = words.happening(model, found, None, ())
         sentence = f"Frozen at t = {number(state.cursor)}, {frozen[0].lower()}{frozen[1:]}"
     else:
         pairs = zip(model.variables.items(), start, strict=True)
         missing = [model.label(name) for (name, v), x in pairs if v.is_population and x == 0]
-        sentence = words.happening(model, found, fate_of(system, start), missing)
+        sentence = words.happening(model, found, omega_limit(system, start), missing)
     slots = {
         "sentence": sentence,
         "equilibria": _equilibria_table(state),
@@ -46,16 +51,16 @@ def complex_list(values: Complexes) -> str:
     )
 
 
-def _cycles(found: Census) -> list[Cycle]:
+def _cycles(found: AttractorSearch) -> list[Cycle]:
     return [c for c in (*found.attractors, *found.unstable_cycles) if isinstance(c, Cycle)]
 
 
-def _cycle_traces(state: State, found: Census) -> Iterator[Json]:
+def _cycle_traces(state: State, found: AttractorSearch) -> Iterator[Json]:
     columns = indexes_of(state)
     for stability in (Stability.STABLE, Stability.UNSTABLE):
-        loops = [c.loop[:, columns] for c in _cycles(found) if c.stability is stability]
-        if loops:
-            points, name = figures.joined(loops, len(columns)), stability.name.lower()
+        curves = [c.closed_curve[:, columns] for c in _cycles(found) if c.stability is stability]
+        if curves:
+            points, name = figures.joined(curves, len(columns)), stability.name.lower()
             dash = figures.DASHES[stability]
             trace = figures.curve(f"{name}-cycle", points, CYCLE, 3, dash, f"{name} cycle")
             yield lifted(trace, points) if len(columns) == 3 else trace
@@ -78,7 +83,7 @@ def _equilibria_table(state: State) -> Children:
     return [*note, table([*map(symbol, state.model.variables), "Type", "Eigenvalues"], rows)]
 
 
-def _cycles_table(state: State, found: Census) -> Children:
+def _cycles_table(state: State, found: AttractorSearch) -> Children:
     rows = [
         [
             *(

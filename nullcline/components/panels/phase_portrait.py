@@ -19,7 +19,7 @@ from nullcline.solver.phase_space.manifolds import manifolds
 from nullcline.solver.phase_space.plane import Plane, direction_field, nullclines
 from nullcline.solver.phase_space.stability import Stability
 
-# As shares of the window.
+# As fractions of the window.
 ARROW_LENGTH, ARROW_HEAD, RUN_ARROW_HEAD = 0.036, 0.011, 0.02
 RUN_ARROWS_AT = np.array([0.07, 0.45])
 LABEL_ANCHORS = 7
@@ -141,7 +141,7 @@ def _arrows(state: State, plane: Plane) -> Floats:
 
 def _run_arrows(path: Floats, plane: Plane) -> Floats:
     """Heads early in the part of a run that is in view."""
-    steps = steps_at(figures.shares_of(path, plane.window), RUN_ARROWS_AT)
+    steps = steps_at(figures.fractions_of(path, plane.window), RUN_ARROWS_AT)
     tips = path[steps + 1]
     return chevrons(tips, tips - path[steps], RUN_ARROW_HEAD, 0.0, plane.window)
 
@@ -203,17 +203,17 @@ def _equilibria(state: State, plane: Plane) -> Iterator[Json]:
 def _nullcline_labels(
     state: State, plane: Plane, curves: tuple[Floats, Floats], run: Floats
 ) -> Iterator[Json]:
-    everything = [figures.shares_of(line, plane.window) for line in (*curves, run)]
+    everything = [figures.fractions_of(line, plane.window) for line in (*curves, run)]
     placer = LabelPlacer(np.concatenate(everything))
-    for name, curve, shares in zip(state.phase.names, curves, everything, strict=False):
-        central = np.abs(shares - 0.5) < 0.44
+    for name, curve, fractions in zip(state.phase.names, curves, everything, strict=False):
+        central = np.abs(fractions - 0.5) < 0.44
         (inner,) = (central[:, 0] & central[:, 1]).nonzero()
         if inner.size == 0:
             continue
         inner = inner[[k * (inner.size - 1) // (LABEL_ANCHORS - 1) for k in range(LABEL_ANCHORS)]]
         # Far from the middle of the picture first, where runs are fewest.
-        inner = inner[(-shares[inner, 0] - shares[inner, 1]).argsort()]
+        inner = inner[(-fractions[inner, 0] - fractions[inner, 1]).argsort()]
         text = f"{plain_symbol(name)}′ = 0"
-        k, side, _ = placer.place(shares[inner], text)
+        k, side, _ = placer.place(fractions[inner], text)
         colour = figures.species_colour(state.model, name)
         yield figures.labels(f"label-{name}", curve[inner[k]], [f" {text} "], colour, side)

@@ -15,7 +15,7 @@ from nullcline.components.text import listed, number
 from nullcline.models.errors import InputError
 from nullcline.models.expressions.typeset import plain_symbol
 from nullcline.solver.continuation.bifurcation_curves import Axes, Curve, CurveDiagram, local_curves
-from nullcline.solver.continuation.homoclinic_curves import loop_curves
+from nullcline.solver.continuation.homoclinic_curves import homoclinic_curves
 from nullcline.solver.continuation.points import Kind, Point
 from nullcline.solver.long_run.regimes import regime_map
 
@@ -39,7 +39,7 @@ def regime_panel(state: State, request: Request) -> Reply:
         stage = 3
     found = regime_map(system, *axes, FINE if stage > 1 else COARSE)
     diagrams: list[CurveDiagram] = [local_curves(system, axes)] if stage > 0 else []
-    diagrams += [loop_curves(system, axes)] if stage > 2 else []
+    diagrams += [homoclinic_curves(system, axes)] if stage > 2 else []
 
     undecided = [regime[0].kind == "undecided" for regime in found.regimes]
     # In the order of the regimes themselves, so that a colour seldom changes as the map refines.
@@ -97,8 +97,8 @@ def _curves(curves: Sequence[Curve]) -> Iterator[Json]:
 
 def _points(axes: Axes, points: Sequence[Point]) -> Iterator[Json]:
     where = np.array([point.values for point in points]).reshape(-1, 2)
-    shares = np.column_stack(
-        [axis.share(values) for axis, values in zip(axes, where.T, strict=True)]
+    fractions = np.column_stack(
+        [axis.fraction(values) for axis, values in zip(axes, where.T, strict=True)]
     )
     hover = [
         f"{words.point_name(point)}: "
@@ -109,8 +109,10 @@ def _points(axes: Axes, points: Sequence[Point]) -> Iterator[Json]:
         for point in points
     ]
     yield figures.markers("points", where, INK, PAPER, "square", 8, hover=hover)
-    placer, texts = LabelPlacer(shares), [f" {words.point_name(point)} " for point in points]
-    placed = [placer.place(share[None], text) for share, text in zip(shares, texts, strict=True)]
+    placer, texts = LabelPlacer(fractions), [f" {words.point_name(point)} " for point in points]
+    placed = [
+        placer.place(fraction[None], text) for fraction, text in zip(fractions, texts, strict=True)
+    ]
     clear = [k for k, (_, _, is_clear) in enumerate(placed) if is_clear]
     yield figures.labels(
         "point-labels", where[clear], [texts[k] for k in clear], INK, [placed[k][1] for k in clear]

@@ -161,9 +161,9 @@ def _spaced(values: list[float], interval: Interval, log: bool, gap: float) -> l
     scale, unscale = (math.log, math.exp) if log else (float, float)
     low, high = map(scale, interval)
     clipped = [min(max(0.0 if math.isnan(y) else y, interval[0]), interval[1]) for y in values]
-    shares = [(scale(y) - low) / (high - low) for y in clipped]
+    fractions = [(scale(y) - low) / (high - low) for y in clipped]
     gap, floor = min(gap, 1 / len(values)), 0.0
-    for rung, k in enumerate(sorted(range(len(values)), key=shares.__getitem__)):
-        floor = max(floor, shares[k] - rung * gap)
-        shares[k] = min(floor, 1 - (len(values) - 1) * gap) + rung * gap
-    return [unscale(low + share * (high - low)) for share in shares]
+    for rung, k in enumerate(sorted(range(len(values)), key=fractions.__getitem__)):
+        floor = max(floor, fractions[k] - rung * gap)
+        fractions[k] = min(floor, 1 - (len(values) - 1) * gap) + rung * gap
+    return [unscale(low + fraction * (high - low)) for fraction in fractions]

@@ -6,8 +6,8 @@ from nullcline.components.text import listed, number, sentence_case
 from nullcline.models.expressions.typeset import plain_symbol
 from nullcline.models.model import Model
 from nullcline.solver.continuation.points import Kind, Point
-from nullcline.solver.long_run.attractors import Census, same
-from nullcline.solver.long_run.limit_sets import Fate
+from nullcline.solver.long_run.attractors import AttractorSearch, same
+from nullcline.solver.long_run.limit_sets import LimitSet
 from nullcline.solver.long_run.regimes import Regime
 
 _COUNTS = ("No", "One", "Two", "Three", "Four", "Five", "Six", "Seven", "Eight", "Nine")
@@ -62,21 +62,23 @@ def outcome(model: Model, kind: str, present: Sequence[bool]) -> str:
     return f"{motion[kind]} without {listed(gone, 'or')}"
 
 
-def fate_names(model: Model, fates: Sequence[Fate]) -> list[str]:
+def limit_set_names(model: Model, limit_sets: Sequence[LimitSet]) -> list[str]:
     """With a value added wherever two would otherwise read the same."""
-    names = [outcome(model, fate.kind, fate.present.tolist()) for fate in fates]
+    names = [outcome(model, limit_set.kind, limit_set.present.tolist()) for limit_set in limit_sets]
     distinct = []
-    for name, fate in zip(names, fates, strict=True):
-        twins = [other for other, alike in zip(fates, names, strict=True) if alike == name]
-        if len(twins) > 1 and fate.high.size:
-            other = next(twin for twin in twins if twin is not fate)
+    for name, limit_set in zip(names, limit_sets, strict=True):
+        twins = [other for other, alike in zip(limit_sets, names, strict=True) if alike == name]
+        if len(twins) > 1 and limit_set.high.size:
+            other = next(twin for twin in twins if twin is not limit_set)
             i = int(
-                (abs(fate.high - other.high) / (abs(fate.high) + abs(other.high) + 1e-300)).argmax()
+                (
+                    abs(limit_set.high - other.high)
+                    / (abs(limit_set.high) + abs(other.high) + 1e-300)
+                ).argmax()
             )
-            relation = "=" if fate.kind == "equilibrium" else "up to"
-            name += (
-                f" ({plain_symbol(list(model.variables)[i])} {relation} {number(fate.high[i], 3)})"
-            )
+            relation = "=" if limit_set.kind == "equilibrium" else "up to"
+            symbol = plain_symbol(list(model.variables)[i])
+            name += f" ({symbol} {relation} {number(limit_set.high[i], 3)})"
         distinct.append(name)
     return distinct
 
@@ -90,31 +92,43 @@ def regime_name(model: Model, regime: Regime) -> str:
     return sentence_case(("either " if len(once) == 2 else "") + listed(once, "or"))
 
 
-def happening(model: Model, found: Census, fate: Fate | None, missing: Sequence[str]) -> str:
-    """One sentence on the long run. `fate` is the current start's; `missing` are absent from it."""
-    outcomes = [*found.attractors, *([Fate("unbounded")] if found.unbounded else [])]
-    if fate and fate.kind != "undecided" and not any(same(fate, other) for other in outcomes):
+def happening(
+    model: Model, found: AttractorSearch, limit_set: LimitSet | None, missing: Sequence[str]
+) -> str:
+    """One sentence on the long run. `limit_set` is the start's, which lacks the `missing`."""
+    outcomes = [*found.attractors, *([LimitSet("unbounded")] if found.unbounded else [])]
+    if (
+        limit_set
+        and limit_set.kind != "undecided"
+        and not any(same(limit_set, other) for other in outcomes)
+    ):
         if missing:
-            name = outcome(model, fate.kind, fate.present.tolist())
+            name = outcome(model, limit_set.kind, limit_set.present.tolist())
             return f"With no {listed(missing, 'or')} at the start, this run ends in {name}."
-        if fate.equilibrium and fate.equilibrium.isolated and not fate.equilibrium.stable:
+        if (
+            limit_set.equilibrium
+            and limit_set.equilibrium.isolated
+            and not limit_set.equilibrium.stable
+        ):
             return (
                 "This start rests on an equilibrium that is not stable, or runs exactly into one."
             )
-        if fate.kind == "equilibrium" and not (fate.equilibrium and fate.equilibrium.isolated):
+        if limit_set.kind == "equilibrium" and not (
+            limit_set.equilibrium and limit_set.equilibrium.isolated
+        ):
             return (
                 "The equilibria form a continuum: where a run comes to rest depends on its start."
             )
-        if not (found.closed_orbits and fate.kind == "cycle"):
-            outcomes.append(fate)
+        if not (found.closed_orbits and limit_set.kind == "cycle"):
+            outcomes.append(limit_set)
     if found.closed_orbits:
         period = (
-            f"; this one takes {number(fate.period, 3)} {_time(model)}"
-            if fate and fate.period
+            f"; this one takes {number(limit_set.period, 3)} {_time(model)}"
+            if limit_set and limit_set.period
             else ""
         )
         return f"Orbits are closed: each start keeps its own cycle for ever{period}."
-    names = fate_names(model, outcomes)
+    names = limit_set_names(model, outcomes)
     doubt = "; some starts could not be decided" if found.undecided else ""
     if not outcomes:
         return "The long run could not be decided: orbits settle too slowly, or not at all."
@@ -126,7 +140,9 @@ def happening(model: Model, found: Census, fate: Fate | None, missing: Sequence[
     options = (
         f"{', '.join(names[:-1])}, or {names[-1]}" if len(names) < 5 else "see the table below"
     )
-    reached = [name for name, o in zip(names, outcomes, strict=True) if fate and same(fate, o)]
+    reached = [
+        name for name, o in zip(names, outcomes, strict=True) if limit_set and same(limit_set, o)
+    ]
     ending = f"; this start leads to {reached[0]}" if reached else ""
     return f"{count} outcomes are possible: {options}{ending}{doubt}."
 

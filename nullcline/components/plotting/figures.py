@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from nullcline.components.links.settings import Interval
-from nullcline.components.plotting.geometry import to_shares
+from nullcline.components.plotting.geometry import to_fractions
 from nullcline.models.expressions.typeset import symbol_parts
 from nullcline.models.model import Model
 from nullcline.models.numbers import rounded
@@ -242,5 +242,5 @@ def within(points: Floats, window: tuple[Interval, Interval]) -> np.ndarray:
     return np.asarray(((points >= low) & (points <= high)).all(axis=1))
 
 
-def shares_of(points: Floats, window: tuple[Interval, Interval]) -> Floats:
-    return to_shares(np.ascontiguousarray(points, float), np.array(window, float))
+def fractions_of(points: Floats, window: tuple[Interval, Interval]) -> Floats:
+    return to_fractions(np.ascontiguousarray(points, float), np.array(window, float))

@@ -15,7 +15,7 @@ _CLASH_COST, _OUTSIDE_COST = 100.0, 50.0
 def arrow_lines(
     tips: Floats, directions: Floats, head: float, tail: float, window: Floats
 ) -> Floats:
-    """Arrows as one line with gaps. `head` and `tail` are shares of the window."""
+    """Arrows as one line with gaps. `head` and `tail` are fractions of the window."""
     out = np.empty((7 * len(tips), 2))
     width, height = window[0, 1] - window[0, 0], window[1, 1] - window[1, 0]
     # Each point's way along the arrow and to its side.
@@ -33,7 +33,7 @@ def arrow_lines(
 
 
 @kernel
-def to_shares(points: Floats, window: Floats) -> Floats:
+def to_fractions(points: Floats, window: Floats) -> Floats:
     out = np.empty(points.shape)
     for k in range(len(points)):
         for i in range(2):
@@ -42,13 +42,13 @@ def to_shares(points: Floats, window: Floats) -> Floats:
 
 
 @kernel
-def steps_at(shares: Floats, distances: Floats) -> Indices:
+def steps_at(fractions: Floats, distances: Floats) -> Indices:
     """The steps in which a path has gone these distances in view, if it goes well beyond them."""
     steps, passed, cleared, travelled = np.empty(distances.size, np.int64), 0, 0, 0.0
-    for k in range(len(shares) - 1):
-        x, y = shares[k + 1, 0], shares[k + 1, 1]
+    for k in range(len(fractions) - 1):
+        x, y = fractions[k + 1, 0], fractions[k + 1, 1]
         if 0.0 <= x <= 1.0 and 0.0 <= y <= 1.0:
-            travelled += min(math.hypot(x - shares[k, 0], y - shares[k, 1]), 1.0)
+            travelled += min(math.hypot(x - fractions[k, 0], y - fractions[k, 1]), 1.0)
         while passed < distances.size and travelled >= distances[passed]:
             steps[passed] = k
             passed += 1

@@ -1,4 +1,4 @@
-"""Placing labels where they hide least. Positions are shares of the plot's width and height."""
+"""Placing labels where they hide least. Positions are fractions of the plot's width and height."""
 
 from collections.abc import Sequence
 
@@ -28,10 +28,10 @@ class LabelPlacer:
         return best, _SIDES[side], clear
 
 
-def along(shares: Floats, steps: int = 4) -> Floats:
+def along(fractions: Floats, steps: int = 4) -> Floats:
     """More points on a line, so that a long straight piece counts as an obstacle too."""
     parts = np.arange(steps)[:, None, None] / steps
-    return np.asarray(shares[:-1] + parts * (shares[1:] - shares[:-1])).reshape(-1, 2)
+    return np.asarray(fractions[:-1] + parts * (fractions[1:] - fractions[:-1])).reshape(-1, 2)
 
 
 def region_middles(cells: np.ndarray, classes: Sequence[int]) -> dict[int, tuple[int, int]]:

@@ -20,7 +20,7 @@ from nullcline.solver.kernels.base import (
     CLOCK_START,
     DIRECTION,
     LOG_LIMIT,
-    Field,
+    CompiledOde,
     Flags,
     Floats,
 )
@@ -40,7 +40,7 @@ class _CompiledModel:
 
 
 class Dynamics:
-    """A system, ready to evaluate. Kernels take its `field`, which is valid while this lives.
+    """A system, ready to evaluate. Kernels take its `ode`, which is valid while this lives.
 
     A *factored* variable is a population with x' = x g. Its *rate* is g and its *working
     coordinate* is log x. For any other variable they are x' and x.
@@ -55,30 +55,30 @@ class Dynamics:
         self._args = np.array([system.time, 0.0, 1.0, *[1.0] * self.size, *system.parameters])
 
     @property
-    def field(self) -> Field:
+    def ode(self) -> CompiledOde:
         """With arguments of its own, since kernels write to them."""
         flow, rates, linear = self._compiled.code.addresses
         args = self._args.copy()
-        return Field(flow, rates, linear, args, self.factored, self.population, self.scale)
+        return CompiledOde(flow, rates, linear, args, self.factored, self.population, self.scale)
 
     def launch(
         self, start: ArrayLike, running_clock: bool = False, backward: bool = False
-    ) -> tuple[Field, Floats]:
-        """The field and the working coordinates for an orbit from `start`."""
+    ) -> tuple[CompiledOde, Floats]:
+        """The equations and the working coordinates for an orbit from `start`."""
         state = np.array(start, dtype=float)
-        field = self.field
-        field.args[CLOCK_RATE], field.args[DIRECTION] = running_clock, -1 if backward else 1
+        ode = self.ode
+        ode.args[CLOCK_RATE], ode.args[DIRECTION] = running_clock, -1 if backward else 1
         alive = ~self.factored | (state > 0)
-        field.args[ALIVE : ALIVE + self.size] = alive
-        return field, self.working(state)
+        ode.args[ALIVE : ALIVE + self.size] = alive
+        return ode, self.working(state)
 
     def working(self, states: Floats) -> Floats:
         """States in working coordinates, with 0 for a population that is absent."""
         return np.log(states, out=np.array(states, dtype=float), where=self.factored & (states > 0))
 
-    def natural(self, field: Field, working: Floats) -> Floats:
+    def natural(self, ode: CompiledOde, working: Floats) -> Floats:
         """Rows of working coordinates, as states."""
-        return natural_rows(field, np.ascontiguousarray(working))
+        return natural_rows(ode, np.ascontiguousarray(working))
 
     def slots(self, names: Sequence[str]) -> np.ndarray:
         """Where the named parameters stand in the arguments."""
@@ -86,8 +86,8 @@ class Dynamics:
         return np.array([ALIVE + self.size + order.index(name) for name in names], dtype=np.int64)
 
     def rates(self, states: Floats) -> Floats:
-        field = self.field
-        return _evaluate(field.rates, field.args, states, self.size, self.slots([]), None)
+        ode = self.ode
+        return _evaluate(ode.rates, ode.args, states, self.size, self.slots([]), None)
 
     def velocities(self, states: Floats) -> Floats:
         return self.rates(states) * np.where(self.factored, np.atleast_2d(states), 1.0)
@@ -102,12 +102,12 @@ class Dynamics:
     def linear_rows(self, states: Floats, names: Sequence[str], values: Floats | None) -> Floats:
         """The same, as kernels take it: a row for each state."""
         slots, rows = self.slots(names), _rows(values, len(states))
-        return evaluation.linearise_rows(self.field, states, slots, rows)
+        return evaluation.jacobian_rows(self.ode, states, slots, rows)
 
-    def jacobians(self, states: Floats, rates: Floats, slopes: Floats) -> Floats:
+    def jacobians(self, states: Floats, rates: Floats, rate_jacobians: Floats) -> Floats:
         """The Jacobians of x', from the results of `linearise`."""
         states = np.atleast_2d(states)
-        jacobians = slopes * np.where(self.factored, states, 1.0)[:, :, None]
+        jacobians = rate_jacobians * np.where(self.factored, states, 1.0)[:, :, None]
         diagonal = np.flatnonzero(self.factored)
         jacobians[:, diagonal, diagonal] += rates[:, diagonal]
         return jacobians
@@ -121,7 +121,7 @@ class Dynamics:
         values = np.column_stack(list(varied.values())) if varied else None
         code = _compile_expressions(self.system.model, texts)
         slot_array = np.array(slots, dtype=np.int64)
-        return _evaluate(code.addresses[0], self.field.args, states, len(texts), slot_array, values)
+        return _evaluate(code.addresses[0], self.ode.args, states, len(texts), slot_array, values)
 
 
 def _rows(values: Floats | None, count: int) -> Floats:
@@ -162,14 +162,14 @@ def _compile(model: Model) -> _CompiledModel:
     ]
     factored = [g is not None for g in per_capita]
     rates = [f if g is None else g for f, g in zip(model.rates, per_capita, strict=True)]
-    slopes = [rate.diff(x) for rate in rates for x in symbols]
+    rate_jacobians = [rate.diff(x) for rate in rates for x in symbols]
     flow = [Where(ARGS[ALIVE + i], ARGS[DIRECTION] * rate, 0) for i, rate in enumerate(rates)]
     natural = _bindings(model)
     working: Bindings = natural | {
         x: _from_working(i, factored[i], population[i]) for i, x in enumerate(symbols)
     }
     with _compiling:
-        code = MachineCode([(flow, working), (rates, natural), (rates + slopes, natural)])
+        code = MachineCode([(flow, working), (rates, natural), (rates + rate_jacobians, natural)])
     scale = [variable.scale for variable in model.variables.values()]
     return _CompiledModel(code, np.array(factored), np.array(population), np.array(scale, float))
 

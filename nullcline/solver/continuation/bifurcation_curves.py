@@ -19,12 +19,12 @@ from nullcline.solver.compilation.dynamics import Dynamics
 from nullcline.solver.continuation.equilibrium_branches import equilibrium_diagram
 from nullcline.solver.continuation.normal_forms import first_lyapunov
 from nullcline.solver.continuation.points import Kind, Point, others_stable, squared_frequency
-from nullcline.solver.continuation.predictor_corrector import Follower, LostCurve, Path
+from nullcline.solver.continuation.predictor_corrector import Continuation, LostCurve, Path
 from nullcline.solver.kernels import pseudo_arclength
 from nullcline.solver.kernels.base import Flags, Floats
 from nullcline.solver.phase_space.stability import Spectra
 
-SLICE_SHARES = (0.4871, 0.2371, 0.7371, 0.0171, 0.9829)
+SLICE_FRACTIONS = (0.4871, 0.2371, 0.7371, 0.0171, 0.9829)
 # Branch points within a face are joined from this many slices.
 SLICES_FOR_CROSSINGS = 33
 
@@ -52,9 +52,9 @@ def anchored(system: System, axes: Axes) -> System:
     return system.with_values({axis.name: axis.low for axis in axes})
 
 
-def slice_at(system: System, axes: Axes, along: int, share: float) -> System:
+def slice_at(system: System, axes: Axes, along: int, fraction: float) -> System:
     held = axes[1 - along]
-    return system.with_values({held.name: float(held.value(share))})
+    return system.with_values({held.name: float(held.value(fraction))})
 
 
 def local_curves(system: System, axes: Axes) -> CurveDiagram:
@@ -67,30 +67,30 @@ def _local_curves(system: System, axes: Axes) -> CurveDiagram:
     seeds = defaultdict(list)
     crossings = {}
     for along in (0, 1):
-        for share in SLICE_SHARES:
-            diagram = equilibrium_diagram(slice_at(system, axes, along, share), axes[along])
+        for fraction in SLICE_FRACTIONS:
+            diagram = equilibrium_diagram(slice_at(system, axes, along, fraction), axes[along])
             for point in diagram.points:
-                shares = [share, share]
-                shares[along] = float(axes[along].share(point.values[0]))
+                fractions = [fraction, fraction]
+                fractions[along] = float(axes[along].fraction(point.values[0]))
                 if (condition := _condition(point)) is None:
                     crossings[along] = True
                 else:
-                    seeds[condition, tuple(point.present.tolist())].append((point.state, shares))
+                    seeds[condition, tuple(point.present.tolist())].append((point.state, fractions))
 
     curves: list[Curve] = []
     points: list[Point] = []
     problems: list[str] = []
     for (condition, face), candidates in seeds.items():
         samples = np.array([state for state, _ in candidates])
-        follower = Follower(dynamics, np.array(face), axes, samples, condition)
+        continuation = Continuation(dynamics, np.array(face), axes, samples, condition)
         paths: list[Path] = []
-        for state, shares in candidates:
-            seed = follower.encode(state, shares)
-            if any(follower.lies_on(path, seed) for path in paths):
+        for state, fractions in candidates:
+            seed = continuation.encode(state, fractions)
+            if any(continuation.lies_on(path, seed) for path in paths):
                 continue
-            if path := follower.through(seed):
+            if path := continuation.through(seed):
                 paths.append(path)
-                pieces, special = _describe(follower, path, condition)
+                pieces, special = _describe(continuation, path, condition)
                 curves += pieces
                 points += [new for new in special if not _is_known(new, points, axes)]
                 if path.problem:
@@ -111,47 +111,56 @@ def _condition(point: Point) -> int | None:
 
 
 def _is_known(new: Point, points: list[Point], axes: Axes) -> bool:
-    def shares(point: Point) -> Floats:
-        return np.array([a.share(v) for a, v in zip(axes, point.values, strict=True)])
+    def fractions(point: Point) -> Floats:
+        return np.array([a.fraction(v) for a, v in zip(axes, point.values, strict=True)])
 
     same_kind = (old for old in points if old.kind == new.kind)
-    return any(np.abs(shares(old) - shares(new)).max() < 1e-5 for old in same_kind)
+    return any(np.abs(fractions(old) - fractions(new)).max() < 1e-5 for old in same_kind)
 
 
-def _describe(follower: Follower, path: Path, condition: int) -> tuple[list[Curve], list[Point]]:
-    along = follower.spectra(path.points)
+def _describe(
+    continuation: Continuation, path: Path, condition: int
+) -> tuple[list[Curve], list[Point]]:
+    along = continuation.spectra(path.points)
     special: list[tuple[float, Kind]] = []
     kind: Kind = "transcritical"
     if condition == pseudo_arclength.SINGULAR:
         kind = "fold"
-        special += [(position, "cusp") for position in _cusps(follower, path)]
-        if follower.free.size > 1:
-            special += [(p, "bogdanov-takens") for p in follower.zeros(path, along, _second_zero)]
+        special += [(position, "cusp") for position in _cusps(continuation, path)]
+        if continuation.free.size > 1:
+            special += [
+                (p, "bogdanov-takens") for p in continuation.zeros(path, along, _second_zero)
+            ]
     elif condition == pseudo_arclength.OPPOSITE_EIGENVALUES:
         kind = "hopf"
-        special += [(p, "bogdanov-takens") for p in follower.zeros(path, along, _frequencies)]
+        special += [(p, "bogdanov-takens") for p in continuation.zeros(path, along, _frequencies)]
         special += [
             (position, "bautin")
-            for position in follower.zeros(path, along, lambda at: _lyapunov(follower, at))
+            for position in continuation.zeros(path, along, lambda at: _lyapunov(continuation, at))
         ]
 
     # On the window's edge a model often degenerates, and every test function vanishes with it.
-    special = [s for s in special if follower.clearance(follower.at(path, s[0])) > 1e-6]
-    found = [follower.at(path, position) for position, _ in special]
+    special = [s for s in special if continuation.clearance(continuation.at(path, s[0])) > 1e-6]
+    found = [continuation.at(path, position) for position, _ in special]
     points = [
-        Point(name, tuple(follower.values(p)[0].tolist()), follower.states(p)[0], follower.present)
+        Point(
+            name,
+            tuple(continuation.values(p)[0].tolist()),
+            continuation.states(p)[0],
+            continuation.present,
+        )
         for p, (_, name) in zip(found, special, strict=True)
     ]
     order = np.argsort([*range(len(path.points)), *(position for position, _ in special)])
     ordered = np.vstack([path.points, *found])[order]
-    at = follower.spectra(ordered)
+    at = continuation.spectra(ordered)
     visible = others_stable(at, 2 if kind == "hopf" else 1)
     # Past a Bogdanov-Takens point the same equations describe neutral saddles.
     real = np.ones(len(order), bool)
     if kind == "hopf":
         real = (_frequencies(at) > 0) | (order >= len(path.points))
     runs = np.split(np.arange(len(order)), np.flatnonzero(np.diff(real)) + 1)
-    values = follower.values(ordered)
+    values = continuation.values(ordered)
     curves = [
         Curve(kind, values[r], at.states[r], visible[r]) for r in runs if real[r[0]] and len(r) > 1
     ]
@@ -171,15 +180,15 @@ def _frequencies(at: Spectra) -> Floats:
     return np.array([squared_frequency(eigenvalues) for eigenvalues in at.within])
 
 
-def _lyapunov(follower: Follower, at: Spectra) -> Floats:
+def _lyapunov(continuation: Continuation, at: Spectra) -> Floats:
     assert at.values is not None
     # Where a species is about to vanish the frequency is lost in rounding.
-    usable = (_frequencies(at) > 0) & (at.states > 1e-9 * follower.dynamics.scale)[
-        :, follower.present & follower.dynamics.factored
+    usable = (_frequencies(at) > 0) & (at.states > 1e-9 * continuation.dynamics.scale)[
+        :, continuation.present & continuation.dynamics.factored
     ].all(axis=1)
     return np.array(
         [
-            first_lyapunov(follower.dynamics, at.present, state, follower.names, values)
+            first_lyapunov(continuation.dynamics, at.present, state, continuation.names, values)
             if ok
             else np.nan
             for state, values, ok in zip(at.states, at.values, usable, strict=True)
@@ -187,13 +196,13 @@ def _lyapunov(follower: Follower, at: Spectra) -> Floats:
     )
 
 
-def _cusps(follower: Follower, path: Path) -> Iterator[float]:
+def _cusps(continuation: Continuation, path: Path) -> Iterator[float]:
     """Where a curve of folds stops and turns back in the plane of the parameters."""
     headings = path.tangents[:, -2:]
     for k in np.flatnonzero(np.einsum("ij,ij->i", headings[:-1], headings[1:]) < 0):
 
         def heading(position: float, k: int = int(k)) -> Floats:
-            return follower.correct(follower.at(path, position), path.tangents[k])[1][-2:]
+            return continuation.correct(continuation.at(path, position), path.tangents[k])[1][-2:]
 
         with suppress(LostCurve, ValueError):
             position = scipy.optimize.brentq(
@@ -209,11 +218,11 @@ def _joined_crossings(system: System, axes: Axes, along: int) -> list[Curve]:
     chains: dict[tuple[Kind, int, int], list[list[tuple[int, list[float], Point]]]] = defaultdict(
         list
     )
-    for row, share in enumerate(np.linspace(1e-3, 1 - 1e-3, SLICES_FOR_CROSSINGS)):
-        diagram = equilibrium_diagram(slice_at(system, axes, along, share), axes[along])
+    for row, fraction in enumerate(np.linspace(1e-3, 1 - 1e-3, SLICES_FOR_CROSSINGS)):
+        diagram = equilibrium_diagram(slice_at(system, axes, along, fraction), axes[along])
         found = [point for point in diagram.points if _condition(point) is None]
         for rank, point in enumerate(found):
-            values = [float(axes[1 - along].value(share))] * 2
+            values = [float(axes[1 - along].value(fraction))] * 2
             values[along] = point.values[0]
             # Points are joined only between neighbouring slices that have equally many.
             runs = chains[point.kind, rank, len(found)]

@@ -23,12 +23,12 @@ from nullcline.solver.continuation.homoclinic import infinite_period_point
 from nullcline.solver.continuation.points import Kind, Point
 from nullcline.solver.kernels.base import Flags, Floats
 from nullcline.solver.long_run.attractors import explore, same, solve_cycle
-from nullcline.solver.long_run.limit_sets import Fate, Settler
+from nullcline.solver.long_run.limit_sets import LimitSet, LimitSetFinder
 from nullcline.solver.phase_space.equilibria import equilibria
 from nullcline.solver.phase_space.periodic_orbits import NEUTRAL, Orbit, OrbitSolver
 from nullcline.solver.phase_space.stability import Complexes, Stability
 
-SEED_SHARES = (np.arange(10) + 0.4871) / 10
+SEED_FRACTIONS = (np.arange(10) + 0.4871) / 10
 SEED_STARTS = 3
 SEED_STEPS = 20_000
 # How far beside a period doubling or a torus point to look for what it gives birth to.
@@ -60,10 +60,10 @@ class CycleDiagram:
     branches: tuple[CycleBranch, ...]
     points: tuple[Point, ...]
     # Motion that is neither steady nor periodic, where simulation met it.
-    irregular: tuple[tuple[float, Fate], ...]
+    irregular: tuple[tuple[float, LimitSet], ...]
     problems: tuple[str, ...]
     # The last and longest orbit before each homoclinic point.
-    loops: tuple[tuple[Point, Orbit], ...] = ()
+    homoclinic_orbits: tuple[tuple[Point, Orbit], ...] = ()
 
 
 def cycle_diagram(system: System, axis: Axis) -> CycleDiagram:
@@ -77,8 +77,8 @@ def _cycle_diagram(system: System, axis: Axis) -> CycleDiagram:
     search = _Search(system, axis)
     for hopf in search.hopf_points:
         search.from_hopf(hopf)
-    for share in SEED_SHARES:
-        search.from_simulation(float(share))
+    for fraction in SEED_FRACTIONS:
+        search.from_simulation(float(fraction))
     while search.offshoots:
         search.from_offshoot(*search.offshoots.pop(0))
     points = sorted(search.points, key=lambda point: point.values)
@@ -88,7 +88,7 @@ def _cycle_diagram(system: System, axis: Axis) -> CycleDiagram:
         tuple(points),
         tuple(search.irregular),
         problems,
-        tuple(search.loops),
+        tuple(search.homoclinic_orbits),
     )
 
 
@@ -100,11 +100,11 @@ class _Search:
         self.reached: list[Point] = []
         self.branches: list[CycleBranch] = []
         self.points: list[Point] = []
-        self.irregular: list[tuple[float, Fate]] = []
+        self.irregular: list[tuple[float, LimitSet]] = []
         self.problems: list[str] = []
         # Points at which another branch of cycles may leave, with the cycle there.
         self.offshoots: list[tuple[Point, OrbitSolver, Orbit]] = []
-        self.loops: list[tuple[Point, Orbit]] = []
+        self.homoclinic_orbits: list[tuple[Point, Orbit]] = []
 
     def from_hopf(self, hopf: Point) -> None:
         if any(hopf is point for point in self.reached) or self._is_full():
@@ -116,40 +116,45 @@ class _Search:
             return
         self.reached.append(hopf)
         rows = [_hopf_row(hopf)]
-        if 0 <= first.orbit.share <= 1:
+        if 0 <= first.orbit.fraction <= 1:
             self._add(solver, rows + self._run(solver, first)[0])
 
     def from_offshoot(self, point: Point, solver: OrbitSolver, orbit: Orbit) -> None:
         if self._is_full():
             return
         if point.invader is None:
-            for share in orbit.share + np.array(BESIDE):
-                if 0 < share < 1:
-                    self.from_simulation(share, 1.01 * solver.to_states(orbit.nodes[:1])[0])
+            for fraction in orbit.fraction + np.array(BESIDE):
+                if 0 < fraction < 1:
+                    self.from_simulation(fraction, 1.01 * solver.to_states(orbit.nodes[:1])[0])
             return
         present = solver.present | (np.arange(self.dynamics.size) == point.invader)
         ends = [b.values[[0, -1]] for b in self.branches if np.array_equal(b.present, present)]
-        if not (np.abs(self.axis.share(np.array(ends)) - orbit.share) < 1e-3).any():
+        if not (np.abs(self.axis.fraction(np.array(ends)) - orbit.fraction) < 1e-3).any():
             wider = OrbitSolver(self.dynamics, present, self.axis)
             if first := following.invade(solver, wider, orbit):
                 self._add(wider, self._run(wider, first)[0])
 
-    def from_simulation(self, share: float, start: Floats | None = None) -> None:
-        value = float(self.axis.value(share))
+    def from_simulation(self, fraction: float, start: Floats | None = None) -> None:
+        value = float(self.axis.value(fraction))
         system = self.system.with_values({self.axis.name: value})
-        dynamics, tried = Dynamics(system), list[Fate]()
+        dynamics, tried = Dynamics(system), list[LimitSet]()
         if start is None:
-            fates = explore(dynamics, equilibria(system), SEED_STARTS, SEED_STEPS)
+            limit_sets = explore(dynamics, equilibria(system), SEED_STARTS, SEED_STEPS)
         else:
-            fates = [Settler(dynamics, equilibria(system)).fate(start)]
-        for fate in fates:
-            if fate.kind not in ("cycle", "irregular") or any(same(fate, t) for t in tried):
+            limit_sets = [LimitSetFinder(dynamics, equilibria(system)).limit_set(start)]
+        for limit_set in limit_sets:
+            if limit_set.kind not in ("cycle", "irregular") or any(
+                same(limit_set, t) for t in tried
+            ):
                 continue
-            tried.append(fate)
-            if fate.kind == "irregular":
-                self.irregular.append((value, fate))
+            tried.append(limit_set)
+            if limit_set.kind == "irregular":
+                self.irregular.append((value, limit_set))
                 continue
-            if self._covers(value, fate) or (cycle := solve_cycle(dynamics, fate)) is None:
+            if (
+                self._covers(value, limit_set)
+                or (cycle := solve_cycle(dynamics, limit_set)) is None
+            ):
                 continue
             if cycle.stability is Stability.NEUTRAL:
                 self.problems.append("Closed orbits of every size coexist here; none is drawn.")
@@ -159,7 +164,7 @@ class _Search:
             if cycle.orbit is None or self._is_full():
                 continue
             solver = OrbitSolver(self.dynamics, cycle.present, self.axis)
-            orbit = replace(cycle.orbit, shares=np.array([share, 0.0]))
+            orbit = replace(cycle.orbit, fractions=np.array([fraction, 0.0]))
             if first := following.start_at(solver, orbit):
                 ahead, ending = self._run(solver, first)
                 back = replace(first, heading=-first.heading)
@@ -171,7 +176,7 @@ class _Search:
             self.problems.append(f"Only the first {MAX_BRANCHES} branches of cycles are drawn.")
         return full
 
-    def _covers(self, value: float, cycle: Fate) -> bool:
+    def _covers(self, value: float, cycle: LimitSet) -> bool:
         """Whether a stable part of a known branch passes through this cycle."""
         slack = 0.03 * (cycle.high - cycle.low) + 1e-3 * np.abs(cycle.high)
         for branch in self.branches:
@@ -188,8 +193,8 @@ class _Search:
 
     def _run(self, solver: OrbitSolver, first: Step) -> tuple[list["_Row"], End]:
         """Follow a branch one way, noting its special points and how it ends."""
-        loop_point = partial(infinite_period_point, solver, self.equilibrium_points)
-        steps, lengths, ending = following.follow(solver, first, loop_point)
+        homoclinic_point = partial(infinite_period_point, solver, self.equilibrium_points)
+        steps, lengths, ending = following.follow(solver, first, homoclinic_point)
         rows = [_row(solver, first)]
         for (before, after), length in zip(pairwise(steps), lengths, strict=True):
             for step, point in _special_points(solver, before, after, length):
@@ -210,9 +215,9 @@ class _Search:
                 self.reached.append(hopf)
                 rows.append(_hopf_row(hopf))
         elif ending in _UNFINISHED:
-            if loop := loop_point(steps):
+            if loop := homoclinic_point(steps):
                 self._note(loop)
-                self.loops.append((loop, steps[-1].orbit))
+                self.homoclinic_orbits.append((loop, steps[-1].orbit))
                 rows.append(replace(last, value=loop.values[0]))
             else:
                 where = f"{self.axis.name} = {last.value:.6g}"
@@ -220,10 +225,10 @@ class _Search:
         return rows, ending
 
     def _note(self, point: Point) -> None:
-        share = self.axis.share(point.values[0])
+        fraction = self.axis.fraction(point.values[0])
         for old in self.points:
             alike = np.allclose(old.state, point.state, 1e-3, 1e-6 * self.dynamics.scale)
-            near = abs(self.axis.share(old.values[0]) - share) < 1e-6
+            near = abs(self.axis.fraction(old.values[0]) - fraction) < 1e-6
             if old.kind == point.kind and near and alike:
                 return
         self.points.append(point)
@@ -262,7 +267,7 @@ class _Row:
 def _row(solver: OrbitSolver, step: Step) -> _Row:
     assert solver.axis is not None
     low, high = solver.to_states(step.orbit.bounds)
-    value = float(solver.axis.value(step.orbit.share))
+    value = float(solver.axis.value(step.orbit.fraction))
     return _Row(value, step.orbit.period, low, high, step.floquet.multipliers, step.floquet.growth)
 
 

@@ -24,14 +24,14 @@ from nullcline.solver.phase_space.periodic_orbits import (
 
 MAX_STEPS = 400
 MIN_STEP, MAX_STEP = 1e-6, 0.6
-# Per step, so that the drawn envelope is smooth: shares of the range and of the greatest value.
-MAX_SHARE_STEP = 0.03
+# Per step, so that the drawn envelope is smooth: fractions of the range and of the greatest value.
+MAX_FRACTION_STEP = 0.03
 MAX_ENVELOPE_STEP = 0.09
 FIRST_AMPLITUDE = 2e-3
-# The period has diverged once the parameter moves less than this share of itself per e-fold.
+# The period has diverged once the parameter moves less than this fraction of itself per e-fold.
 PARAMETER_SETTLED = 2e-8
 MAX_PERIOD_GROWTH = 2e4
-# Shares of a variable's scale: it has vanished, or run off to infinity.
+# Fractions of a variable's scale: it has vanished, or run off to infinity.
 VANISHED, RUNAWAY = 1e-6, 1e7
 
 
@@ -55,7 +55,7 @@ class Step:
 
     @property
     def slope(self) -> float:
-        """Of the parameter's share along the branch."""
+        """Of the parameter's fraction along the branch."""
         return float(self.heading[-2])
 
 
@@ -75,13 +75,13 @@ def leave_hopf(solver: OrbitSolver, hopf: Point) -> Step | None:
     wave = np.outer(np.exp(2j * np.pi * node_times(mesh)), mode / np.abs(mode).max()).real
     heading = np.concatenate([wave.ravel(), np.zeros(MIN_INTERVALS + 2)])
     nodes = np.tile(solver.to_nodes(hopf.state), (len(wave), 1))
-    shares = np.array([axis.share(hopf.values[0]), 0.0])
-    centre = Orbit(np.diff(mesh) * 2 * np.pi / frequency, nodes, shares)
+    fractions = np.array([axis.fraction(hopf.values[0]), 0.0])
+    centre = Orbit(np.diff(mesh) * 2 * np.pi / frequency, nodes, fractions)
     for amplitude in FIRST_AMPLITUDE * np.array([1.0, 0.1, 0.01]):
         solved = solver.solve(centre.moved(amplitude * heading), heading)
         if solved is None or solved.orbit.amplitude < 0.2 * amplitude:
             continue
-        if abs(solved.orbit.share - centre.share) < MAX_SHARE_STEP / 3:
+        if abs(solved.orbit.fraction - centre.fraction) < MAX_FRACTION_STEP / 3:
             return _step(solver, solved)
     return None
 
@@ -90,7 +90,7 @@ def invade(solver: OrbitSolver, wider: OrbitSolver, orbit: Orbit) -> Step | None
     """The first orbit with a trace of one more species, where that can just invade a cycle."""
     assert solver.axis is not None
     (species,) = np.flatnonzero(wider.present & ~solver.present)
-    values = np.full((len(orbit.nodes), 1), solver.axis.value(orbit.share))
+    values = np.full((len(orbit.nodes), 1), solver.axis.value(orbit.fraction))
     rates = solver.dynamics.linearise(solver.to_states(orbit.nodes), [solver.axis.name], values)[0]
     times = orbit.period * node_times(orbit.mesh)
     growth = scipy.integrate.cumulative_trapezoid(rates[:, species], times, initial=0)
@@ -131,11 +131,11 @@ def locate(
 
 
 def follow(
-    solver: OrbitSolver, first: Step, is_loop: Callable[[list[Step]], object]
+    solver: OrbitSolver, first: Step, is_homoclinic: Callable[[list[Step]], object]
 ) -> tuple[list[Step], list[float], End]:
     """The steps of a branch from `first` on, the lengths between them, and how it ends.
 
-    `is_loop` says whether the steps have reached a homoclinic loop.
+    `is_homoclinic` says whether the steps have reached a homoclinic loop.
     """
     steps: list[Step] = [first]
     lengths: list[float] = []
@@ -144,8 +144,8 @@ def follow(
         checkpoint()
         last = steps[-1]
         length = min(length, _longest_step(solver, last))
-        share, heading = last.orbit.share, last.slope
-        room = ((heading > 0) - share) / heading if heading else np.inf
+        fraction, heading = last.orbit.fraction, last.slope
+        room = ((heading > 0) - fraction) / heading if heading else np.inf
         if room < MIN_STEP or room * abs(heading) < 1e-6:
             return steps, lengths, End.RANGE
         try:
@@ -153,18 +153,18 @@ def follow(
                 step, length = _land(solver, last, room), room
                 return [*steps, step], [*lengths, length], End.RANGE
             step, solved = advance(solver, last, length)
-            inside = 0 <= step.orbit.share <= 1
+            inside = 0 <= step.orbit.fraction <= 1
             if solved.alignment < 0.9 or not inside or _hopped(solver, last, step, length):
                 raise LostCurve
         except LostCurve:
             length = 0.4 * min(length, room)
             if length < MIN_STEP:
-                near_edge = min(share, 1 - share) < 1e-4
+                near_edge = min(fraction, 1 - fraction) < 1e-4
                 return steps, lengths, End.RANGE if near_edge else End.STALLED
             continue
         steps.append(Step(*step.orbit.refitted(step.heading), step.floquet))
         lengths.append(length)
-        if ending := _ending(solver, steps, is_loop):
+        if ending := _ending(solver, steps, is_homoclinic):
             if ending is End.HALVED:
                 return steps[:-1], lengths[:-1], ending
             return steps, lengths, ending
@@ -182,16 +182,16 @@ def lengthening(solved: Solved) -> float:
 def _hopped(solver: OrbitSolver, last: Step, step: Step, length: float) -> bool:
     """Whether the parameter moved more than the tangents explain: long cycles all look alike."""
     assert solver.axis is not None
-    moved = abs(step.orbit.share - last.orbit.share)
+    moved = abs(step.orbit.fraction - last.orbit.fraction)
     explained = length * (abs(last.slope) + abs(step.slope))
-    values = solver.axis.value([last.orbit.share, step.orbit.share])
+    values = solver.axis.value([last.orbit.fraction, step.orbit.fraction])
     return bool(moved > explained + 1e-6 and abs(values[1] - values[0]) > 1e-6 * abs(values[0]))
 
 
 def _land(solver: OrbitSolver, last: Step, room: float) -> Step:
     """The orbit exactly at the end of the range."""
     guess = last.orbit.moved(room * last.heading)
-    solved = solver.solve(replace(guess, shares=np.round(guess.shares)), last.heading, hold=0)
+    solved = solver.solve(replace(guess, fractions=np.round(guess.fractions)), last.heading, hold=0)
     if solved is None or solved.alignment < 0.9:
         raise LostCurve
     if abs(solved.orbit.amplitude - guess.amplitude) > 0.3 * guess.amplitude:
@@ -212,12 +212,12 @@ def _longest_step(solver: OrbitSolver, step: Step) -> float:
     widest = int((step.orbit.bounds[1] - step.orbit.bounds[0]).argmax())
     # Never step through zero amplitude, at a Hopf point.
     shrinking = max(fall[widest] - rise[widest], 0.0) / (0.6 * step.orbit.amplitude)
-    rates = (abs(step.slope) / MAX_SHARE_STEP, envelope / MAX_ENVELOPE_STEP, shrinking)
+    rates = (abs(step.slope) / MAX_FRACTION_STEP, envelope / MAX_ENVELOPE_STEP, shrinking)
     return float(1 / max(*rates, 1 / MAX_STEP))
 
 
 def _ending(
-    solver: OrbitSolver, steps: list[Step], is_loop: Callable[[list[Step]], object]
+    solver: OrbitSolver, steps: list[Step], is_homoclinic: Callable[[list[Step]], object]
 ) -> End | None:
     assert solver.axis is not None
     first, before, orbit = steps[0].orbit, steps[-2].orbit, steps[-1].orbit
@@ -230,19 +230,19 @@ def _ending(
         return End.BOUNDARY
     shortest = min(step.orbit.period for step in steps)
     if orbit.period > before.period > 2 * shortest:
-        now, earlier = solver.axis.value([orbit.share, before.share])
+        now, earlier = solver.axis.value([orbit.fraction, before.fraction])
         size = min(abs(now), 50 * (solver.axis.high - solver.axis.low))
         size = max(size, 1e-3 * (solver.axis.high - solver.axis.low))
         settled = PARAMETER_SETTLED * size * np.log(orbit.period / before.period)
         steep = abs(steps[-1].slope) < 1e-4
         if orbit.period > MAX_PERIOD_GROWTH * shortest:
             return End.INFINITE_PERIOD
-        if abs(now - earlier) < settled and steep and is_loop(steps):
+        if abs(now - earlier) < settled and steep and is_homoclinic(steps):
             return End.INFINITE_PERIOD
     if solver.free.size > 2 and (shift_difference(orbit) * shift_difference(before)).sum() < 0:
         return End.HALVED
-    returned = (before.share - first.share) * steps[0].slope < 0
-    if returned and (orbit.share - first.share) * steps[0].slope >= 0:
+    returned = (before.fraction - first.fraction) * steps[0].slope < 0
+    if returned and (orbit.fraction - first.fraction) * steps[0].slope >= 0:
         reach = np.abs(orbit.bounds - before.bounds) + 1e-3 * orbit.amplitude
         if len(steps) > 8 and (np.abs(orbit.bounds - first.bounds) <= reach).all():
             return End.CLOSED

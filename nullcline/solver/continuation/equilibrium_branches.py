@@ -24,13 +24,13 @@ from nullcline.solver.continuation.points import (
     others_stable,
     squared_frequency,
 )
-from nullcline.solver.continuation.predictor_corrector import Follower, Path
+from nullcline.solver.continuation.predictor_corrector import Continuation, Path
 from nullcline.solver.kernels.base import Flags, Floats
 from nullcline.solver.phase_space.equilibria import CONTINUUM_SAMPLES, by_face, equilibrium_states
 from nullcline.solver.phase_space.stability import Spectra
 
 # Off round numbers, where models tend to degenerate; and close to both ends, last.
-SEED_SHARES = (*((np.arange(24) + 0.4871) / 24), 0.0047, 0.9953, 3e-4, 0.9997)
+SEED_FRACTIONS = (*((np.arange(24) + 0.4871) / 24), 0.0047, 0.9953, 3e-4, 0.9997)
 SEED_ATTEMPTS = 8
 MAX_BRANCHES = 120
 
@@ -66,22 +66,22 @@ def _equilibrium_diagram(system: System, axis: Axis) -> EquilibriumDiagram:
         face = min(seeds, key=lambda face: (sum(face), face))
         candidates = seeds.pop(face)
         samples = np.array([state for state, _ in candidates])
-        follower = Follower(dynamics, np.array(face), [axis], samples)
+        continuation = Continuation(dynamics, np.array(face), [axis], samples)
         paths: list[Path] = []
-        for state, share in candidates:
-            seed = follower.encode(state, [share])
-            if len(branches) >= MAX_BRANCHES or any(follower.lies_on(p, seed) for p in paths):
+        for state, fraction in candidates:
+            seed = continuation.encode(state, [fraction])
+            if len(branches) >= MAX_BRANCHES or any(continuation.lies_on(p, seed) for p in paths):
                 continue
-            if (path := follower.through(seed)) is None:
+            if (path := continuation.through(seed)) is None:
                 continue
             paths.append(path)
-            found = sorted(_special_points(follower, path), key=lambda pair: pair[0])
-            branches.append(_branch(follower, path, [position for position, _ in found]))
+            found = sorted(_special_points(continuation, path), key=lambda pair: pair[0])
+            branches.append(_branch(continuation, path, [position for position, _ in found]))
             for _, point in found:
                 _merge(points, point, axis, dynamics.scale)
                 if point.invader is not None:
                     wider = tuple(on or i == point.invader for i, on in enumerate(face))
-                    seeds[wider].append((point.state, float(axis.share(point.values[0]))))
+                    seeds[wider].append((point.state, float(axis.fraction(point.values[0]))))
     problems = [f"A branch of equilibria {b.problem}." for b in branches if b.problem]
     if continuum:
         problems.append("Some equilibria form a continuum, which is not drawn.")
@@ -97,42 +97,44 @@ def _seeds(
     """Isolated equilibria by face, and whether there were others."""
     seeds = defaultdict(list)
     states, continuum = None, False
-    for share in SEED_SHARES:
-        dynamics = Dynamics(system.with_values({axis.name: float(axis.value(share))}))
+    for fraction in SEED_FRACTIONS:
+        dynamics = Dynamics(system.with_values({axis.name: float(axis.value(fraction))}))
         states = equilibrium_states(dynamics, SEED_ATTEMPTS, hints=states)
         for present, rows in by_face(dynamics, states):
             if len(rows) > CONTINUUM_SAMPLES:
-                slopes = dynamics.linearise(states[rows])[1][:, present][:, :, present]
-                singular = np.linalg.matrix_rank(np.nan_to_num(slopes), rtol=1e-10) < present.sum()
+                rate_jacobians = dynamics.linearise(states[rows])[1][:, present][:, :, present]
+                singular = (
+                    np.linalg.matrix_rank(np.nan_to_num(rate_jacobians), rtol=1e-10) < present.sum()
+                )
                 if singular.sum() > CONTINUUM_SAMPLES:
                     rows, continuum = rows[~singular], True
             for row in rows:
-                seeds[tuple(present.tolist())].append((states[row], float(share)))
+                seeds[tuple(present.tolist())].append((states[row], float(fraction)))
     return seeds, continuum
 
 
-def _special_points(follower: Follower, path: Path) -> Iterator[tuple[float, Point]]:
-    along = follower.spectra(path.points)
+def _special_points(continuation: Continuation, path: Path) -> Iterator[tuple[float, Point]]:
+    along = continuation.spectra(path.points)
 
     def describe(position: float, critical: int) -> tuple[Point, Spectra]:
-        point = follower.at(path, position)
-        at = follower.spectra(point)
-        values = (float(follower.values(point)[0, 0]),)
-        state = follower.states(point)[0]
+        point = continuation.at(path, position)
+        at = continuation.spectra(point)
+        values = (float(continuation.values(point)[0, 0]),)
+        state = continuation.states(point)[0]
         return Point(
-            "fold", values, state, follower.present, bool(others_stable(at, critical)[0])
+            "fold", values, state, continuation.present, bool(others_stable(at, critical)[0])
         ), at
 
-    for species in np.flatnonzero(~follower.present).tolist():
-        for position in follower.zeros(path, along, lambda at, i=species: at.rates[:, i]):  # type: ignore[misc]
+    for species in np.flatnonzero(~continuation.present).tolist():
+        for position in continuation.zeros(path, along, lambda at, i=species: at.rates[:, i]):  # type: ignore[misc]
             point, _ = describe(position, 1)
             yield position, replace(point, kind="transcritical", invader=species)
-    if not follower.present.any():
+    if not continuation.present.any():
         return
 
     headings = np.sign(path.tangents[:, -1])
     turns = set(np.flatnonzero(headings[1:] * headings[:-1] < 0).tolist())
-    singular = list(follower.zeros(path, along, fold_test))
+    singular = list(continuation.zeros(path, along, fold_test))
     for position in singular:
         step = min(int(position), len(headings) - 2)
         # Two folds within one step turn the branch twice.
@@ -148,20 +150,22 @@ def _special_points(follower: Follower, path: Path) -> Iterator[tuple[float, Poi
 
     for end in (0, len(headings) - 1):
         # A branch that meets the boundary at a right angle is half of a pitchfork.
-        on_boundary = (path.points[end, :-1] == 0) & follower.dynamics.factored[follower.free]
+        on_boundary = (path.points[end, :-1] == 0) & continuation.dynamics.factored[
+            continuation.free
+        ]
         upright = abs(path.tangents[end, -1]) < 1e-7 < np.abs(path.tangents[:, -1]).max()
         if on_boundary.any() and upright and 0 < path.points[end, -1] < 1:
             yield end, replace(describe(end, 1)[0], kind="pitchfork")
 
-    if follower.free.size > 1:
-        for position in follower.zeros(path, along, hopf_test):
+    if continuation.free.size > 1:
+        for position in continuation.zeros(path, along, hopf_test):
             point, at = describe(position, 2)
             if squared_frequency(at.within[0]) > 0:
                 coefficient = first_lyapunov(
-                    follower.dynamics,
+                    continuation.dynamics,
                     point.present,
                     point.state,
-                    follower.names,
+                    continuation.names,
                     np.array(point.values),
                 )
                 period = 2 * np.pi / np.sqrt(squared_frequency(at.within[0]))
@@ -177,27 +181,29 @@ def _turning_position(path: Path, step: int) -> float | None:
     return step + float(before / (before - after)) if real else None
 
 
-def _branch(follower: Follower, path: Path, special: list[float]) -> Branch:
+def _branch(continuation: Continuation, path: Path, special: list[float]) -> Branch:
     """With the special points inserted, so that a line changes style exactly at them."""
     between = [(a + b) / 2 for a, b in pairwise(special) if b - a < 2]
-    extra = np.array([follower.at(path, p) for p in special + between])
+    extra = np.array([continuation.at(path, p) for p in special + between])
     positions = np.concatenate([np.arange(len(path.points)), special, between])
     order = np.argsort(positions, kind="stable")
     points = np.vstack([path.points, extra.reshape(-1, path.points.shape[1])])[order]
-    at = follower.spectra(points)
+    at = continuation.spectra(points)
     # A step takes its stability from the end that is further from a bifurcation.
     margin = np.abs(at.eigenvalues.real).min(axis=1)
     margin[np.isin(positions[order], special)] = -1.0
     margin[[0, -1]] = np.minimum(margin[[0, -1]], -0.5)
     stability = np.where(margin[:-1] >= margin[1:], at.stability[:-1], at.stability[1:])
-    values = follower.values(points)[:, 0]
-    return Branch(values, follower.states(points), follower.present, stability, path.problem)
+    values = continuation.values(points)[:, 0]
+    return Branch(
+        values, continuation.states(points), continuation.present, stability, path.problem
+    )
 
 
 def _merge(points: list[Point], new: Point, axis: Axis, scale: Floats) -> None:
     """Two branches that cross both report the point. If either turns there, it is a pitchfork."""
     for k, old in enumerate(points):
-        near = abs(axis.share(old.values[0]) - axis.share(new.values[0])) < 1e-6
+        near = abs(axis.fraction(old.values[0]) - axis.fraction(new.values[0])) < 1e-6
         near &= (np.abs(old.state - new.state) < 1e-4 * scale).all()
         kinds = {old.kind, new.kind}
         if near and len(kinds) == 1:

@@ -10,9 +10,9 @@ from nullcline.solver.kernels.base import Floats
 from nullcline.solver.phase_space.equilibria import equilibria
 from nullcline.solver.phase_space.periodic_orbits import OrbitSolver
 
-# A cycle touches a saddle within this share of its own size. It nears a fold far more slowly.
+# A cycle touches a saddle within this fraction of its own size. It nears a fold far more slowly.
 TOUCHING_SADDLE, TOUCHING_FOLD = 1e-3, 1e-2
-# The parameter has converged when its last change, per e-fold of the period, is this share of it.
+# The parameter has converged when its last change, per e-fold of the period, is this much of it.
 CONVERGED = 3e-6
 
 
@@ -31,7 +31,7 @@ def infinite_period_point(
     shorter = [step.orbit for step in steps if step.orbit.period < 0.9 * last.period]
     if not shorter or last.period < 1.5 * min(orbit.period for orbit in shorter):
         return None
-    value, earlier = axis.value([last.share, shorter[-1].share])
+    value, earlier = axis.value([last.fraction, shorter[-1].fraction])
     drift = (value - earlier) / np.log(last.period / shorter[-1].period)
     size = max(abs(value), 1e-3 * (axis.high - axis.low))
     loop = solver.to_states(last.nodes)

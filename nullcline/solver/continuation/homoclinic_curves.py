@@ -27,40 +27,44 @@ from nullcline.solver.kernels.base import Floats
 from nullcline.solver.kernels.polynomials import DEGREE
 from nullcline.solver.phase_space.periodic_orbits import OrbitSolver, Solved
 
-SLICE_SHARES = (0.4871, 0.9829)
+SLICE_FRACTIONS = (0.4871, 0.9829)
 MAX_STEPS = 500
-MAX_SHARE_STEP = 0.02
+MAX_FRACTION_STEP = 0.02
 MIN_STEP = 1e-6
 # The period is kept above this many e-folding times of the saddle, up to a limit on its growth.
 E_FOLDS = 100.0
 MAX_STRETCH = 1000.0
 # A loop this small, against its first size, has reached a Bogdanov-Takens point.
 SHRUNK = 0.02
-# A seed this near a known curve, as a share of the window, is on it.
+# A seed this near a known curve, as a fraction of the window, is on it.
 ON_CURVE = 1.5e-3
 
 
-def loop_curves(system: System, axes: Axes) -> CurveDiagram:
-    return _loop_curves(anchored(system, axes), axes)
+def homoclinic_curves(system: System, axes: Axes) -> CurveDiagram:
+    return _homoclinic_curves(anchored(system, axes), axes)
 
 
 @cached
-def _loop_curves(system: System, axes: Axes) -> CurveDiagram:
+def _homoclinic_curves(system: System, axes: Axes) -> CurveDiagram:
     dynamics = Dynamics(system)
     if dynamics.size != 2:
         return CurveDiagram((), (), ())
     local = local_curves(system, axes)
     solver = OrbitSolver(dynamics, np.ones(2, bool), *axes)
-    ends = [_shares(axes, p.values) for p in local.points if p.kind == "bogdanov-takens"]
+    ends = [_fractions(axes, p.values) for p in local.points if p.kind == "bogdanov-takens"]
     traced: list[Floats] = []
     curves, problems = [], []
-    for along, share in _slices(local, axes):
-        for _, orbit in cycle_diagram(slice_at(system, axes, along, share), axes[along]).loops:
-            shares = np.array([share, share])
-            shares[along] = orbit.share
-            if any(_passes(rows, shares, orbit.amplitude) for rows in traced):
+    for along, fraction in _slices(local, axes):
+        for _, orbit in cycle_diagram(
+            slice_at(system, axes, along, fraction), axes[along]
+        ).homoclinic_orbits:
+            fractions = np.array([fraction, fraction])
+            fractions[along] = orbit.fraction
+            if any(_passes(rows, fractions, orbit.amplitude) for rows in traced):
                 continue
-            if (solved := solver.solve(replace(orbit, shares=shares), hold=1 - along)) is None:
+            if (
+                solved := solver.solve(replace(orbit, fractions=fractions), hold=1 - along)
+            ) is None:
                 continue
             halves = []
             for sign in (-1, 1):
@@ -79,27 +83,27 @@ def _loop_curves(system: System, axes: Axes) -> CurveDiagram:
     return CurveDiagram(tuple(curves), (), tuple(problems))
 
 
-def _shares(axes: Axes, values: tuple[float, ...] | Floats) -> Floats:
-    return np.array([axis.share(value) for axis, value in zip(axes, values, strict=True)])
+def _fractions(axes: Axes, values: tuple[float, ...] | Floats) -> Floats:
+    return np.array([axis.fraction(value) for axis, value in zip(axes, values, strict=True)])
 
 
 def _slices(local: CurveDiagram, axes: Axes) -> Iterator[tuple[int, float]]:
     """Lines across each Hopf curve, whose cycles may end in loops; then fixed ones."""
     for curve in local.curves:
         if curve.kind == "hopf":
-            shares = _shares(axes, curve.values.T).T
-            held = int(np.ptp(shares, axis=0).argmax())
+            fractions = _fractions(axes, curve.values.T).T
+            held = int(np.ptp(fractions, axis=0).argmax())
             for quantile in (0.5, 0.1, 0.9):
-                yield 1 - held, float(np.quantile(shares[:, held], quantile))
-    for share in SLICE_SHARES:
-        yield from ((0, share), (1, share))
+                yield 1 - held, float(np.quantile(fractions[:, held], quantile))
+    for fraction in SLICE_FRACTIONS:
+        yield from ((0, fraction), (1, fraction))
 
 
-def _passes(rows: Floats, shares: Floats, amplitude: float) -> bool:
+def _passes(rows: Floats, fractions: Floats, amplitude: float) -> bool:
     """Whether a traced curve has a loop of about this size at about this place."""
     starts, chords = rows[:-1, :2], np.diff(rows[:, :2], axis=0)
-    along = ((shares - starts) * chords).sum(axis=1) / ((chords**2).sum(axis=1) + 1e-300)
-    gaps = np.abs(starts + np.clip(along, 0, 1)[:, None] * chords - shares).max(axis=1)
+    along = ((fractions - starts) * chords).sum(axis=1) / ((chords**2).sum(axis=1) + 1e-300)
+    gaps = np.abs(starts + np.clip(along, 0, 1)[:, None] * chords - fractions).max(axis=1)
     # The depth of a trough beside a boundary saddle depends only on the period.
     sizes, amplitude = (
         np.sort([rows[:-1, 2], rows[1:, 2]], axis=0).clip(max=3.0),
@@ -113,30 +117,34 @@ def _passes(rows: Floats, shares: Floats, amplitude: float) -> bool:
 def _follow(
     solver: OrbitSolver, axes: Axes, loop: Solved, ends: list[Floats]
 ) -> tuple[Floats, bool]:
-    """Rows of both shares, the amplitude and the saddle; and whether the curve ended properly."""
+    """Rows of both fractions, the amplitude and the saddle; and whether it ended properly."""
     rows, length = [], 0.02
     size, longest = loop.orbit.amplitude, MAX_STRETCH * loop.orbit.period
     for _ in range(MAX_STEPS):
         loop, saddle = _stretched(solver, axes, loop, longest)
-        shares, amplitude, heading = loop.orbit.shares, loop.orbit.amplitude, loop.heading[-2:]
-        rows.append([*shares, amplitude, *saddle])
+        fractions, amplitude, heading = (
+            loop.orbit.fractions,
+            loop.orbit.amplitude,
+            loop.heading[-2:],
+        )
+        rows.append([*fractions, amplitude, *saddle])
         with np.errstate(divide="ignore", invalid="ignore"):
-            room = float(np.nanmin(np.abs(((heading > 0) - shares) / heading)))
+            room = float(np.nanmin(np.abs(((heading > 0) - fractions) / heading)))
         size = max(size, amplitude)
         shrunk = amplitude < SHRUNK * min(size, 3.0)
-        outside = len(rows) > 3 and (shares.min() < 1e-5 or shares.max() > 1 - 1e-5)
+        outside = len(rows) > 3 and (fractions.min() < 1e-5 or fractions.max() > 1 - 1e-5)
         # Where a loop meets a second saddle it goes on changing while the parameters stand still.
         still = len(rows) > 25 and np.ptp(np.array(rows[-25:])[:, :2], axis=0).max() < 2e-4
         if room < 1e-4 or outside or shrunk or still:
             break
-        length = min(length, MAX_SHARE_STEP / np.abs(heading).max(), room, 0.2)
+        length = min(length, MAX_FRACTION_STEP / np.abs(heading).max(), room, 0.2)
         while (step := _advance(solver, loop, length)) is None and length > MIN_STEP:
             length *= 0.4
         if step is None:
             break
         loop, length = step, length * lengthening(step)
-    at_edge = bool(min(shares.min(), 1 - shares.max()) < 2e-3)
-    near = [end for end in ends if np.abs(end - shares).max() < 0.02]
+    at_edge = bool(min(fractions.min(), 1 - fractions.max()) < 2e-3)
+    near = [end for end in ends if np.abs(end - fractions).max() < 0.02]
     if near and not at_edge and amplitude < 0.3 * size:
         return np.array([*rows, [*near[0], 0.0, *saddle]]), True
     return np.array(rows), at_edge or shrunk or still
@@ -147,7 +155,7 @@ def _advance(solver: OrbitSolver, loop: Solved, length: float) -> Solved | None:
     guess = loop.orbit.moved(length * loop.heading)
     if (solved := solver.solve(guess, loop.heading)) is None:
         return None
-    strayed = np.abs(solved.orbit.shares - guess.shares).max()
+    strayed = np.abs(solved.orbit.fractions - guess.fractions).max()
     explained = length * (np.abs(loop.heading[-2:]).max() + np.abs(solved.heading[-2:]).max())
     collapsed = solved.orbit.amplitude < 0.5 * loop.orbit.amplitude
     if solved.alignment < 0.85 or strayed > 0.15 * explained + 1e-5 or collapsed:
@@ -163,7 +171,7 @@ def _stretched(
     orbit = loop.orbit
     slowest = int((np.ptp(orbit.pieces, axis=1).max(axis=1) / orbit.widths).argmin())
     saddle = solver.to_states(orbit.pieces[slowest, DEGREE // 2][None])
-    values = np.array([[axis.value(s) for axis, s in zip(axes, orbit.shares, strict=True)]])
+    values = np.array([[axis.value(s) for axis, s in zip(axes, orbit.fractions, strict=True)]])
     linear = solver.dynamics.linearise(saddle, [axis.name for axis in axes], values)
     jacobian = np.nan_to_num(solver.dynamics.jacobians(saddle, *linear)[0])
     rate = np.abs(np.linalg.eigvals(jacobian)).min()

@@ -11,7 +11,7 @@ from nullcline.solver.kernels.base import Flags, Floats
 from nullcline.solver.phase_space.stability import Complexes
 
 _STEP = 1e-3
-# Below this share of its own terms the coefficient is lost in the differences' error.
+# Below this fraction of its own terms the coefficient is lost in the differences' error.
 _RESOLUTION = 1e-7
 
 

@@ -40,7 +40,7 @@ class Point:
 
 
 def fold_test(at: Spectra) -> Floats:
-    block = at.slopes[:, at.present][:, :, at.present]
+    block = at.rate_jacobians[:, at.present][:, :, at.present]
     with np.errstate(all="ignore"):
         return np.asarray(np.linalg.det(block))
 

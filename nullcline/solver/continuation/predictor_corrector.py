@@ -40,7 +40,7 @@ class Path:
     problem: str = ""
 
 
-class Follower:
+class Continuation:
     """Curves on one face, in coordinates fitted to some sample states on it."""
 
     def __init__(
@@ -74,10 +74,10 @@ class Follower:
             np.concatenate([far, np.ones(len(axes))]),
             condition,
         )
-        self._field = dynamics.field
+        self._ode = dynamics.ode
 
-    def encode(self, state: Floats, shares: Sequence[float]) -> Floats:
-        return np.concatenate([self.weight * np.arcsinh(state[self.free] / self.knee), shares])
+    def encode(self, state: Floats, fractions: Sequence[float]) -> Floats:
+        return np.concatenate([self.weight * np.arcsinh(state[self.free] / self.knee), fractions])
 
     def states(self, points: Floats) -> Floats:
         points = np.atleast_2d(points)
@@ -86,8 +86,8 @@ class Follower:
         return np.where(self.dynamics.population, np.maximum(states, 0.0), states)
 
     def values(self, points: Floats) -> Floats:
-        shares = np.atleast_2d(points)[:, self.free.size :].T
-        return np.column_stack([a.value(s) for a, s in zip(self.axes, shares, strict=True)])
+        fractions = np.atleast_2d(points)[:, self.free.size :].T
+        return np.column_stack([a.value(s) for a, s in zip(self.axes, fractions, strict=True)])
 
     def spectra(self, points: Floats) -> Spectra:
         states, values = self.states(points), self.values(points)
@@ -101,7 +101,7 @@ class Follower:
     def correct(self, guess: Floats, normal: Floats) -> tuple[Floats, Floats]:
         """The curve's point in the plane through `guess`, and its tangent."""
         point, tangent = guess.copy(), np.empty(guess.size)
-        if not pseudo_arclength.correct(self._field, self.curve, point, normal.copy(), tangent):
+        if not pseudo_arclength.correct(self._ode, self.curve, point, normal.copy(), tangent):
             raise LostCurve
         return point, tangent
 
@@ -142,13 +142,13 @@ class Follower:
     def at(self, path: Path, position: float) -> Floats:
         """The curve's point at a fractional index of the path."""
         k = min(int(position), len(path.points) - 2)
-        share, (first, second) = position - k, path.points[k : k + 2]
-        if share in (0.0, 1.0):
-            return np.asarray(second if share else first)
+        fraction, (first, second) = position - k, path.points[k : k + 2]
+        if fraction in (0.0, 1.0):
+            return np.asarray(second if fraction else first)
         chord = second - first
-        bow = (1 - share) * path.tangents[k] - share * path.tangents[k + 1]
-        bow = np.linalg.norm(chord) * bow + (2 * share - 1) * chord
-        guess = first + share * chord + share * (1 - share) * bow
+        bow = (1 - fraction) * path.tangents[k] - fraction * path.tangents[k + 1]
+        bow = np.linalg.norm(chord) * bow + (2 * fraction - 1) * chord
+        guess = first + fraction * chord + fraction * (1 - fraction) * bow
         try:
             point = self.correct(guess, chord)[0]
         except LostCurve:  # exactly at a branch point, where the cubic guess is the best there is
@@ -174,7 +174,7 @@ class Follower:
         checkpoint()
         points, tangents = np.empty((2, MAX_STEPS, point.size))
         points[0], tangents[0] = point, tangent
-        count, ending = pseudo_arclength.follow(self._field, self.curve, points, tangents)
+        count, ending = pseudo_arclength.follow(self._ode, self.curve, points, tangents)
         last = points[count - 1]
         problem = ""
         runaway = (np.abs(self.states(last)) > 1e4 * self.dynamics.scale).any()

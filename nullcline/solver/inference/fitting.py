@@ -65,9 +65,9 @@ def fit(problem: FitProblem, attempts: int = ATTEMPTS) -> Fit:
     results = [_attempt(problem, number) for number in range(attempts)]
     best = min(results, key=lambda result: result[0])[1]
     exact = partial(objective.residuals, tolerance=1e-11)
-    slopes = partial(_jacobian, exact, objective=objective)
+    jacobian = partial(_jacobian, exact, objective=objective)
     polished = scipy.optimize.least_squares(
-        exact, best, slopes, objective.bounds, ftol=1e-12, xtol=1e-10, max_nfev=30
+        exact, best, jacobian, objective.bounds, ftol=1e-12, xtol=1e-10, max_nfev=30
     )
     if (np.abs(polished.fun) == FAILED_RESIDUAL).any():
         raise InputError(
@@ -75,7 +75,7 @@ def fit(problem: FitProblem, attempts: int = ATTEMPTS) -> Fit:
         )
     total = float(polished.fun @ polished.fun)
     values = objective.values(polished.x)
-    errors, warnings = _uncertainty(problem.free, slopes(polished.x), total)
+    errors, warnings = _uncertainty(problem.free, jacobian(polished.x), total)
     errors *= np.where(objective.logarithmic, values, objective.sizes)
     for name, value, error in zip(problem.free, values, errors, strict=True):
         if abs(value) < error < np.inf:

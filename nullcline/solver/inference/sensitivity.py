@@ -1,7 +1,7 @@
 """Morris screening of a run's parameters, through SALib.
 
-Each parameter ranges over a share either side of its value. An elementary effect is the change in
-a variable per whole range of one parameter; mu* is the mean of their sizes, sigma their spread.
+Each parameter ranges over a fraction either side of its value. An elementary effect is the change
+in a variable per whole range of one parameter; mu* is the mean of their sizes, sigma their spread.
 """
 
 from dataclasses import dataclass
@@ -27,7 +27,7 @@ LEAST_PATHS = 4
 @dataclass(frozen=True)
 class Screening:
     parameters: tuple[str, ...]
-    # At 0 or switched off, so that a share of them is no range.
+    # At 0 or switched off, so that a fraction of them is no range.
     skipped: tuple[str, ...]
     times: Floats
     mu_star: Floats  # a row for each parameter, a column for each time

@@ -17,7 +17,7 @@ from typing import Any, Literal
 import numpy as np
 
 from nullcline.solver.kernels import segments
-from nullcline.solver.kernels.base import Field, Floats
+from nullcline.solver.kernels.base import CompiledOde, Floats
 from nullcline.solver.kernels.stepping import Engine
 
 # With DOP853, Radau takes over for as long as the steps show stiffness.
@@ -70,20 +70,22 @@ class _Interpolant:
     """Owns the integrator's results."""
 
     def __init__(self, size: int) -> None:
-        self.size, self.legs = size, np.zeros(segments.MAX_LEGS + 1, np.int64)
+        self.size, self.results = size, np.zeros(segments.MAX_SEGMENTS + 1, np.int64)
 
     def __call__(self, times: Floats) -> Floats:
         out = np.empty((times.size, self.size))
-        segments.interpolate_legs(_engine, self.legs, np.ascontiguousarray(times, float), out)
+        segments.interpolate_segments(
+            _engine, self.results, np.ascontiguousarray(times, float), out
+        )
         return out
 
     def __del__(self, free: Callable[[int], None] = _functions["free"]) -> None:
-        for leg in filter(None, self.legs.tolist()):
-            free(leg)
+        for segment in filter(None, self.results.tolist()):
+            free(segment)
 
 
 def run(
-    field: Field,
+    ode: CompiledOde,
     start: Floats,
     span: float,
     method: Method,
@@ -100,7 +102,9 @@ def run(
     limits = (max_steps, max_stiff_steps or max_steps, method == "Radau", dense)
     plan = segments.Plan(float(span), tolerance, float(longest_step), *limits)
     start, interpolant = np.ascontiguousarray(start), _Interpolant(start.size)
-    times, points, outcome, stiff = segments.run_legs(field, _engine, start, plan, interpolant.legs)
+    times, points, outcome, stiff = segments.integrate_segments(
+        ode, _engine, start, plan, interpolant.results
+    )
     complete = outcome == segments.COMPLETE and len(times) > 1
     interpolate = interpolant if complete and dense else _undefined(start.size)
     return Run(times, points, complete, interpolate, outcome == segments.EXHAUSTED, stiff)

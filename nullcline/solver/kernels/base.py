@@ -32,7 +32,7 @@ TINY = 1e-100
 _INNER = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "error_model": "numpy"}
 
 
-class Field(NamedTuple):
+class CompiledOde(NamedTuple):
     """A system as kernels see it. `Dynamics` explains the terms."""
 
     flow: int  # address of: working coordinates -> their velocities
@@ -47,10 +47,10 @@ class Field(NamedTuple):
 def kernel(function: Function) -> Function:
     """Compile on first use, keep the code on disk, and run without the interpreter's lock."""
     options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": True}
-    compiled = numba.njit(**options)(function)
-    compiled._cache = KernelCache(function)
-    compiled._compile_for_args = partial(first_call, compiled, compiled._compile_for_args)
-    return cast(Function, compiled)
+    dispatcher = numba.njit(**options)(function)
+    dispatcher._cache = KernelCache(function)
+    dispatcher._compile_for_args = partial(first_call, dispatcher, dispatcher._compile_for_args)
+    return cast(Function, dispatcher)
 
 
 def helper(function: Function) -> Function:
@@ -117,18 +117,18 @@ def halton(index: int, dimension: int) -> float:
 
 
 @helper
-def axis_value(axis: Floats, share: float) -> float:
-    """A parameter's value at a share of its range. The axis is (low, high, is logarithmic)."""
+def parameter_at(axis: Floats, fraction: float) -> float:
+    """A parameter's value at a fraction of its range. The axis is (low, high, is logarithmic)."""
     if axis[2]:
-        return float(axis[0] * (axis[1] / axis[0]) ** share)
-    return float(axis[0] + (axis[1] - axis[0]) * share)
+        return float(axis[0] * (axis[1] / axis[0]) ** fraction)
+    return float(axis[0] + (axis[1] - axis[0]) * fraction)
 
 
 @helper
-def axis_nudge(axis: Floats, share: float) -> float:
-    """The change of share, towards the middle, that moves the parameter by 1e-7 of itself."""
+def difference_step(axis: Floats, fraction: float) -> float:
+    """The change of fraction, towards the middle, that moves the parameter by 1e-7 of itself."""
     if axis[2]:
         nudge = 1e-7 / math.log(axis[1] / axis[0])
     else:
-        nudge = 1e-7 * (abs(axis_value(axis, share)) / (axis[1] - axis[0]) + 1e-2)
-    return float(min(nudge, 0.1) if share < 0.5 else -min(nudge, 0.1))
+        nudge = 1e-7 * (abs(parameter_at(axis, fraction)) / (axis[1] - axis[0]) + 1e-2)
+    return float(min(nudge, 0.1) if fraction < 0.5 else -min(nudge, 0.1))

@@ -12,7 +12,7 @@ import numpy as np
 
 from nullcline.solver.kernels.base import (
     ALIVE,
-    Field,
+    CompiledOde,
     Floats,
     Indices,
     allocating_helper,
@@ -21,7 +21,7 @@ from nullcline.solver.kernels.base import (
     helper,
     kernel,
 )
-from nullcline.solver.kernels.stepping import Engine, is_stiff, march
+from nullcline.solver.kernels.stepping import Engine, is_stiff, take_steps
 
 UNDECIDED, SINK, CYCLE, IRREGULAR, UNBOUNDED, RESTING = 0, 1, 2, 3, 4, 5
 _NOTHING_YET, _LEAP = -1, -2
@@ -34,10 +34,10 @@ MAX_MAXIMA = 320
 # A maximum must stand this many tolerances high: at rest, an explicit method jitters.
 NOISE = 200.0
 MAX_MAXIMA_PER_PERIOD = 16
-# As shares of the amplitude: the distance left to a cycle, and the longest leap.
+# As fractions of the amplitude: the distance left to a cycle, and the longest leap.
 CLOSE_ENOUGH = 2e-3
 LONGEST_LEAP = 0.15
-# A population that falls steadily from one period to the next is dying out once below this share.
+# A population that falls steadily from one period to the next is dying out once below this.
 FADED = 1e-6
 RARE = 3e-3
 # Numerical error can hold a weak focus on a small false cycle, so those are checked more strictly.
@@ -77,8 +77,8 @@ class _Maxima(NamedTuple):
 
 
 @helper
-def _natural(field: Field, i: int, value: float) -> float:
-    return math.exp(value) * field.args[ALIVE + i] if field.factored[i] else value
+def _natural(ode: CompiledOde, i: int, value: float) -> float:
+    return math.exp(value) * ode.args[ALIVE + i] if ode.factored[i] else value
 
 
 @helper
@@ -91,12 +91,12 @@ def _forget(maxima: _Maxima, point: Floats) -> None:
 
 @helper
 def _locate_maximum(
-    field: Field, times: Floats, points: Floats, k: int, i: int, work: Floats, out: Floats
+    ode: CompiledOde, times: Floats, points: Floats, k: int, i: int, work: Floats, out: Floats
 ) -> float:
     """Variable i peaks beside step k. Interpolate the point into `out` and return its time."""
-    call(field.flow, (work[0], 0.0, points[k], field.args))
+    call(ode.flow, (work[0], 0.0, points[k], ode.args))
     other = k + 1 if work[0, i] > 0.0 else k - 1
-    call(field.flow, (work[1], 0.0, points[other], field.args))
+    call(ode.flow, (work[1], 0.0, points[other], ode.args))
     h = times[other] - times[k]
     near, far, at_near, at_far, s = 0.0, 1.0, work[0, i], work[1, i], 0.0
     for _ in range(4):
@@ -106,20 +106,20 @@ def _locate_maximum(
             rise = points[other, j] - points[k, j]
             bow = (1 - s) * (h * work[0, j] - rise) - s * (h * work[1, j] - rise)
             out[j] = points[k, j] + s * rise + s * (1 - s) * bow
-        call(field.flow, (work[2], 0.0, out, field.args))
+        call(ode.flow, (work[2], 0.0, out, ode.args))
         near, at_near, far, at_far = far, at_far, s, work[2, i]
     return float(times[k] + s * h)
 
 
 @helper
 def _judge(
-    field: Field, sinks: Sinks, maxima: _Maxima, i: int, leap: float, out: Floats
+    ode: CompiledOde, sinks: Sinks, maxima: _Maxima, i: int, leap: float, out: Floats
 ) -> tuple[int, float]:
     """What the latest maxima of variable i show, with the period, sink or leap's direction.
 
     Rows of `out` receive the point (or where to leap), the least and the greatest values.
     """
-    n, last, points = field.scale.size, maxima.seen[i] - 1, maxima.points[i]
+    n, last, points = ode.scale.size, maxima.seen[i] - 1, maxima.points[i]
     for j in range(n):
         out[1, j], out[2, j] = math.inf, -math.inf
     for lag in range(1, min(last // 2, MAX_MAXIMA_PER_PERIOD) + 1):
@@ -127,11 +127,11 @@ def _judge(
         for j in range(n):
             out[1, j] = min(out[1, j], maxima.low[i, last - lag + 1, j])
             out[2, j] = max(out[2, j], maxima.high[i, last - lag + 1, j])
-            unit = 1.0 if field.factored[j] else field.scale[j]
+            unit = 1.0 if ode.factored[j] else ode.scale[j]
             new = (points[last, j] - points[last - lag, j]) / unit
             old = (points[last - lag, j] - points[last - 2 * lag, j]) / unit
             steady_fall = new < -1e-5 and abs(new - old) < -0.05 * new
-            level = math.exp(out[2, j]) / field.scale[j] if field.factored[j] else 1.0
+            level = math.exp(out[2, j]) / ode.scale[j] if ode.factored[j] else 1.0
             # On its way to a positive level, the fall would slacken by at least its own square.
             unchecked = level < RARE and abs(new - old) < 0.2 * new * new
             if steady_fall and (level < FADED or unchecked):
@@ -163,8 +163,8 @@ def _judge(
             fits = abs(math.log(ratio) / (sinks.decay[s] * period) - 1.0) < 0.1
             for j in range(n):
                 limit = points[last, j] + ahead * (points[last, j] - points[last - 1, j])
-                swing = _natural(field, j, out[2, j]) - _natural(field, j, out[1, j])
-                miss = abs(_natural(field, j, limit) - sinks.states[s, j])
+                swing = _natural(ode, j, out[2, j]) - _natural(ode, j, out[1, j])
+                miss = abs(_natural(ode, j, limit) - sinks.states[s, j])
                 fits &= miss < 0.05 * swing + sinks.reach[s, j]
             if fits:
                 maxima.streak[i] += 1
@@ -180,9 +180,9 @@ def _judge(
 
 
 @helper
-def _is_irregular(field: Field, maxima: _Maxima, i: int, out: Floats) -> bool:
+def _is_irregular(ode: CompiledOde, maxima: _Maxima, i: int, out: Floats) -> bool:
     """Whether the maxima keep wandering, with no trend and no sign of closing in."""
-    n, count = field.scale.size, maxima.seen[i]
+    n, count = ode.scale.size, maxima.seen[i]
     if n < 3 or count < LEAST_MAXIMA_FOR_IRREGULAR:
         return False
     for j in range(n):
@@ -190,7 +190,7 @@ def _is_irregular(field: Field, maxima: _Maxima, i: int, out: Floats) -> bool:
         for k in range(count // 2, count):
             out[1, j] = min(out[1, j], maxima.low[i, k, j])
             out[2, j] = max(out[2, j], maxima.high[i, k, j])
-        out[3, j] = field.factored[j] and math.exp(out[2, j]) < FADED**2 * field.scale[j]
+        out[3, j] = ode.factored[j] and math.exp(out[2, j]) < FADED**2 * ode.scale[j]
     heights, quarter = maxima.points[i, :, i], count // 4
     for lag in range(1, MAX_MAXIMA_PER_PERIOD + 1):
         middle, late, net = 0.0, 0.0, 0.0
@@ -206,7 +206,7 @@ def _is_irregular(field: Field, maxima: _Maxima, i: int, out: Floats) -> bool:
 
 @allocating_helper
 def _settle(
-    field: Field,
+    ode: CompiledOde,
     engine: Engine,
     start: Floats,
     sinks: Sinks,
@@ -233,7 +233,7 @@ def _settle(
     while steps < max_steps:
         # Row 0 keeps the last step of the chunk before, so that a maximum at the seam is seen.
         times = all_times[1 : chunk + 1]
-        count = march(field, engine, stiff, point, HORIZON, tolerance, times, points[1:])
+        count = take_steps(ode, engine, stiff, point, HORIZON, tolerance, times, points[1:])
         steps += max(count, 20)
         chunk = min(2 * chunk, LONGEST_CHUNK)
         if n > 2 and 3 * steps > max_steps:
@@ -241,10 +241,10 @@ def _settle(
         verdict, detail, lead = _NOTHING_YET if count > 1 else UNDECIDED, 0.0, 0
         for k in range(2, count + 1):
             for j in range(n):
-                state[j] = _natural(field, j, points[k, j])
-                if not abs(state[j]) < ESCAPE * field.scale[j]:
+                state[j] = _natural(ode, j, points[k, j])
+                if not abs(state[j]) < ESCAPE * ode.scale[j]:
                     verdict = UNDECIDED if math.isnan(state[j]) else UNBOUNDED
-                elif field.population[j] and state[j] < -1e-6 * field.scale[j]:
+                elif ode.population[j] and state[j] < -1e-6 * ode.scale[j]:
                     verdict = UNDECIDED
             for s in range(len(sinks.states)):
                 caught = True
@@ -255,21 +255,21 @@ def _settle(
             for i in range(n):
                 c = maxima.seen[i]
                 peak = points[k - 2, i] < points[k - 1, i] >= points[k, i] and (k > 2 or joined)
-                unit = 1.0 if field.factored[i] else field.scale[i]
+                unit = 1.0 if ode.factored[i] else ode.scale[i]
                 peak &= points[k - 1, i] - maxima.low[i, c, i] > NOISE * tolerance * unit
                 if peak and verdict == _NOTHING_YET:
                     when = _locate_maximum(
-                        field, all_times, points, k - 1, i, work, maxima.points[i, c]
+                        ode, all_times, points, k - 1, i, work, maxima.points[i, c]
                     )
                     maxima.times[i, c] = clock + when
                     maxima.seen[i] = c = c + 1
                     for j in range(n):
                         maxima.low[i, c, j] = maxima.high[i, c, j] = points[k, j]
                     on_trial = -1 if on_trial == i and c > 2 else on_trial
-                    verdict, detail = _judge(field, sinks, maxima, i, leap, out)
+                    verdict, detail = _judge(ode, sinks, maxima, i, leap, out)
                     lead = i
                     if verdict == _NOTHING_YET and c == MAX_MAXIMA:
-                        verdict = IRREGULAR if _is_irregular(field, maxima, i, out) else UNDECIDED
+                        verdict = IRREGULAR if _is_irregular(ode, maxima, i, out) else UNDECIDED
                 for j in range(n):
                     maxima.low[i, c, j] = min(maxima.low[i, c, j], points[k, j])
                     maxima.high[i, c, j] = max(maxima.high[i, c, j], points[k, j])
@@ -297,17 +297,17 @@ def _settle(
             all_times[0], joined = all_times[count - 1] - all_times[count], True
             clock += all_times[count]
             stiff = is_stiff(
-                field, state, (all_times[count] - all_times[count // 2]) * 2 / count, stiff
+                ode, state, (all_times[count] - all_times[count // 2]) * 2 / count, stiff
             )
     for i in range(n):
-        if _is_irregular(field, maxima, i, out):
+        if _is_irregular(ode, maxima, i, out):
             return IRREGULAR, 0.0
     return UNDECIDED, 0.0
 
 
 @kernel
 def settle_all(
-    field: Field, engine: Engine, batch: Batch, sinks: Sinks, tolerance: float, max_steps: int
+    ode: CompiledOde, engine: Engine, batch: Batch, sinks: Sinks, tolerance: float, max_steps: int
 ) -> tuple[Indices, Floats, Floats]:
     """Each orbit's verdict, its period or its sink's index, and a description of its motion.
 
@@ -319,7 +319,7 @@ def settle_all(
     spent, start = -1, np.empty(n)
     for row in range(count):
         for k in range(batch.slots.size):
-            field.args[batch.slots[k]] = batch.values[row, k]
+            ode.args[batch.slots[k]] = batch.values[row, k]
         first, end = batch.sinks[row, 0], batch.sinks[row, 1]
         own = Sinks(sinks.states[first:end], sinks.reach[first:end], sinks.decay[first:end])
         budget = max_steps // 16 if batch.groups[row] == spent else max_steps
@@ -327,12 +327,12 @@ def settle_all(
         for strict in range(2):
             accuracy = STRICT_TOLERANCE if strict else tolerance
             verdicts[row], details[row] = _settle(
-                field, engine, start, own, accuracy, budget, outs[row]
+                ode, engine, start, own, accuracy, budget, outs[row]
             )
             amplitude = 0.0
             for i in range(n):
                 swing = (outs[row, 2, i] - outs[row, 1, i]) * (1.0 - outs[row, 3, i])
-                amplitude = max(amplitude, swing if field.factored[i] else swing / field.scale[i])
+                amplitude = max(amplitude, swing if ode.factored[i] else swing / ode.scale[i])
             if verdicts[row] == CYCLE and amplitude < SMALL_CYCLE:
                 copy_into(start, outs[row, 0])
             elif verdicts[row] != UNDECIDED or budget < max_steps:

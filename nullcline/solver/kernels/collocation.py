@@ -10,16 +10,16 @@ import numpy as np
 
 from nullcline.solver.kernels.base import (
     LOG_LIMIT,
-    Field,
+    CompiledOde,
     Flags,
     Floats,
     Indices,
     allocating_helper,
-    axis_nudge,
-    axis_value,
     call,
+    difference_step,
     helper,
     kernel,
+    parameter_at,
 )
 from nullcline.solver.kernels.linear import eliminate, solve
 from nullcline.solver.kernels.polynomials import DEGREE, SLOPES, VALUES
@@ -48,7 +48,7 @@ class Problem(NamedTuple):
 
 @helper
 def _interval_rows(
-    field: Field,
+    ode: CompiledOde,
     problem: Problem,
     nodes: Floats,
     start: int,
@@ -60,7 +60,7 @@ def _interval_rows(
 
     Rows 4 to 6 of `work` hold the parameters, the same nudged, and the nudges.
     """
-    n, k, free, count = field.scale.size, problem.free.size, problem.free, len(nodes)
+    n, k, free, count = ode.scale.size, problem.free.size, problem.free, len(nodes)
     tail = (DEGREE + 2) * k
     state, linear, here, there, nudge = work[0, :n], work[1], work[4], work[5], work[6]
     for c in range(DEGREE):
@@ -70,19 +70,19 @@ def _interval_rows(
                 value += VALUES[c, node] * nodes[(start + node) % count, a]
             bounded = min(max(value, -LOG_LIMIT), LOG_LIMIT)
             state[free[a]] = (
-                math.exp(bounded) if problem.logarithmic[a] else value * field.scale[free[a]]
+                math.exp(bounded) if problem.logarithmic[a] else value * ode.scale[free[a]]
             )
         for p in range(problem.slots.size):
-            field.args[problem.slots[p]] = there[p]
-            call(field.rates, (work[2 + p], 0.0, state, field.args))
-            field.args[problem.slots[p]] = here[p]
-        call(field.linear, (linear, 0.0, state, field.args))
+            ode.args[problem.slots[p]] = there[p]
+            call(ode.rates, (work[2 + p], 0.0, state, ode.args))
+            ode.args[problem.slots[p]] = here[p]
+        call(ode.linear, (linear, 0.0, state, ode.args))
         for a in range(k):
             i, row = free[a], k + c * k + a
-            factor = duration if problem.logarithmic[a] else duration / field.scale[i]
+            factor = duration if problem.logarithmic[a] else duration / ode.scale[i]
             slope = 0.0
             for b in range(k):
-                stretch = state[free[b]] if problem.logarithmic[b] else field.scale[free[b]]
+                stretch = state[free[b]] if problem.logarithmic[b] else ode.scale[free[b]]
                 coupling = factor * linear[n + i * n + free[b]] * stretch
                 block[row, tail - k + b] = 0.0
                 for node in range(DEGREE + 1):
@@ -100,7 +100,7 @@ def _interval_rows(
 
 @allocating_helper
 def _linear_solve(
-    field: Field,
+    ode: CompiledOde,
     problem: Problem,
     nodes: Floats,
     durations: Floats,
@@ -125,7 +125,7 @@ def _linear_solve(
     )
     for interval in range(intervals):
         block = blocks[interval]
-        _interval_rows(field, problem, nodes, interval * DEGREE, durations[interval], block, work)
+        _interval_rows(ode, problem, nodes, interval * DEGREE, durations[interval], block, work)
         for r in range(k + 2):
             row = r if r < k else own + r
             for j in range(columns):
@@ -167,21 +167,21 @@ def _linear_solve(
 
 
 @kernel
-def newton(
-    field: Field,
+def correct_orbit(
+    ode: CompiledOde,
     problem: Problem,
     nodes: Floats,
     durations: Floats,
-    shares: Floats,
+    fractions: Floats,
     heading: Floats,
     hold: int,
 ) -> tuple[int, float]:
-    """Solve in place, holding one share or else moving at right angles to the branch.
+    """Solve in place, holding one fraction or else moving at right angles to the branch.
 
     `heading` is a move along the branch, and is replaced by the new one, of unit length.
     Returns the iterations (0 on failure) and the cosine of the angle between the two headings.
     """
-    n, (count, k), paired = field.scale.size, nodes.shape, problem.slots.size == 2
+    n, (count, k), paired = ode.scale.size, nodes.shape, problem.slots.size == 2
     work = np.zeros((7, n + n * n))
     conditions, solved = np.zeros((2, count * k + 2)), np.empty((2, count * k + 2))
     moves = np.empty((2, heading.size))
@@ -190,12 +190,12 @@ def newton(
     for iteration in range(1, MAX_ITERATIONS + 1):
         for p in range(problem.slots.size):
             axis = problem.axes[p]
-            work[6, p] = axis_nudge(axis, shares[p])
+            work[6, p] = difference_step(axis, fractions[p])
             work[4, p], work[5, p] = (
-                axis_value(axis, shares[p]),
-                axis_value(axis, shares[p] + work[6, p]),
+                parameter_at(axis, fractions[p]),
+                parameter_at(axis, fractions[p] + work[6, p]),
             )
-            field.args[problem.slots[p]] = work[4, p]
+            ode.args[problem.slots[p]] = work[4, p]
         shape = shape_of(nodes, durations, problem.logarithmic)
         guide = heading if iteration == 1 else tangent
         for row in range(count):
@@ -210,7 +210,7 @@ def newton(
             )
         else:
             conditions[1, -1 - hold] = 1.0
-        if not _linear_solve(field, problem, nodes, durations, work, conditions, solved):
+        if not _linear_solve(ode, problem, nodes, durations, work, conditions, solved):
             return 0, 0.0
         for side in range(2):
             as_move(shape, solved[side], 0.0 if paired else solved[side, -2], moves[side])
@@ -234,8 +234,8 @@ def newton(
         for j in range(durations.size):
             stretch = step[count * k + j]
             durations[j] *= 1.0 + stretch if stretch > 0.0 else 1.0 / (1.0 - stretch)
-        shares[0] += step[-2]
-        shares[1] += step[-1]
+        fractions[0] += step[-2]
+        fractions[1] += step[-1]
         if length < CONVERGED or length * length < 0.1 * CONVERGED * min(previous, 1e-2):
             for j in range(heading.size):
                 heading[j] = tangent[j]

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from nullcline.solver.kernels.base import Field, Floats, call, kernel
+from nullcline.solver.kernels.base import CompiledOde, Floats, call, kernel
 
 _BISECTIONS = 12
 # Twelve halvings shrink a rate 4000-fold at a zero, and not at all at a jump or a pole.
@@ -12,8 +12,8 @@ _SHRINKS_TO = 0.05
 
 
 @kernel
-def settle_vertices(
-    field: Field,
+def refine_vertices(
+    ode: CompiledOde,
     state: Floats,
     across: int,
     up: int,
@@ -33,24 +33,27 @@ def settle_vertices(
             i += 1
         while j < ys.size - 2 and ys[j + 1] <= y:
             j += 1
-        share_x, share_y = (x - xs[i]) / (xs[i + 1] - xs[i]), (y - ys[j]) / (ys[j + 1] - ys[j])
+        fraction_x, fraction_y = (
+            (x - xs[i]) / (xs[i + 1] - xs[i]),
+            (y - ys[j]) / (ys[j + 1] - ys[j]),
+        )
         state[across], state[up] = x, y
-        if min(share_x, 1 - share_x) > min(share_y, 1 - share_y):
+        if min(fraction_x, 1 - fraction_x) > min(fraction_y, 1 - fraction_y):
             column, moving, low, high = 0, across, xs[i], xs[i + 1]
         else:
             column, moving, low, high = 1, up, ys[j], ys[j + 1]
         state[moving] = low
-        call(field.rates, (out, 0.0, state, field.args))
+        call(ode.rates, (out, 0.0, state, ode.args))
         at_low = out[rate]
         state[moving] = high
-        call(field.rates, (out, 0.0, state, field.args))
+        call(ode.rates, (out, 0.0, state, ode.args))
         at_high = out[rate]
         if not at_low * at_high < 0.0:
             continue  # the vertex is a grid node
         gap = abs(at_high - at_low)
         for _ in range(_BISECTIONS):
             state[moving] = 0.5 * (low + high)
-            call(field.rates, (out, 0.0, state, field.args))
+            call(ode.rates, (out, 0.0, state, ode.args))
             if (out[rate] > 0.0) == (at_low > 0.0):
                 low, at_low = state[moving], out[rate]
             else:

@@ -4,13 +4,13 @@ import math
 
 import numpy as np
 
-from nullcline.solver.kernels.base import TINY, Field, Floats, Indices, call, helper, kernel
+from nullcline.solver.kernels.base import TINY, CompiledOde, Floats, Indices, call, helper, kernel
 
 
 @helper
-def linearise(field: Field, state: Floats, out: Floats) -> None:
+def rates_and_jacobian(ode: CompiledOde, state: Floats, out: Floats) -> None:
     """Rates and their derivatives, one-sided where a power such as x^1.4 has none at 0."""
-    call(field.linear, (out, 0.0, state, field.args))
+    call(ode.linear, (out, 0.0, state, ode.args))
     total = 0.0
     for i in range(out.size):
         total += out[i]
@@ -21,7 +21,7 @@ def linearise(field: Field, state: Floats, out: Floats) -> None:
         if state[i] == 0.0:
             state[i] = TINY
             zeros |= 1 << i
-    call(field.linear, (out, 0.0, state, field.args))
+    call(ode.linear, (out, 0.0, state, ode.args))
     for i in range(state.size):
         if zeros >> i & 1:
             state[i] = 0.0
@@ -40,11 +40,11 @@ def evaluate_rows(
 
 
 @kernel
-def linearise_rows(field: Field, states: Floats, slots: Indices, values: Floats) -> Floats:
+def jacobian_rows(ode: CompiledOde, states: Floats, slots: Indices, values: Floats) -> Floats:
     size = states.shape[1]
     out = np.empty((len(states), size + size * size))
     for row in range(len(states)):
         for k in range(slots.size):
-            field.args[slots[k]] = values[row, k]
-        linearise(field, states[row], out[row])
+            ode.args[slots[k]] = values[row, k]
+        rates_and_jacobian(ode, states[row], out[row])
     return out

@@ -5,18 +5,23 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from nullcline.solver.kernels.base import Field, Flags, Floats, kernel
+from nullcline.solver.kernels.base import CompiledOde, Flags, Floats, kernel
 
 Complexes = NDArray[np.complex128]
 
-# A real part counts as 0 below this share of its eigenvalue, or of the largest one.
+# A real part counts as 0 below this fraction of its eigenvalue, or of the largest one.
 CENTRE_TOLERANCE = 1e-9
 ZERO_TOLERANCE = 1e-13
 
 
 @kernel
-def split_jacobians(
-    field: Field, present: Flags, states: Floats, linear: Floats, jacobians: Floats, blocks: Floats
+def face_jacobians(
+    ode: CompiledOde,
+    present: Flags,
+    states: Floats,
+    linear: Floats,
+    jacobians: Floats,
+    blocks: Floats,
 ) -> Floats:
     """Fill in each Jacobian and its block within the face, and return the rates of invasion.
 
@@ -29,8 +34,8 @@ def split_jacobians(
         for i in range(n):
             defined &= math.isfinite(linear[row, i])
             for j in range(n):
-                entry = linear[row, n + i * n + j] * (states[row, i] if field.factored[i] else 1.0)
-                if i == j and field.factored[i] and not present[i]:
+                entry = linear[row, n + i * n + j] * (states[row, i] if ode.factored[i] else 1.0)
+                if i == j and ode.factored[i] and not present[i]:
                     entry += linear[row, i]
                 jacobians[row, i, j] = entry
                 defined &= math.isfinite(entry) or not (present[i] and present[j])

@@ -12,8 +12,10 @@ GAUSS, WEIGHTS = (_GAUSS + 1) / 2, _WEIGHTS / 2
 TO_POWERS = np.linalg.inv(np.vander(np.linspace(0, 1, DEGREE + 1), increasing=True))
 
 
-def _slopes_at(shares: Floats) -> Floats:
-    return (np.vander(shares, DEGREE, increasing=True) * np.arange(1, DEGREE + 1)) @ TO_POWERS[1:]
+def _slopes_at(fractions: Floats) -> Floats:
+    return (np.vander(fractions, DEGREE, increasing=True) * np.arange(1, DEGREE + 1)) @ TO_POWERS[
+        1:
+    ]
 
 
 # To the values and slopes at the Gauss points, and the slopes at the nodes.

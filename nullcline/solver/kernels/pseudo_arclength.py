@@ -1,7 +1,7 @@
 """Pseudo-arclength continuation of equilibria, alone or with one more condition.
 
-A point holds `weight * asinh(x / knee)` for each free variable, then each parameter's share of its
-range. The asinh is linear through 0, where a branch meets the boundary, and logarithmic far out.
+A point holds `weight * asinh(x / knee)` for each free variable, then each parameter's fraction of
+its range. The asinh is linear through 0, where a branch meets the boundary, and logarithmic beyond.
 """
 
 import math
@@ -10,17 +10,17 @@ from typing import NamedTuple
 import numpy as np
 
 from nullcline.solver.kernels.base import (
-    Field,
+    CompiledOde,
     Floats,
     Indices,
     allocating_helper,
-    axis_nudge,
-    axis_value,
     copy_into,
+    difference_step,
     helper,
     kernel,
+    parameter_at,
 )
-from nullcline.solver.kernels.evaluation import linearise
+from nullcline.solver.kernels.evaluation import rates_and_jacobian
 from nullcline.solver.kernels.linear import eliminate, solve
 
 # The extra condition. From 0 up it is a variable whose rate must vanish: an absent species.
@@ -28,7 +28,7 @@ NO_CONDITION, SINGULAR, OPPOSITE_EIGENVALUES = -1, -2, -3
 # Why a branch ends.
 AT_WALL, CLOSED, STALLED, TOO_MANY_STEPS = 0, 1, 2, 3
 
-MAX_SHARE_STEP = 0.0125
+MAX_FRACTION_STEP = 0.0125
 MAX_STATE_STEP = 0.03
 MIN_STEP = 1e-9
 # Cosine of the sharpest turn between steps: 7 degrees.
@@ -67,7 +67,7 @@ def _workspace(n: int, m: int, size: int) -> _Work:
 
 
 @helper
-def _condition(field: Field, curve: Curve, work: _Work) -> float:
+def _condition(ode: CompiledOde, curve: Curve, work: _Work) -> float:
     n, m, free, square = work.state.size, curve.free.size, curve.free, work.square
     if curve.condition >= 0:
         return float(work.linear[curve.condition])
@@ -80,8 +80,8 @@ def _condition(field: Field, curve: Curve, work: _Work) -> float:
     row = 0
     for p in range(m):
         for q in range(p):
-            size_p = work.state[free[p]] if field.factored[free[p]] else 1.0
-            size_q = work.state[free[q]] if field.factored[free[q]] else 1.0
+            size_p = work.state[free[p]] if ode.factored[free[p]] else 1.0
+            size_q = work.state[free[q]] if ode.factored[free[q]] else 1.0
             from_p, from_q, column = n + free[p] * n, n + free[q] * n, 0
             for r in range(m):
                 for s in range(r):
@@ -98,22 +98,22 @@ def _condition(field: Field, curve: Curve, work: _Work) -> float:
 
 
 @helper
-def _residual(field: Field, curve: Curve, work: _Work, point: Floats, out: Floats) -> None:
+def _residual(ode: CompiledOde, curve: Curve, work: _Work, point: Floats, out: Floats) -> None:
     m = curve.free.size
     for a in range(m):
         work.state[curve.free[a]] = curve.knee[a] * math.sinh(point[a] / curve.weight[a])
     for k in range(curve.slots.size):
-        field.args[curve.slots[k]] = axis_value(curve.axes[k], point[m + k])
-    linearise(field, work.state, work.linear)
+        ode.args[curve.slots[k]] = parameter_at(curve.axes[k], point[m + k])
+    rates_and_jacobian(ode, work.state, work.linear)
     for a in range(m):
         out[a] = work.linear[curve.free[a]]
     if curve.condition != NO_CONDITION:
-        out[m] = _condition(field, curve, work)
+        out[m] = _condition(ode, curve, work)
 
 
 @helper
 def _correct(
-    field: Field, curve: Curve, work: _Work, point: Floats, normal: Floats, tangent: Floats
+    ode: CompiledOde, curve: Curve, work: _Work, point: Floats, normal: Floats, tangent: Floats
 ) -> float:
     """Newton's method within the plane through `point`. Returns the orientation, or 0 on failure.
 
@@ -122,16 +122,16 @@ def _correct(
     n, m, size, matrix = work.state.size, curve.free.size, point.size, work.matrix
     previous = math.inf
     for _ in range(12):
-        _residual(field, curve, work, point, work.here)
+        _residual(ode, curve, work, point, work.here)
         for b in range(m):
             stretch = curve.knee[b] * math.cosh(point[b] / curve.weight[b]) / curve.weight[b]
             for a in range(m):
                 matrix[a, b] = work.linear[n + curve.free[a] * n + curve.free[b]] * stretch
         for b in range(m if curve.condition == NO_CONDITION else 0, size):
             kept = point[b]
-            nudge = 1e-7 * curve.weight[b] if b < m else axis_nudge(curve.axes[b - m], kept)
+            nudge = 1e-7 * curve.weight[b] if b < m else difference_step(curve.axes[b - m], kept)
             point[b] += nudge
-            _residual(field, curve, work, point, work.there)
+            _residual(ode, curve, work, point, work.there)
             point[b] = kept
             for a in range(m if b < m else 0, size - 1):
                 matrix[a, b] = (work.there[a] - work.here[a]) / nudge
@@ -158,23 +158,25 @@ def _correct(
 
 
 @kernel
-def correct(field: Field, curve: Curve, point: Floats, normal: Floats, tangent: Floats) -> float:
-    work = _workspace(field.scale.size, curve.free.size, point.size)
-    return _correct(field, curve, work, point, normal, tangent)
+def correct(
+    ode: CompiledOde, curve: Curve, point: Floats, normal: Floats, tangent: Floats
+) -> float:
+    work = _workspace(ode.scale.size, curve.free.size, point.size)
+    return _correct(ode, curve, work, point, normal, tangent)
 
 
 @kernel
-def follow(field: Field, curve: Curve, points: Floats, tangents: Floats) -> tuple[int, int]:
+def follow(ode: CompiledOde, curve: Curve, points: Floats, tangents: Floats) -> tuple[int, int]:
     """Continue from row 0 of `points` and `tangents`. Returns the rows filled and why it ended."""
     m, size = curve.free.size, points.shape[1]
-    work = _workspace(field.scale.size, m, size)
+    work = _workspace(ode.scale.size, m, size)
     normal, guess = np.empty(size), np.empty(size)
     step, orientation, count = 1e-3, 0.0, 1
     while count < len(points):
         last, heading = points[count - 1], tangents[count - 1]
         point, tangent = points[count], tangents[count]
         for a in range(size):
-            most = MAX_SHARE_STEP
+            most = MAX_FRACTION_STEP
             if a < m:
                 most = MAX_STATE_STEP * max(1.0, 4.0 * (abs(last[a] - curve.middle[a]) - 0.5))
             step = min(step, most / abs(heading[a]))
@@ -191,7 +193,7 @@ def follow(field: Field, curve: Curve, points: Floats, tangents: Floats) -> tupl
         if wall >= 0:
             guess[wall] = curve.upper[wall] if heading[wall] > 0.0 else curve.lower[wall]
         copy_into(point, guess)
-        found = _correct(field, curve, work, point, normal, tangent)
+        found = _correct(ode, curve, work, point, normal, tangent)
         if wall >= 0:
             point[wall] = guess[wall]
 

@@ -2,7 +2,7 @@
 
 A small change to a spiky orbit mostly shifts its spikes. At fixed times that is a huge and very
 nonlinear change of the nodes; as a stretch of the slow intervals it is a small and linear one.
-A *move* is a vector: the change of each node, each interval's relative stretch, and two shares.
+A *move* is a vector: the change of each node, each interval's relative stretch, and two fractions.
 """
 
 import math
@@ -13,7 +13,7 @@ import numpy as np
 from nullcline.solver.kernels.base import Flags, Floats, allocating_helper, helper
 from nullcline.solver.kernels.polynomials import DEGREE, NODE_SLOPES
 
-# In the length of a move, stretching every interval by 1 counts as this share of the amplitude,
+# In the length of a move, stretching every interval by 1 counts as this fraction of the amplitude,
 # and stretching the period by 1 as that.
 STRETCH_WEIGHT, PERIOD_WEIGHT = 0.08, 0.25
 
@@ -67,16 +67,16 @@ def as_move(shape: Shape, change: Floats, stretch: float, move: Floats) -> None:
         side[j] += stiffness * stretch * shape.durations[j]
         side[j + 1] -= stiffness * stretch * shape.durations[j]
         for place in range(DEGREE):
-            row, share = j * DEGREE + place, place / DEGREE
+            row, fraction = j * DEGREE + place, place / DEGREE
             speed, along = 0.0, 0.0
             for a in range(k):
                 speed += shape.weights[row, a] * shape.velocities[row, a] ** 2
                 along -= shape.weights[row, a] * shape.velocities[row, a] * change[row * k + a]
-            diagonal[j] += speed * (1 - share) ** 2
-            diagonal[j + 1] += speed * share**2
-            beside[j] += speed * share * (1 - share)
-            side[j] += along * (1 - share)
-            side[j + 1] += along * share
+            diagonal[j] += speed * (1 - fraction) ** 2
+            diagonal[j + 1] += speed * fraction**2
+            beside[j] += speed * fraction * (1 - fraction)
+            side[j] += along * (1 - fraction)
+            side[j + 1] += along * fraction
     # Inner delays are side - pull * (the first delay, which is also the last).
     pull[1] += beside[0]
     pull[intervals - 1] += beside[intervals - 1]

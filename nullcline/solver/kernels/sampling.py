@@ -40,7 +40,7 @@ def ranges_of(states: Floats) -> Floats:
 def drawing_times(times: Floats, states: Floats, extent: Floats, error: float, most: int) -> Floats:
     """Give each step of the integrator samples by how far it bends, on linear and log axes.
 
-    `times` and `states` hold each step's ends and its thirds. `error` is a share of `extent`.
+    `times` and `states` hold each step's ends and its thirds. `error` is a fraction of `extent`.
     """
     steps = (times.size - 1) // 3
     wanted = np.empty(steps)
@@ -52,8 +52,8 @@ def drawing_times(times: Floats, states: Floats, extent: Floats, error: float, m
             c, d = states[3 * k + 2, i], states[3 * k + 3, i]
             off_chord = max(abs(b - (2 * a + d) / 3), abs(c - (a + 2 * d) / 3))
             # Small swings count for more than their size, so that they stay round when zoomed.
-            share = off_chord / extent[i]
-            bend = max(bend, share, min(30.0 * share, 4.0 * error))
+            fraction = off_chord / extent[i]
+            bend = max(bend, fraction, min(30.0 * fraction, 4.0 * error))
             if min(a, b, c, d) > 1e-12 * extent[i]:
                 # A logarithmic axis spans some ten e-folds.
                 bend = max(bend, 0.1 * off_chord / max(min(b, c), off_chord))

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nullcline.solver.kernels.base import Field, Floats, copy_into, helper, kernel
+from nullcline.solver.kernels.base import CompiledOde, Floats, copy_into, helper, kernel
 from nullcline.solver.kernels.diagnostics import to_natural
-from nullcline.solver.kernels.stepping import RADAU_SLACK, Engine, march
+from nullcline.solver.kernels.stepping import RADAU_SLACK, Engine, take_steps
 
 # A branch ends this many scenes away, this close to an equilibrium, or after this many scenes.
 MARGIN = 1.5
@@ -19,7 +19,7 @@ SCOUTING_STEPS = (40, 40, 60, 80, 120, 160, 160)
 MAX_TURNS = 3
 
 
-class Scene(NamedTuple):
+class Viewport(NamedTuple):
     """The picture's size, the equilibria, and the corners of a box round both."""
 
     extent: Floats
@@ -29,24 +29,29 @@ class Scene(NamedTuple):
 
 
 @helper
-def _is_near(scene: Scene, state: Floats) -> bool:
+def _is_near(viewport: Viewport, state: Floats) -> bool:
     near = True
     for i in range(2):
-        margin = MARGIN * (scene.high[i] - scene.low[i])
-        near &= scene.low[i] - margin <= state[i] <= scene.high[i] + margin
+        margin = MARGIN * (viewport.high[i] - viewport.low[i])
+        near &= viewport.low[i] - margin <= state[i] <= viewport.high[i] + margin
     return near
 
 
 @helper
-def _heading(scene: Scene, across: float, up: float, before: float) -> float:
+def _heading(viewport: Viewport, across: float, up: float, before: float) -> float:
     """A stride's direction in the picture, with as many whole turns as the one before had."""
-    angle = math.atan2(up / scene.extent[1], across / scene.extent[0])
+    angle = math.atan2(up / viewport.extent[1], across / viewport.extent[0])
     return float(before + (angle - before + math.pi) % math.tau - math.pi)
 
 
 @kernel
-def scout(
-    field: Field, engine: Engine, start: Floats, longest: float, tolerance: float, scene: Scene
+def separatrix_duration(
+    ode: CompiledOde,
+    engine: Engine,
+    start: Floats,
+    longest: float,
+    tolerance: float,
+    viewport: Viewport,
 ) -> float:
     """How long the branch takes to leave the scene, arrive somewhere, or grow or wind too long."""
     times, points = np.empty(SCOUTING_STEPS[-1]), np.empty((SCOUTING_STEPS[-1], 2))
@@ -56,26 +61,28 @@ def scout(
     stiff = bool(np.int64(1))  # for a literal, Numba would compile the integration twice
     for budget in SCOUTING_STEPS:
         accuracy = tolerance / RADAU_SLACK
-        count = march(field, engine, stiff, point, longest, accuracy, times[:budget], points)
-        to_natural(field, point, state)
+        count = take_steps(ode, engine, stiff, point, longest, accuracy, times[:budget], points)
+        to_natural(ode, point, state)
         for k in range(count):
             x, y = state[0], state[1]
-            to_natural(field, points[k], state)
+            to_natural(ode, points[k], state)
             if not math.isfinite(state[0] + state[1]):
                 return float(elapsed + times[max(k - 1, 0)])
             length += math.hypot(
-                (state[0] - x) / (scene.high[0] - scene.low[0]),
-                (state[1] - y) / (scene.high[1] - scene.low[1]),
+                (state[0] - x) / (viewport.high[0] - viewport.low[0]),
+                (state[1] - y) / (viewport.high[1] - viewport.low[1]),
             )
             gap = math.inf
-            for row in range(len(scene.resting)):
-                across = abs(state[0] - scene.resting[row, 0]) / scene.extent[0]
-                gap = min(gap, max(across, abs(state[1] - scene.resting[row, 1]) / scene.extent[1]))
-            heading = _heading(scene, state[0] - x, state[1] - y, heading) if k else heading
+            for row in range(len(viewport.resting)):
+                across = abs(state[0] - viewport.resting[row, 0]) / viewport.extent[0]
+                gap = min(
+                    gap, max(across, abs(state[1] - viewport.resting[row, 1]) / viewport.extent[1])
+                )
+            heading = _heading(viewport, state[0] - x, state[1] - y, heading) if k else heading
             first_heading = first_heading if departed else heading
             departed |= gap > 2 * ARRIVED
             enough = length > MAX_LENGTH or abs(heading - first_heading) > MAX_TURNS * math.tau
-            if (departed and gap < ARRIVED) or enough or not _is_near(scene, state):
+            if (departed and gap < ARRIVED) or enough or not _is_near(viewport, state):
                 return float(elapsed + times[k])
         elapsed += times[count - 1] if count else 0.0
         if count < budget:
@@ -85,14 +92,14 @@ def scout(
 
 
 @kernel
-def count_worth_drawing(states: Floats, scene: Scene) -> int:
+def count_worth_drawing(states: Floats, viewport: Viewport) -> int:
     """How many states reach to the first beyond the scene, or to the end of the first turns."""
     heading, first_heading = 0.0, 0.0
     for k in range(len(states) - 1):
-        if not _is_near(scene, states[k]):
+        if not _is_near(viewport, states[k]):
             return k + 1
         across, up = states[k + 1, 0] - states[k, 0], states[k + 1, 1] - states[k, 1]
-        heading = _heading(scene, across, up, heading)
+        heading = _heading(viewport, across, up, heading)
         first_heading = first_heading if k else heading
         if abs(heading - first_heading) > MAX_TURNS * math.tau:
             return k

@@ -7,7 +7,7 @@ import numpy as np
 from numba import carray
 
 from nullcline.solver.kernels.base import (
-    Field,
+    CompiledOde,
     Floats,
     allocating_helper,
     call,
@@ -23,8 +23,8 @@ RADAU_SLACK = 20.0
 MEMORY_LIMIT_MB = 200
 # An absolute error in log x is a relative error in x, so logarithms need next to no relative one.
 _LOG_RELATIVE = 1e-13
-# Other variables keep their relative accuracy down to this share of their scale.
-_ABSOLUTE_SHARE = 1e-4
+# Other variables keep their relative accuracy down to this fraction of their scale.
+_ABSOLUTE_FRACTION = 1e-4
 
 
 class Engine(NamedTuple):
@@ -41,32 +41,34 @@ class Engine(NamedTuple):
 
 @kernel
 def tolerances(
-    field: Field, start: Floats, tolerance: float, relative: Floats, absolute: Floats
+    ode: CompiledOde, start: Floats, tolerance: float, relative: Floats, absolute: Floats
 ) -> float:
     """Fill in the tolerances and return a cautious first step, or 0 if the rates are undefined."""
-    call(field.flow, (absolute, 0.0, start, field.args))
+    call(ode.flow, (absolute, 0.0, start, ode.args))
     fastest = 1e-3
     for i in range(start.size):
         if not math.isfinite(absolute[i]):
             return 0.0
-        size = 1.0 if field.factored[i] else abs(start[i]) + 0.01 * field.scale[i]
+        size = 1.0 if ode.factored[i] else abs(start[i]) + 0.01 * ode.scale[i]
         fastest = max(fastest, abs(absolute[i]) / size)
-    _fill_tolerances(field, tolerance, relative, absolute)
+    _fill_tolerances(ode, tolerance, relative, absolute)
     return 1e-4 / fastest
 
 
 @helper
-def _fill_tolerances(field: Field, tolerance: float, relative: Floats, absolute: Floats) -> None:
-    for i in range(field.scale.size):
-        if field.factored[i]:
+def _fill_tolerances(
+    ode: CompiledOde, tolerance: float, relative: Floats, absolute: Floats
+) -> None:
+    for i in range(ode.scale.size):
+        if ode.factored[i]:
             relative[i], absolute[i] = _LOG_RELATIVE, tolerance
         else:
-            relative[i], absolute[i] = tolerance, tolerance * _ABSOLUTE_SHARE * field.scale[i]
+            relative[i], absolute[i] = tolerance, tolerance * _ABSOLUTE_FRACTION * ode.scale[i]
 
 
 @helper
 def solve(
-    field: Field,
+    ode: CompiledOde,
     engine: Engine,
     method: int,
     begin: float,
@@ -78,9 +80,9 @@ def solve(
     work: Floats,
 ) -> int:
     """A result, which the caller frees. `steps` is their most, the first and the longest."""
-    n, args, (most, first, longest) = start.size, field.args, steps
-    _fill_tolerances(field, tolerance, work[0], work[1])
-    problem = (field.flow, begin, end, start, n, np.int32(method), min(most, 256), 0)
+    n, args, (most, first, longest) = start.size, ode.args, steps
+    _fill_tolerances(ode, tolerance, work[0], work[1])
+    problem = (ode.flow, begin, end, start, n, np.int32(method), min(most, 256), 0)
     output = (args, 8 * args.size, most, MEMORY_LIMIT_MB, np.uint8(dense), 0, 0, 0, 0, 0)
     control = (work[0], n, work[1], n, longest, min(first, longest, end - begin), np.uint8(dense))
     return int(call_for_integer(engine.solve, problem + output + control))
@@ -99,8 +101,8 @@ def points_of(engine: Engine, result: int, size: int) -> Floats:
 
 
 @allocating_helper
-def march(
-    field: Field,
+def take_steps(
+    ode: CompiledOde,
     engine: Engine,
     stiff: bool,
     start: Floats,
@@ -112,11 +114,11 @@ def march(
     """Fill `times` and `points` with as many steps as fit, the start first, and count them."""
     n, work = start.size, np.empty((2, start.size))
     method, tolerance = (RADAU, RADAU_SLACK * tolerance) if stiff else (TSIT5, tolerance)
-    first_step = tolerances(field, start, tolerance, work[0], work[1])
+    first_step = tolerances(ode, start, tolerance, work[0], work[1])
     if not (first_step > 0.0 and span > 0.0):
         return 0
     steps = (times.size, first_step, math.inf)
-    result = solve(field, engine, method, 0.0, span, start, tolerance, steps, False, work)
+    result = solve(ode, engine, method, 0.0, span, start, tolerance, steps, False, work)
     found_times, found_points = times_of(engine, result), points_of(engine, result, n)
     count = min(found_times.size, times.size)
     for k in range(count):
@@ -128,22 +130,20 @@ def march(
 
 
 @helper
-def decay_rate(field: Field, time: float, state: Floats, linear: Floats) -> float:
+def decay_rate(ode: CompiledOde, time: float, state: Floats, linear: Floats) -> float:
     """About the largest real |eigenvalue|: their squares sum to the trace of the Jacobian's."""
-    n, total = field.scale.size, 0.0
-    call(field.linear, (linear, time, state, field.args))
+    n, total = ode.scale.size, 0.0
+    call(ode.linear, (linear, time, state, ode.args))
     for i in range(n):
         for j in range(n):
-            sizes = (state[i] if field.factored[i] else 1.0) * (
-                state[j] if field.factored[j] else 1.0
-            )
+            sizes = (state[i] if ode.factored[i] else 1.0) * (state[j] if ode.factored[j] else 1.0)
             if sizes != 0.0:
                 total += sizes * linear[n + i * n + j] * linear[n + j * n + i]
     return math.sqrt(total if total > 0.0 else 0.0)
 
 
 @allocating_helper
-def is_stiff(field: Field, state: Floats, step: float, was_stiff: bool) -> bool:
+def is_stiff(ode: CompiledOde, state: Floats, step: float, was_stiff: bool) -> bool:
     """Whether a step of this length is beyond Tsit5, which is stable up to 3.5."""
-    rate = decay_rate(field, 0.0, state, np.empty(state.size * (1 + state.size)))
+    rate = decay_rate(ode, 0.0, state, np.empty(state.size * (1 + state.size)))
     return step * rate > (4.0 if was_stiff else 3.0)

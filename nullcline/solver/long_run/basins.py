@@ -1,4 +1,4 @@
-"""Basins of attraction: the fate of an orbit from every cell of a plane."""
+"""Basins of attraction: the limit set of an orbit from every cell of a plane."""
 
 from dataclasses import dataclass
 
@@ -9,16 +9,16 @@ from nullcline.models.model import System
 from nullcline.solver.cache import cached
 from nullcline.solver.compilation.dynamics import Dynamics
 from nullcline.solver.kernels.base import Floats
-from nullcline.solver.long_run.attractors import census, same
-from nullcline.solver.long_run.limit_sets import Fate, Settler
+from nullcline.solver.long_run.attractors import find_attractors, same
+from nullcline.solver.long_run.limit_sets import LimitSet, LimitSetFinder
 from nullcline.solver.parallel import chunks, in_parallel
 from nullcline.solver.phase_space.equilibria import equilibria
 from nullcline.solver.phase_space.plane import Plane
 
 TOLERANCE = 1e-7
 MAX_STEPS = 20_000
-# More different fates than this are no basins, but a continuum of them.
-MAX_FATES = 12
+# More different limit sets than this are no basins, but a continuum of them.
+MAX_LIMIT_SETS = 12
 OUTSIDE = -1
 
 
@@ -26,9 +26,9 @@ OUTSIDE = -1
 class Basins:
     xs: Floats
     ys: Floats
-    # For each cell, row by row, its index in `fates`; OUTSIDE where a population is negative.
+    # For each cell, row by row, its index in `limit_sets`; OUTSIDE where a population is negative.
     cells: NDArray[np.int16]
-    fates: tuple[Fate, ...]
+    limit_sets: tuple[LimitSet, ...]
 
 
 @cached
@@ -40,20 +40,22 @@ def basins(system: System, plane: Plane, size: int) -> Basins:
     usable = np.flatnonzero(
         ~((starts <= 0) & dynamics.population)[:, [plane.across, plane.up]].any(axis=1)
     )
-    settler = Settler(dynamics, equilibria(system))
+    finder = LimitSetFinder(dynamics, equilibria(system))
     batches = in_parallel(
-        lambda rows: settler.fates(starts[usable[rows]], MAX_STEPS, TOLERANCE),
+        lambda rows: finder.limit_sets(starts[usable[rows]], MAX_STEPS, TOLERANCE),
         chunks(len(usable), size),
     )
-    known = [*census(system).attractors, Fate("undecided")]
+    known = [*find_attractors(system).attractors, LimitSet("undecided")]
     undecided = len(known) - 1
     cells = np.full(len(starts), OUTSIDE, np.int16)
     index = 0
-    for cell, fate in zip(usable, (fate for batch in batches for fate in batch), strict=True):
-        if not same(fate, known[index]):
-            index = next((k for k, other in enumerate(known) if same(fate, other)), len(known))
-            if index == len(known) < MAX_FATES:
-                known.append(fate)
+    for cell, limit_set in zip(
+        usable, (limit_set for batch in batches for limit_set in batch), strict=True
+    ):
+        if not same(limit_set, known[index]):
+            index = next((k for k, other in enumerate(known) if same(limit_set, other)), len(known))
+            if index == len(known) < MAX_LIMIT_SETS:
+                known.append(limit_set)
             elif index == len(known):
                 index = undecided
         cells[cell] = index

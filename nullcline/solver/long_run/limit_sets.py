@@ -17,13 +17,13 @@ MAX_STEPS = 60_000
 # An orbit is caught this close to a sink, relative to each value; closer if a saddle is near.
 CAPTURE = 5e-4
 
-FateKind = Literal["equilibrium", "cycle", "irregular", "unbounded", "undecided"]
+LimitSetKind = Literal["equilibrium", "cycle", "irregular", "unbounded", "undecided"]
 ENGINE = engine()
 
 
 @dataclass(frozen=True)
-class Fate:
-    kind: FateKind
+class LimitSet:
+    kind: LimitSetKind
     present: Flags = field(default_factory=lambda: np.empty(0, bool))
     # The equilibrium, or a point of the motion; and the motion's bounds.
     state: Floats = field(default_factory=lambda: np.empty(0))
@@ -45,8 +45,8 @@ def capture_reach(dynamics: Dynamics, sinks: Floats, resting: Floats) -> Floats:
     return np.asarray(sizes * np.clip(0.01 * nearest, 1e-8, CAPTURE)[:, None])
 
 
-class Settler:
-    """Finds the fates of orbits in one system, whose equilibria are known."""
+class LimitSetFinder:
+    """Finds the limit sets of orbits in one system, whose equilibria are known."""
 
     def __init__(
         self, dynamics: Dynamics, resting: Sequence[Equilibrium], backward: bool = False
@@ -55,13 +55,15 @@ class Settler:
         self._states = np.array([e.state for e in resting]).reshape(-1, dynamics.size)
         self._sinks: dict[bytes, tuple[list[Equilibrium], classifier.Sinks]] = {}
 
-    def fate(self, start: Floats, max_steps: int = MAX_STEPS, tolerance: float = TOLERANCE) -> Fate:
-        return self.fates(start[None], max_steps, tolerance)[0]
+    def limit_set(
+        self, start: Floats, max_steps: int = MAX_STEPS, tolerance: float = TOLERANCE
+    ) -> LimitSet:
+        return self.limit_sets(start[None], max_steps, tolerance)[0]
 
-    def fates(self, starts: Floats, max_steps: int, tolerance: float) -> list[Fate]:
+    def limit_sets(self, starts: Floats, max_steps: int, tolerance: float) -> list[LimitSet]:
         """Of starts in which the same species are present."""
         dynamics, count = self.dynamics, len(starts)
-        kernel_field, _ = dynamics.launch(starts[0], backward=self.backward)
+        ode, _ = dynamics.launch(starts[0], backward=self.backward)
         alive = ~dynamics.factored | (starts[0] > 0)
         stable, sinks = self._sinks_among(alive)
         batch = classifier.Batch(
@@ -72,7 +74,7 @@ class Settler:
             np.arange(count),
         )
         verdicts, details, outs = classifier.settle_all(
-            kernel_field, ENGINE, batch, sinks, tolerance, max_steps
+            ode, ENGINE, batch, sinks, tolerance, max_steps
         )
         found = []
         for start, verdict, detail, out in zip(starts, verdicts, details, outs, strict=True):
@@ -80,16 +82,18 @@ class Settler:
                 found.append(at_rest(stable[int(detail)]))
             elif verdict in (classifier.CYCLE, classifier.IRREGULAR):
                 present = alive & (out[3] == 0)
-                state, low, high = dynamics.natural(kernel_field, out[:3]) * present
-                kind: FateKind = "cycle" if verdict == classifier.CYCLE else "irregular"
-                found.append(Fate(kind, present, state, low, high, float(detail)))
+                state, low, high = dynamics.natural(ode, out[:3]) * present
+                kind: LimitSetKind = "cycle" if verdict == classifier.CYCLE else "irregular"
+                found.append(LimitSet(kind, present, state, low, high, float(detail)))
             elif verdict == classifier.RESTING:
-                found.append(self._rest(start, dynamics.natural(kernel_field, out[:1])[0]))
+                found.append(self._rest(start, dynamics.natural(ode, out[:1])[0]))
             else:
-                found.append(Fate("unbounded" if verdict == classifier.UNBOUNDED else "undecided"))
+                found.append(
+                    LimitSet("unbounded" if verdict == classifier.UNBOUNDED else "undecided")
+                )
         return found
 
-    def _rest(self, start: Floats, end: Floats) -> Fate:
+    def _rest(self, start: Floats, end: Floats) -> LimitSet:
         """An orbit that stopped moving at no sink. Long implicit steps can fake that."""
         for equilibrium in self.resting:
             reach = 1e-3 * np.maximum(np.abs(equilibrium.state), self.dynamics.scale)
@@ -97,8 +101,8 @@ class Settler:
             if believable and (np.abs(end - equilibrium.state) < reach).all():
                 return at_rest(equilibrium)
         if any(not equilibrium.isolated for equilibrium in self.resting):
-            return Fate("equilibrium", end > 1e-9 * self.dynamics.scale, end, end, end)
-        return Fate("undecided")
+            return LimitSet("equilibrium", end > 1e-9 * self.dynamics.scale, end, end, end)
+        return LimitSet("undecided")
 
     def _sinks_among(self, alive: Flags) -> tuple[list[Equilibrium], classifier.Sinks]:
         if alive.tobytes() not in self._sinks:
@@ -113,6 +117,8 @@ class Settler:
         return self._sinks[alive.tobytes()]
 
 
-def at_rest(equilibrium: Equilibrium) -> Fate:
+def at_rest(equilibrium: Equilibrium) -> LimitSet:
     state = equilibrium.state
-    return Fate("equilibrium", equilibrium.present, state, state, state, equilibrium=equilibrium)
+    return LimitSet(
+        "equilibrium", equilibrium.present, state, state, state, equilibrium=equilibrium
+    )

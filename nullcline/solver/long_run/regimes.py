@@ -18,7 +18,7 @@ from nullcline.solver.compilation.dynamics import Dynamics
 from nullcline.solver.kernels import classifier
 from nullcline.solver.kernels.base import Floats, Indices
 from nullcline.solver.kernels.newton import find_roots_in_rows
-from nullcline.solver.long_run.limit_sets import ENGINE, FateKind, capture_reach
+from nullcline.solver.long_run.limit_sets import ENGINE, LimitSetKind, capture_reach
 from nullcline.solver.long_run.starts import spread_starts, starts_beside
 from nullcline.solver.parallel import chunks, in_parallel
 from nullcline.solver.phase_space.equilibria import by_face
@@ -34,7 +34,7 @@ ATTEMPTS, ATTEMPTS_WITH_HINTS = 8, 1
 MAX_ROOTS = 64
 CELLS_PER_TASK = 24
 
-_KINDS: dict[int, FateKind] = {
+_KINDS: dict[int, LimitSetKind] = {
     classifier.SINK: "equilibrium",
     classifier.CYCLE: "cycle",
     classifier.IRREGULAR: "irregular",
@@ -44,7 +44,7 @@ _KINDS: dict[int, FateKind] = {
 
 
 class Outcome(NamedTuple):
-    kind: FateKind
+    kind: LimitSetKind
     present: tuple[bool, ...]
 
 
@@ -67,8 +67,8 @@ def regime_map(system: System, across: Axis, up: Axis, size: int) -> RegimeMap:
 
 @cached
 def _regime_map(system: System, across: Axis, up: Axis, size: int) -> RegimeMap:
-    shares = (np.arange(size) + 0.5) / size
-    xs, ys = across.value(shares), up.value(shares)
+    fractions = (np.arange(size) + 0.5) / size
+    xs, ys = across.value(fractions), up.value(fractions)
     values = np.stack(np.meshgrid(xs, ys), axis=-1).reshape(-1, 2)
     grid = _Grid(Dynamics(system), (across.name, up.name), values)
     done = np.zeros(size * size, bool)
@@ -163,7 +163,7 @@ class _Grid:
         values = self.values[cells]
         in_parallel(
             lambda rows: find_roots_in_rows(
-                self.dynamics.field, self.slots, values[rows], attempts, hints[rows], roots[rows]
+                self.dynamics.ode, self.slots, values[rows], attempts, hints[rows], roots[rows]
             ),
             chunks(len(cells), 8 * CELLS_PER_TASK),
         )
@@ -193,9 +193,9 @@ class _Grid:
         def task(rows: slice) -> tuple[Indices, Indices, Floats]:
             starts, slots, values, bounds, groups = batch
             part = classifier.Batch(starts[rows], slots, values[rows], bounds[rows], groups[rows])
-            field = self.dynamics.field
+            ode = self.dynamics.ode
             verdicts, _, outs = classifier.settle_all(
-                field, ENGINE, part, sinks, TOLERANCE, MAX_STEPS
+                ode, ENGINE, part, sinks, TOLERANCE, MAX_STEPS
             )
             return part.groups, verdicts, outs[:, 3]
 

@@ -57,7 +57,7 @@ def equilibrium_states(
 ) -> Floats:
     roots = np.empty((MAX_EQUILIBRIA, dynamics.size))
     hints = np.empty((0, dynamics.size)) if hints is None else np.ascontiguousarray(hints)
-    return roots[: find_roots(dynamics.field, attempts, hints, roots)]
+    return roots[: find_roots(dynamics.ode, attempts, hints, roots)]
 
 
 def by_face(dynamics: Dynamics, states: Floats) -> list[tuple[Flags, np.ndarray]]:

@@ -12,12 +12,12 @@ from nullcline.solver.compilation.dynamics import Dynamics
 from nullcline.solver.integration.integrators import engine
 from nullcline.solver.integration.trajectory import integrate
 from nullcline.solver.kernels.base import Floats
-from nullcline.solver.kernels.separatrices import Scene, count_worth_drawing, scout
+from nullcline.solver.kernels.separatrices import Viewport, count_worth_drawing, separatrix_duration
 from nullcline.solver.phase_space.equilibria import Equilibrium, equilibria
 from nullcline.solver.phase_space.plane import Interval
 
 TOLERANCE = 1e-5
-# A branch starts this share of the picture away from its saddle, along the eigenvector.
+# A branch starts this fraction of the picture away from its saddle, along the eigenvector.
 OFFSET = 1e-5
 MAX_SADDLES = 12
 
@@ -38,13 +38,13 @@ def manifolds(system: System, window: tuple[Interval, Interval]) -> tuple[Manifo
     dynamics, found = Dynamics(system), equilibria(system)
     # A branch may loop far outside a zoomed window before it enters.
     points = np.array([*zip(*window, strict=True), *(e.state for e in found)], float)
-    scene = Scene(points[1] - points[0], points[2:], points.min(axis=0), points.max(axis=0))
+    viewport = Viewport(points[1] - points[0], points[2:], points.min(axis=0), points.max(axis=0))
 
     branches = []
     for saddle in [e for e in found if e.kind == "saddle"][:MAX_SADDLES]:
-        for rate, start in _departures(dynamics, saddle, scene.extent):
-            field, working = dynamics.launch(start, backward=rate < 0)
-            span = scout(field, engine(), working, 1e4 / abs(rate), TOLERANCE, scene)
+        for rate, start in _departures(dynamics, saddle, viewport.extent):
+            ode, working = dynamics.launch(start, backward=rate < 0)
+            span = separatrix_duration(ode, engine(), working, 1e4 / abs(rate), TOLERANCE, viewport)
             if span > 0:
                 states = integrate(
                     dynamics,
@@ -53,9 +53,9 @@ def manifolds(system: System, window: tuple[Interval, Interval]) -> tuple[Manifo
                     backward=rate < 0,
                     method="Radau",
                     tolerance=TOLERANCE,
-                    extent=scene.extent,
+                    extent=viewport.extent,
                 ).states
-                states = states[: count_worth_drawing(states, scene)]
+                states = states[: count_worth_drawing(states, viewport)]
                 branches.append(Manifold(rate < 0, np.concatenate([saddle.state[None], states])))
     return tuple(branches)
 

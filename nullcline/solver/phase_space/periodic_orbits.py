@@ -19,24 +19,24 @@ RESOLUTION = 4.8
 MIN_INTERVALS, MAX_INTERVALS = 20, 400
 # A multiplier whose logarithm is nearer 0 than this is on the unit circle.
 NEUTRAL = 1e-7
-_NODE_SHARES = np.arange(DEGREE) / DEGREE
+_NODE_FRACTIONS = np.arange(DEGREE) / DEGREE
 
 
 @dataclass(frozen=True)
 class Orbit:
-    """The duration of each interval, the values at the nodes, and the shares of two axes."""
+    """The duration of each interval, the values at the nodes, and the fractions of two axes."""
 
     durations: Floats
     nodes: Floats
-    shares: Floats
+    fractions: Floats
 
     @cached_property
     def period(self) -> float:
         return float(self.durations.sum())
 
     @property
-    def share(self) -> float:
-        return float(self.shares[0])
+    def fraction(self) -> float:
+        return float(self.fractions[0])
 
     @cached_property
     def widths(self) -> Floats:
@@ -64,28 +64,30 @@ class Orbit:
         return polynomials.resample(self.mesh, self.nodes, times)
 
     def on(self, mesh: Floats) -> "Orbit":
-        return Orbit((mesh[1:] - mesh[:-1]) * self.period, self.at(node_times(mesh)), self.shares)
+        return Orbit(
+            (mesh[1:] - mesh[:-1]) * self.period, self.at(node_times(mesh)), self.fractions
+        )
 
     def parts_of(self, move: Floats) -> tuple[Floats, Floats, Floats]:
-        """A move's stretches, changes of the nodes and changes of the shares."""
+        """A move's stretches, changes of the nodes and changes of the fractions."""
         size = self.nodes.size
         return move[size:-2], move[:size].reshape(self.nodes.shape), move[-2:]
 
     def moved(self, move: Floats) -> "Orbit":
-        stretch, change, shares = self.parts_of(move)
+        stretch, change, fractions = self.parts_of(move)
         factors = np.where(stretch > 0, 1 + stretch, 1 / (1 + np.abs(stretch)))
-        return Orbit(self.durations * factors, self.nodes + change, self.shares + shares)
+        return Orbit(self.durations * factors, self.nodes + change, self.fractions + fractions)
 
     def refitted(self, move: Floats) -> tuple["Orbit", Floats]:
         """The orbit and a move of it, both on a fitted mesh."""
         mesh = self.fitted_mesh()
-        stretch, change, shares = self.parts_of(move)
+        stretch, change, fractions = self.parts_of(move)
         delays = np.interp(
             mesh, self.mesh, np.concatenate([[0.0], np.cumsum(stretch * self.widths)])
         )
         change = polynomials.resample(self.mesh, change, node_times(mesh))
         stretch = (delays[1:] - delays[:-1]) / (mesh[1:] - mesh[:-1])
-        return self.on(mesh), np.concatenate([change.ravel(), stretch, shares])
+        return self.on(mesh), np.concatenate([change.ravel(), stretch, fractions])
 
     def fitted_mesh(self) -> Floats:
         """Spread the error evenly: intervals shrink as the fifth root of the fifth derivative."""
@@ -130,7 +132,7 @@ class Solved(NamedTuple):
 
 
 def node_times(mesh: Floats) -> Floats:
-    return (mesh[:-1, None] + (mesh[1:] - mesh[:-1])[:, None] * _NODE_SHARES).ravel()
+    return (mesh[:-1, None] + (mesh[1:] - mesh[:-1])[:, None] * _NODE_FRACTIONS).ravel()
 
 
 class OrbitSolver:
@@ -150,7 +152,7 @@ class OrbitSolver:
         self.free = np.flatnonzero(present)
         self.logarithmic = dynamics.factored[self.free]
         self.scale = dynamics.scale[self.free]
-        self._field = dynamics.field
+        self._ode = dynamics.ode
         axes = [each for each in (axis, second) if each]
         rows = np.array([each.row for each in axes]).reshape(-1, 3)
         slots = dynamics.slots([each.name for each in axes])
@@ -169,21 +171,25 @@ class OrbitSolver:
     def solve(
         self, guess: Orbit, heading: Floats | None = None, hold: int | None = None
     ) -> Solved | None:
-        """The orbit nearest to a guess, or the one that keeps the share numbered `hold`.
+        """The orbit nearest to a guess, or the one that keeps the fraction numbered `hold`.
 
-        Without a `heading` a share is held, and the new heading is towards its higher values.
+        Without a `heading` a fraction is held, and the new heading is towards its higher values.
         """
         if heading is None:
             hold = hold or 0
             heading = np.zeros(guess.nodes.size + guess.durations.size + 2)
             heading[hold - 2] = 1.0
-        durations, nodes, shares = guess.durations.copy(), guess.nodes.copy(), guess.shares.copy()
+        durations, nodes, fractions = (
+            guess.durations.copy(),
+            guess.nodes.copy(),
+            guess.fractions.copy(),
+        )
         heading, held = heading.copy(), collocation.HOLD_NOTHING if hold is None else hold
-        iterations, alignment = collocation.newton(
-            self._field, self._problem, nodes, durations, shares, heading, held
+        iterations, alignment = collocation.correct_orbit(
+            self._ode, self._problem, nodes, durations, fractions, heading, held
         )
         return (
-            Solved(Orbit(durations, nodes, shares), heading, iterations, alignment)
+            Solved(Orbit(durations, nodes, fractions), heading, iterations, alignment)
             if iterations
             else None
         )
@@ -229,15 +235,17 @@ class OrbitSolver:
         k, count = self.free.size, orbit.widths.size
         states = self.to_states(np.maximum((VALUES @ orbit.pieces).reshape(-1, k), self._least))
         names = (self.axis.name,) if self.axis else ()
-        values = np.full((len(states), 1), self.axis.value(orbit.share)) if self.axis else None
-        rates, slopes = self.dynamics.linearise(states, names, values)
+        values = np.full((len(states), 1), self.axis.value(orbit.fraction)) if self.axis else None
+        rates, rate_jacobians = self.dynamics.linearise(states, names, values)
         durations = orbit.durations
         weights = (durations[:, None] * WEIGHTS).ravel()
         invasion = weights @ rates[:, ~self.present]
 
         stretch = np.where(self.logarithmic, states[:, self.free], self.scale)
         shrink = np.where(self.logarithmic, 1.0, self.scale)
-        jacobians = slopes[:, self.free][:, :, self.free] * stretch[:, None] / shrink[:, None]
+        jacobians = (
+            rate_jacobians[:, self.free][:, :, self.free] * stretch[:, None] / shrink[:, None]
+        )
         if k == 2:  # Liouville's formula, which no stiffness upsets
             log_multiplier = weights @ (jacobians[:, 0, 0] + jacobians[:, 1, 1])
             return Floquet(np.array([log_multiplier], complex), invasion)
@@ -279,5 +287,5 @@ def _once_round(orbit: Orbit) -> Orbit:
         if np.abs(shift_difference(orbit, parts)).max() < 1e-4 * orbit.amplitude:
             mesh = np.append(orbit.mesh[orbit.mesh < 0.999 / parts] * parts, 1.0)
             nodes = orbit.at(node_times(mesh) / parts)
-            return _once_round(Orbit(np.diff(mesh) * orbit.period / parts, nodes, orbit.shares))
+            return _once_round(Orbit(np.diff(mesh) * orbit.period / parts, nodes, orbit.fractions))
     return orbit

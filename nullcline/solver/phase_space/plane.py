@@ -10,14 +10,14 @@ from nullcline.models.model import System
 from nullcline.solver.cache import cached
 from nullcline.solver.compilation.dynamics import Dynamics
 from nullcline.solver.kernels.base import Floats
-from nullcline.solver.kernels.contours import settle_vertices
+from nullcline.solver.kernels.contours import refine_vertices
 from nullcline.solver.phase_space.equilibria import equilibria
 
 GRID_LINES = 72
 ARROWS_PER_SIDE = 13
-# Extra grid lines beside an axis, as shares of the window: curves often turn sharply there.
+# Extra grid lines beside an axis, as fractions of the window: curves often turn sharply there.
 _NEAR_AXIS = (1e-9, 1e-4, 1e-3, 3e-3, 7e-3)
-_SHARES = np.linspace(0, 1, GRID_LINES)
+_FRACTIONS = np.linspace(0, 1, GRID_LINES)
 GAP = np.full((1, 2), np.nan)
 
 Interval = tuple[float, float]
@@ -40,9 +40,9 @@ class Plane:
         return states.reshape(-1, len(self.through))
 
     def cell_centres(self, count: int) -> tuple[Floats, Floats]:
-        shares = (np.arange(count) + 0.5) / count
+        fractions = (np.arange(count) + 0.5) / count
         (left, right), (bottom, top) = self.window
-        return left + shares * (right - left), bottom + shares * (top - bottom)
+        return left + fractions * (right - left), bottom + fractions * (top - bottom)
 
 
 @cached
@@ -68,7 +68,7 @@ def nullclines(system: System, plane: Plane) -> tuple[Floats, Floats]:
             grid[:, :, plane.across], grid[:, :, plane.up], rates[:, :, variable]
         )
         state = np.array(plane.through, dtype=float)
-        settle_vertices(dynamics.field, state, *pair, variable, xs, ys, vertices)
+        refine_vertices(dynamics.ode, state, *pair, variable, xs, ys, vertices)
         curves.append(np.concatenate([vertices, _axis(dynamics, plane, side, (xs, ys)[1 - side])]))
     return curves[0], curves[1]
 
@@ -105,9 +105,9 @@ def _grid_lines(interval: Interval, resting: Floats, population: bool) -> Floats
     if beside_axis and high <= 0:
         return np.empty(0)
     bottom = 0.0 if beside_axis else low
-    lines = (bottom * (1 - _SHARES) + high * _SHARES).tolist()
+    lines = (bottom * (1 - _FRACTIONS) + high * _FRACTIONS).tolist()
     if beside_axis:
-        lines[:1] = [share * high for share in _NEAR_AXIS]
+        lines[:1] = [fraction * high for fraction in _NEAR_AXIS]
     # A line between each two equilibria parts branches that are closer than one cell.
     pairs = pairwise(sorted(resting.tolist()))
     between = [0.499 * a + 0.501 * b for a, b in pairs if b - a > 1e-9 * (high - low)]

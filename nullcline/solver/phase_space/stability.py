@@ -11,8 +11,8 @@ from nullcline.solver.kernels.base import Flags, Floats
 from nullcline.solver.kernels.faces import (
     CENTRE_TOLERANCE,
     Complexes,
+    face_jacobians,
     sign_eigenvalues,
-    split_jacobians,
 )
 
 
@@ -30,7 +30,7 @@ class Spectra:
     states: Floats
     values: Floats | None  # of the parameters that vary
     rates: Floats
-    slopes: Floats
+    rate_jacobians: Floats
     jacobians: Floats
     # Those within the face come first, then the rate at which each absent species invades.
     eigenvalues: Complexes
@@ -60,28 +60,32 @@ def spectra(
     """Linearise on a face. The Jacobian is block triangular there, so invasion rates are exact."""
     states, present = np.ascontiguousarray(states, float), np.ascontiguousarray(present)
     (count, size), inside = states.shape, int(np.count_nonzero(present))
-    field, linear = dynamics.field, dynamics.linear_rows(states, names, values)
+    ode, linear = dynamics.ode, dynamics.linear_rows(states, names, values)
     jacobians, blocks = np.empty((count, size, size)), np.empty((count, inside, inside))
     eigenvalues, signs = np.empty((count, size), complex), np.empty((count, size))
-    eigenvalues[:, inside:] = split_jacobians(field, present, states, linear, jacobians, blocks)
+    eigenvalues[:, inside:] = face_jacobians(ode, present, states, linear, jacobians, blocks)
     if inside:
         eigenvalues[:, :inside] = np.linalg.eigvals(blocks) if inside > 1 else blocks[:, 0]
-    rates, slopes = linear[:, :size], linear[:, size:].reshape(count, size, size)
+    rates, rate_jacobians = linear[:, :size], linear[:, size:].reshape(count, size, size)
     if sign_eigenvalues(eigenvalues, inside, signs):
         for column, species in enumerate(np.flatnonzero(~present), start=inside):
             rows = np.flatnonzero((signs[:, column] == 0) & (signs[:, :inside] != 0).all(axis=1))
-            signs[rows, column] = _second_order_invasion(slopes[rows], present, int(species))
-    return Spectra(present, states, values, rates, slopes, jacobians, eigenvalues, signs)
+            signs[rows, column] = _second_order_invasion(
+                rate_jacobians[rows], present, int(species)
+            )
+    return Spectra(present, states, values, rates, rate_jacobians, jacobians, eigenvalues, signs)
 
 
-def _second_order_invasion(slopes: Floats, present: Flags, species: int) -> Floats:
+def _second_order_invasion(rate_jacobians: Floats, present: Flags, species: int) -> Floats:
     """With an invasion rate of 0, x' = a x^2 on the centre manifold, and x > 0: the sign of a."""
     try:
-        block = slopes[:, present][:, :, present]
-        response = np.linalg.solve(block, slopes[:, present, species][:, :, None])[:, :, 0]
+        block = rate_jacobians[:, present][:, :, present]
+        response = np.linalg.solve(block, rate_jacobians[:, present, species][:, :, None])[:, :, 0]
     except np.linalg.LinAlgError:
-        return np.zeros(len(slopes))
-    a = slopes[:, species, species] - (slopes[:, species, present] * response).sum(axis=1)
+        return np.zeros(len(rate_jacobians))
+    a = rate_jacobians[:, species, species] - (rate_jacobians[:, species, present] * response).sum(
+        axis=1
+    )
     return np.sign(np.nan_to_num(a))
 
 

@@ -8,7 +8,7 @@ import pytest
 
 from nullcline.models.papers.catalogue import load_model, variants
 from nullcline.solver.compilation.dynamics import Dynamics
-from nullcline.solver.long_run.attractors import census
+from nullcline.solver.long_run.attractors import find_attractors
 from tests.support import VARIANTS, system_of
 
 
@@ -36,7 +36,7 @@ def test_the_arrhenius_rates_at_the_reference_temperature():
 
 @pytest.mark.parametrize("path", ["commensalism/holling", "commensalism/holling-activity"])
 def test_our_holling_values_show_two_outcomes(path):
-    assert len(census(system_of(path)).attractors) == 2
+    assert len(find_attractors(system_of(path)).attractors) == 2
 
 
 def test_the_numerics_import_no_web_library():

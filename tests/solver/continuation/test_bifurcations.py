@@ -9,7 +9,7 @@ from nullcline.solver.axis import Axis
 from nullcline.solver.continuation.bifurcation_curves import local_curves
 from nullcline.solver.continuation.cycle_branches import cycle_diagram
 from nullcline.solver.continuation.equilibrium_branches import equilibrium_diagram
-from nullcline.solver.continuation.homoclinic_curves import loop_curves
+from nullcline.solver.continuation.homoclinic_curves import homoclinic_curves
 from nullcline.solver.integration.trajectory import trajectory
 from tests.support import make_model, scenario_of, system_of
 
@@ -104,7 +104,7 @@ def test_bogdanov_takens_normal_form_with_its_homoclinic_curve():
     assert_points(found.points, ("bogdanov-takens", 0, 0))
     (hopf,) = [curve for curve in found.curves if curve.kind == "hopf"]
     assert hopf.values[:, 1].max() < 1e-7
-    (loop,) = loop_curves(system, axes).curves
+    (loop,) = homoclinic_curves(system, axes).curves
     a, b = loop.values[(loop.values[:, 1] > -0.15) & (loop.values[:, 1] < -0.03)].T
     assert len(a) > 1 and a / b**2 == pytest.approx(-6 / 25, rel=0.03)
 
@@ -188,7 +188,7 @@ def test_a_branch_that_cannot_be_finished_is_kept_with_the_reason():
 @pytest.mark.parametrize("path", ["group-defense/logistic", "group-defense/allee"])
 def test_homoclinic_curves_agree_with_one_parameter_diagrams(path):
     system, axes = system_of(path), (Axis("nu", 0.8, 2), Axis("C", 10, 40))
-    found = loop_curves(system, axes)
+    found = homoclinic_curves(system, axes)
     assert found.problems == ()
     values = np.vstack([curve.values for curve in found.curves])
     for nu, C in values[3 : -3 : len(values) // 5]:

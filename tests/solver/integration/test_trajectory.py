@@ -8,7 +8,7 @@ import pytest
 from nullcline.solver.compilation.dynamics import Dynamics
 from nullcline.solver.integration import integrators
 from nullcline.solver.integration.trajectory import Ending, trajectory
-from nullcline.solver.long_run.attractors import fate_of
+from nullcline.solver.long_run.attractors import omega_limit
 from tests.oracle import Oracle
 from tests.support import make_model, scenario_of, seeded
 
@@ -49,8 +49,8 @@ def test_a_stiff_system_is_solved_with_few_samples():
 def steps_of(model, tolerance=1e-8):
     scenario = model.defaults()
     dynamics = Dynamics(scenario.frozen_at())
-    field, start = dynamics.launch(scenario.start, running_clock=True)
-    return integrators.run(field, start, scenario.span, "DOP853", tolerance, 40_000)
+    ode, start = dynamics.launch(scenario.start, running_clock=True)
+    return integrators.run(ode, start, scenario.span, "DOP853", tolerance, 40_000)
 
 
 @pytest.mark.parametrize("fast", [3, 30, 1e3, 1e7])
@@ -126,7 +126,9 @@ print(trajectory(scenario_of("kem-kem", d=3000)).states[-1, 3])
     end, period, stiff_end = map(float, output.split())
     scenario = scenario_of("commensalism", lam=6.5)
     assert end == pytest.approx(trajectory(scenario).states[-1, 0], rel=1e-5)
-    assert period == pytest.approx(fate_of(scenario.frozen_at(), scenario.start).period, rel=1e-6)
+    assert period == pytest.approx(
+        omega_limit(scenario.frozen_at(), scenario.start).period, rel=1e-6
+    )
     assert stiff_end == pytest.approx(
         trajectory(scenario_of("kem-kem", d=3000)).states[-1, 3], rel=1e-4
     )
