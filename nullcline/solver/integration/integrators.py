@@ -1,7 +1,6 @@
 """One run of an adaptive integrator: CyRK's through its C entry points, or SciPy's without it.
 
-CyRK's Python wrapper for compiled equations takes seconds to compile at every start; its C entry
-points take none. SciPy stands in where CyRK cannot load, as on x86 processors without AVX2.
+SciPy stands in where CyRK has changed or cannot load, as on x86 processors without AVX2.
 
 LSODA is not used. When a population climbs back from e^-4000 it oversteps, keeps the Jacobian of
 that wild trial, and accepts the steps that follow. Radau takes Jacobians only on the solution.
@@ -10,12 +9,12 @@ that wild trial, and accepts the steps that follow. Radau takes Jacobians only o
 import ctypes
 import os
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, Literal
 
 import numpy as np
 
+from nullcline.solver.integration import cyrk_backend
 from nullcline.solver.kernels import segments
 from nullcline.solver.kernels.base import CompiledOde, Floats
 from nullcline.solver.kernels.stepping import Engine
@@ -26,20 +25,8 @@ Method = Literal["DOP853", "Radau"]
 
 def _load_functions() -> dict[str, Any]:
     """By their names in `Engine`."""
-    if os.environ.get("NULLCLINE_INTEGRATOR") != "scipy":
-        with suppress(ImportError):
-            from CyRK.nb import numba_solver as cyrk
-
-            return {
-                "solve": cyrk.c_numba_cysolve_ivp,
-                "length": cyrk.c_get_size,
-                "times": cyrk.c_get_t_ptr,
-                "points": cyrk.c_get_y_ptr,
-                "free": cyrk.c_free,
-                "succeeded": cyrk.c_get_success,
-                "interpolate": cyrk.c_call,
-            }
-
+    if os.environ.get("NULLCLINE_INTEGRATOR") != "scipy" and (found := cyrk_backend.entry_points()):
+        return found
     from nullcline.solver.integration import scipy_backend
 
     return {name: getattr(scipy_backend, name) for name in Engine._fields}

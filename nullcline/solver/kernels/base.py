@@ -14,6 +14,7 @@ from numba.extending import intrinsic
 from numpy.typing import NDArray
 
 from nullcline.solver.kernels.interpreting import first_call
+from nullcline.solver.kernels.numba_internals import INTACT
 from nullcline.solver.kernels.storage import KernelCache
 
 Floats = NDArray[np.float64]
@@ -29,8 +30,6 @@ CLOCK_START, CLOCK_RATE, DIRECTION, ALIVE = 0, 1, 2, 3
 LOG_LIMIT = 230.0
 TINY = 1e-100
 
-_INNER = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "error_model": "numpy"}
-
 
 class CompiledOde(NamedTuple):
     """A system as kernels see it. `Dynamics` explains the terms."""
@@ -44,12 +43,17 @@ class CompiledOde(NamedTuple):
     scale: Floats
 
 
+def _jit(function: Function, private: dict[str, bool], **public: bool) -> Any:
+    options = public | ({"no_cfunc_wrapper": True, **private} if INTACT else {})
+    return numba.njit(error_model="numpy", **options)(function)
+
+
 def kernel(function: Function) -> Function:
     """Compile on first use, keep the code on disk, and run without the interpreter's lock."""
-    options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": True}
-    dispatcher = numba.njit(**options)(function)
-    dispatcher._cache = KernelCache(function)
-    dispatcher._compile_for_args = partial(first_call, dispatcher, dispatcher._compile_for_args)
+    dispatcher = _jit(function, {"_nrt": True}, nogil=True)
+    if INTACT:
+        dispatcher._cache = KernelCache(function)
+        dispatcher._compile_for_args = partial(first_call, dispatcher, dispatcher._compile_for_args)
     return cast(Function, dispatcher)
 
 
@@ -58,12 +62,12 @@ def helper(function: Function) -> Function:
 
     Without Python's wrapper and reference counts it compiles and runs faster.
     """
-    return cast(Function, numba.njit(**_INNER, _nrt=False)(function))
+    return cast(Function, _jit(function, {"no_cpython_wrapper": True, "_nrt": False}))
 
 
 def allocating_helper(function: Function) -> Function:
     """A helper that makes arrays, or receives them from another."""
-    return cast(Function, numba.njit(**_INNER, _nrt=True)(function))
+    return cast(Function, _jit(function, {"no_cpython_wrapper": True, "_nrt": True}))
 
 
 def c_caller(result: types.Type, c_result: Any = None) -> Callable[..., Any]:

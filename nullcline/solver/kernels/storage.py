@@ -5,45 +5,68 @@ read from a folder that it cannot write to, such as a container's.
 """
 
 import hashlib
+import inspect
 import os
+import re
+from collections.abc import Callable
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 from numba.core import caching
 from platformdirs import user_cache_path
 
-
-def _digest() -> str:
-    sources = sorted(Path(__file__).parent.glob("*.py"))
-    return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:16]
-
-
 ROOT = os.path.abspath(os.environ.get("NULLCLINE_KERNEL_CACHE") or user_cache_path("nullcline"))
-_FOLDER = os.path.join(ROOT, _digest())
+
+_folders: dict[str, str] = {}
+
+
+@cache
+def _digest(source: Path) -> str:
+    """Of a file, and of every file of kernels that it imports from."""
+    text = source.read_bytes()
+    imported = re.findall(rf"^from {__package__}\.(\w+) import", text.decode(), re.MULTILINE)
+    digests = "".join(_digest(Path(__file__).with_name(f"{name}.py")) for name in imported)
+    return hashlib.sha256(text + digests.encode()).hexdigest()[:16]
+
+
+def _folder_of(function: Callable[..., Any]) -> str:
+    return os.path.join(ROOT, _digest(Path(inspect.getfile(function))))
 
 
 def awaits(kernel_name: str) -> bool:
     """Whether this kernel is not yet on disk, and could be put there."""
+    if (folder := _folders.get(kernel_name)) is None:
+        return False
     with suppress(OSError):
-        os.makedirs(_FOLDER, exist_ok=True)
-    return os.access(_FOLDER, os.W_OK) and not any(Path(_FOLDER).glob(f"*.{kernel_name}-*.nbc"))
+        os.makedirs(folder, exist_ok=True)
+    return os.access(folder, os.W_OK) and not any(Path(folder).glob(f"*.{kernel_name}-*.nbc"))
 
 
-class _Locator(caching.InTreeCacheLocator):
+# `numba_internals` has checked these classes before any of ours is used.
+def _base(name: str) -> Any:
+    return getattr(caching, name, object)
+
+
+class _Locator(_base("InTreeCacheLocator")):  # type: ignore[misc]
+    def __init__(self, function: Callable[..., Any], source: str) -> None:
+        super().__init__(function, source)
+        self._folder = _folders[function.__name__] = _folder_of(function)
+
     def get_cache_path(self) -> str:
-        return _FOLDER
+        return self._folder
 
     def ensure_cache_path(self) -> None:
         with suppress(OSError):
-            os.makedirs(_FOLDER, exist_ok=True)
+            os.makedirs(self._folder, exist_ok=True)
 
 
-class _Implementation(caching.CompileResultCacheImpl):
+class _Implementation(_base("CompileResultCacheImpl")):  # type: ignore[misc]
     _locator_classes = (_Locator,)
 
 
-class KernelCache(caching.FunctionCache):
+class KernelCache(_base("FunctionCache")):  # type: ignore[misc]
     """A folder that cannot be read or written costs only the time to compile."""
 
     _impl_class = _Implementation
