@@ -7,8 +7,9 @@ from functools import lru_cache
 from typing import Any
 
 from dash import Dash
+from dash.exceptions import DependencyException
 from flask import Flask, Response, abort, request
-from werkzeug.exceptions import HTTPException
+from werkzeug.exceptions import HTTPException, NotFound
 
 from nullcline.components.layout.shell import find_page
 from nullcline.models.errors import InputError
@@ -18,6 +19,7 @@ MAX_REQUEST_BYTES = 3_200_000
 YEAR = 365 * 24 * 3600
 SMALLEST_COMPRESSED = 1000
 _COMPRESSIBLE = ("text/", "application/javascript", "application/json")
+_PAGE_CALLBACK = "/_dash-update-component"
 _UNUSED = ("_reload-hash", "_favicon.ico")
 
 _log = logging.getLogger(__name__)
@@ -39,6 +41,8 @@ def configure(app: Dash, prefix: str, versioned: tuple[str, ...]) -> None:
     def refuse_unused() -> None:
         if request.path.lstrip("/") in _UNUSED or request.path.endswith(".map"):
             abort(404)
+        if request.path == _PAGE_CALLBACK and not _asks_for_a_page(request.get_json(silent=True)):
+            abort(400)
 
     @server.after_request
     def finish(response: Response) -> Response:
@@ -57,9 +61,22 @@ def configure(app: Dash, prefix: str, versioned: tuple[str, ...]) -> None:
     def hide_trace(error: Exception) -> HTTPException | Response:
         if isinstance(error, HTTPException):
             return error
-        # What is left is Dash refusing a request that no page of ours sends.
-        _log.warning("%s %r failed: %r", request.method, request.path[:200], error)
-        return Response("This request cannot be answered.", 400, mimetype="text/plain")
+        if isinstance(error, DependencyException):  # a script that Dash does not have
+            return NotFound()
+        _log.error("%s %r failed", request.method, request.path[:200], exc_info=error)
+        return Response("This failed. The server's log has the cause.", 500, mimetype="text/plain")
+
+
+def _asks_for_a_page(body: object) -> bool:
+    """Dash raises at any other body, which could then not be told from a bug of ours."""
+    match body:
+        case {
+            "output": "page.children",
+            "outputs": {"id": "page", "property": "children"},
+            "inputs": [{"id": "route", "property": "data"}],
+        }:
+            return not body.get("state")  # type: ignore[attr-defined]
+    return False
 
 
 def _without_prefix(

@@ -3,6 +3,7 @@ import re
 
 import pytest
 
+from nullcline.components.layout import shell
 from nullcline.models.errors import InputError
 from nullcline.server.app import create_app
 
@@ -30,7 +31,13 @@ def test_scripts_and_styles_are_compressed_and_kept(client):
 
 
 def test_what_we_do_not_use_is_off(client):
-    for path in ("/_reload-hash", "/_favicon.ico", "/console", "/_mcp"):
+    for path in (
+        "/_reload-hash",
+        "/_favicon.ico",
+        "/console",
+        "/_dash-component-suites/os/x.js",
+        "/_mcp",
+    ):
         assert client.get(path).status_code == 404, path
     assert '"ui":false' in client.get("/").text.replace(" ", "")
 
@@ -41,6 +48,7 @@ def test_requests_that_no_page_sends_get_no_trace(client):
         ("/api/nothing", b"{}"),
         ("/api/frame", bytes(4_000_000)),
         ("/_dash-update-component", b'{"output": "nothing"}'),
+        ("/_dash-update-component", b'{"output": "page.children", "inputs": 3}'),
     ):
         response = client.post(path, data=body, content_type="application/json")
         assert 400 <= response.status_code < 500 and "Traceback" not in response.text
@@ -56,3 +64,17 @@ def test_a_prefix_works_whether_or_not_the_proxy_removes_it(monkeypatch):
     monkeypatch.setenv("NULLCLINE_PREFIX", '/a"b')
     with pytest.raises(InputError, match="plain path"):
         create_app()
+
+
+def test_a_bug_while_building_a_page_is_a_500_with_its_trace_in_the_log(
+    client, monkeypatch, caplog
+):
+    monkeypatch.setattr(shell, "paper_page", lambda variant: 1 / 0)
+    page = {
+        "output": "page.children",
+        "outputs": {"id": "page", "property": "children"},
+        "inputs": [{"id": "route", "property": "data", "value": {"path": "climate"}}],
+    }
+    response = client.post("/_dash-update-component", json=page)
+    assert response.status_code == 500 and "ZeroDivisionError" not in response.text
+    assert "Traceback" in caplog.text and "ZeroDivisionError" in caplog.text

@@ -4,6 +4,7 @@ import base64
 import json
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -78,3 +79,16 @@ ask("frame", "kem-kem", "phase.plane=C,F,S")
 print(json.dumps([name for name in loaded() if name not in ready]))
 """)
     assert late == []
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows does not fork")
+def test_the_wsgi_app_warms_up_and_a_worker_forked_from_it_is_warm():
+    script = """
+import os, app
+from nullcline.server import warmup
+if os.fork() == 0:
+    os._exit(0 if warmup.finished.is_set() else 1)
+print(os.wait()[1])
+"""
+    root = Path(__file__).parents[2]
+    assert subprocess.check_output([sys.executable, "-c", script], cwd=root, text=True) == "0\n"
