@@ -8,7 +8,7 @@ from collections.abc import Callable, Sequence
 from functools import partial, wraps
 from importlib import import_module
 from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
-from types import ModuleType
+from types import FunctionType, ModuleType
 from typing import Any
 
 # Each module of a release, and where its contents are now.
@@ -32,6 +32,7 @@ MOVED = {
     "components.sidebar": "components.layout.sidebar",
     "components.state": "components.links.state",
     "components.tabs": "components.layout.tabs",
+    "components.text": "components.text components.phrasing",
     "components.uploads": "components.panels.uploads",
     "components.view": "components.links.plots components.links.presentation components.links.tabs",
     "components.words": "components.panels.words",
@@ -54,7 +55,7 @@ MOVED = {
     "models.typeset": "models.expressions.typeset",
     "models.xpp": "models.formats.xpp",
     "models.xpp_expressions": "models.formats.xpp_expressions",
-    "reports": "cli.commands",
+    "reports": "cli.commands analyses.tables",
     "serving": "server.serving",
     "solver.attractors": "solver.long_run.attractors",
     "solver.basins": "solver.long_run.basins",
@@ -210,13 +211,15 @@ def _as_released(thing: Any) -> Any:
         return thing
     if not isinstance(thing, type):
         return _with_old_keywords(thing)
-    members = {**vars(thing).get("__annotations__", {}), **vars(thing)}
+    members = dict.fromkeys(vars(thing).get("__annotations__", ())) | dict(vars(thing))
     for name, member in members.items():
-        if type(member) is type(install) and (name[0] != "_" or name == "__init__"):
+        if (is_method := isinstance(member, FunctionType)) and (
+            name[0] != "_" or name == "__init__"
+        ):
             setattr(thing, name, _with_old_keywords(member))
         if name in RENAMED and RENAMED[name] not in members:
             field = property(lambda self, name=name: getattr(self, name))  # type: ignore[misc]
-            setattr(thing, RENAMED[name], vars(thing).get(name) if callable(member) else field)
+            setattr(thing, RENAMED[name], vars(thing)[name] if is_method else field)
     return thing
 
 

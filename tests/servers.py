@@ -3,6 +3,7 @@
 import itertools
 import json
 import os
+import shutil
 import socket
 import subprocess
 import sys
@@ -14,10 +15,17 @@ from contextlib import closing, contextmanager, suppress
 from http.client import HTTPConnection
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
+import pytest
 import redis
 
 SERVE = (sys.executable, "-m", "nullcline", "serve", "--no-browser", "--port")
 GUNICORN = (sys.executable, "-m", "gunicorn", "-c", "python:nullcline.server.gunicorn_config")
+
+
+def require(program):
+    """CI installs every program, and must fail rather than skip without one."""
+    if not shutil.which(program):
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"needs {program}")
 
 
 def free_port():
@@ -40,7 +48,7 @@ class Server:
     def __init__(self, *more, command=SERVE, prefix="", cwd=None, **environment):
         self.port = free_port()
         self.url = f"http://127.0.0.1:{self.port}{prefix}"
-        port = [] if command == GUNICORN else [self.port]
+        port = [] if "gunicorn" in command else [self.port]
         self.words = [str(word) for word in (*command, *port, *more)]
         environment |= {"HOST": "127.0.0.1", "PORT": str(self.port)}
         self.options = {"env": os.environ | environment, "cwd": cwd, "stdout": subprocess.DEVNULL}
@@ -78,6 +86,7 @@ class Server:
 @contextmanager
 def redis_server():
     """A Redis of our own: its process, its URL and a client."""
+    require("redis-server")
     port = free_port()
     words = ["redis-server", "--bind", "127.0.0.1", "--port", str(port), "--save", ""]
     process = subprocess.Popen(words, stdout=subprocess.DEVNULL)

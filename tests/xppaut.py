@@ -1,25 +1,17 @@
 """XPPAUT itself, as an independent solver and reader of .ode files."""
 
-import os
-import shutil
 import subprocess
 
 import numpy as np
-import pytest
 
 from nullcline.solver.compilation.dynamics import Dynamics
 from nullcline.solver.integration.trajectory import integrate
-
-
-def needs(program):
-    """CI installs every program, and must fail rather than skip without one."""
-    return pytest.mark.skipif(
-        not (shutil.which(program) or os.environ.get("CI")), reason=f"needs {program}"
-    )
+from tests.servers import require
 
 
 def run_xppaut(text, folder):
     """Rows of the time, the variables and the auxiliary outputs."""
+    require("xppaut")
     (folder / "model.ode").write_text(text)
     (folder / "output.dat").unlink(missing_ok=True)
     words = ["xppaut", "model.ode", "-silent", "-outfile", "output.dat"]

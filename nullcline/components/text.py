@@ -9,7 +9,6 @@ from dash import html
 from nullcline.models.expressions import typeset
 from nullcline.models.expressions.syntax import NAME
 from nullcline.models.model import Model
-from nullcline.models.numbers import rounded
 
 Children = list[Any]
 
@@ -30,18 +29,6 @@ def prose(text: str) -> Children:
         formula = [symbol(p) if i % 2 and p != "ln" else p for i, p in enumerate(pieces) if p]
         children.append(html.Span(formula, className="formula"))
     return children
-
-
-def number(value: float, digits: int = 4) -> str:
-    return rounded(value, digits).replace("-", "−")
-
-
-def listed(words: Sequence[str], last: str = "and") -> str:
-    return f"{', '.join(words[:-1])} {last} {words[-1]}" if len(words) > 1 else "".join(words)
-
-
-def sentence_case(text: str) -> str:
-    return text[:1].upper() + text[1:]
 
 
 def table(head: Sequence[Any], rows: Sequence[Sequence[Any]]) -> html.Table:

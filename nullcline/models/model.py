@@ -4,11 +4,12 @@ import hashlib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import Any, Self
 
 import sympy
 
 from nullcline.models.errors import InputError, quoted, suggestion
+from nullcline.models.expressions.printing import unparse
 from nullcline.models.expressions.symbolic import TIME, Definition, Stepwise, Translator
 from nullcline.models.expressions.syntax import Call, Name, parse
 from nullcline.models.numbers import as_texts
@@ -71,6 +72,19 @@ class Model:
     def __repr__(self) -> str:
         return f"Model({self.fingerprint})"
 
+    def __str__(self) -> str:
+        def values(quantities: Mapping[str, Quantity], suffix: str = "") -> str:
+            return ", ".join(f"{n}{suffix} = {q.write(q.default)}" for n, q in quantities.items())
+
+        lines = [self.title, *(f"d{n}/dt = {unparse(tree)}" for n, tree in self.equations.items())]
+        lines += [f"{head_of(d)} = {unparse(d.body)}" for d in self.definitions.values()]
+        return "\n".join(
+            filter(None, [*lines, values(self.parameters), values(self.variables, "(0)")])
+        )
+
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        printer.text(str(self))
+
     @property
     def rate_texts(self) -> tuple[str, ...]:
         return tuple(self.source.equations.values())
@@ -93,6 +107,10 @@ class Model:
     def expression(self, text: str) -> sympy.Expr:
         """Any expression in the model's variables, parameters and definitions."""
         return Translator(list(self.quantities), self._all_definitions).translate(parse(text))
+
+    def own(self, values: Mapping[str, float]) -> dict[str, float]:
+        """Those of another variant's values that this model has a name for."""
+        return {name: value for name, value in values.items() if name in self.quantities}
 
     def defaults(self) -> "Scenario":
         return Scenario(
@@ -137,6 +155,9 @@ class System:
         return self.parameters[list(self.model.parameters).index(name)]
 
     def with_values(self, values: Mapping[str, float]) -> Self:
+        """Only the names are checked, since continuation may step beyond a domain."""
+        for name in values:
+            self.model.parameter(name)
         pairs = zip(self.model.parameters, self.parameters, strict=True)
         return replace(self, parameters=tuple(float(values.get(n, old)) for n, old in pairs))
 
@@ -154,8 +175,13 @@ class Scenario:
     def values(self) -> dict[str, float]:
         return dict(zip(self.model.quantities, self.parameters + self.start, strict=True))
 
-    def with_values(self, values: Mapping[str, float]) -> Self:
-        """Set parameters and starts by name."""
+    def with_values(self, values: Mapping[str, Setting]) -> Self:
+        """Set parameters and starts by name. A bad name or value raises `InputError`."""
+        given = {n: self.model.quantity(str(n)).accept(n, x) for n, x in values.items()}
+        return self.with_trial_values(given)
+
+    def with_trial_values(self, values: Mapping[str, float]) -> Self:
+        """The same unchecked, for a search whose differences may step beyond a domain."""
         merged = self.values | {name: float(value) for name, value in values.items()}
         return replace(
             self,
@@ -166,9 +192,7 @@ class Scenario:
     def with_settings(self, settings: Mapping[str, Setting]) -> Self:
         """Apply and check the settings of a link that concern the run."""
         texts = as_texts(settings)
-        values = {
-            n: self.model.quantity(n).read(n, text) for n, text in texts.items() if "." not in n
-        }
+        values = {name: text for name, text in texts.items() if "." not in name}
         span = self.model.time.read("time.span", texts.get("time.span", repr(self.span)))
         return replace(self.with_values(values), span=span)
 

@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, StringConstraints, model_validator
 
-from nullcline.models.errors import InputError
+from nullcline.models.errors import InputError, quoted
 from nullcline.models.expressions.syntax import NAME
 from nullcline.models.numbers import LARGEST, read_number, write_number
 
@@ -100,6 +100,18 @@ class Quantity(Table):
             hint = f" For {self.off}, write {OFF}." if self.off else ""
             raise InputError(f"{name}: {error}{hint}") from None
         return self.check(name, value)
+
+    def accept(self, name: str, value: object) -> float:
+        """A value from a program, held to the same rules as one that is typed."""
+        if isinstance(value, str):
+            return self.read(name, value)
+        try:
+            number = float(value)  # type: ignore[arg-type]
+        except (TypeError, ValueError, OverflowError):
+            raise InputError(f"{name}: {quoted(repr(value))} is not a number.") from None
+        if abs(number) <= LARGEST:
+            return self.check(name, number)
+        return self.read(name, self.write(number) if self.off and number > 0 else repr(number))
 
     def write(self, value: float) -> str:
         return OFF if math.isinf(value) else write_number(value)

@@ -144,11 +144,12 @@ class _Measures:
         return abs(self.value(one) - self.value(other)) <= self.value(tolerance)
 
     def of_given(self, name: Node, value: Node, inner: Node) -> float:
+        if math.isnan(number := self.value(value)):
+            return math.nan
         if _word(name) == "span":
-            scenario = replace(self.scenario, span=self.value(value))
+            scenario = replace(self.scenario, span=number)
         else:
-            self.model.quantity(_word(name))
-            scenario = self.scenario.with_values({_word(name): self.value(value)})
+            scenario = self.scenario.with_values({_word(name): number})
         return _Measures(scenario, self.variants).value(inner)
 
     def of_variant(self, name: Node, inner: Node) -> float:
@@ -158,7 +159,9 @@ class _Measures:
         changed = {
             n: x for n, x in self.scenario.values.items() if x != self.model.quantity(n).default
         }
-        return _Measures(other.defaults().with_values(changed), self.variants).value(inner)
+        return _Measures(other.defaults().with_values(other.own(changed)), self.variants).value(
+            inner
+        )
 
     def of_final(self, node: Node) -> float:
         return self._along_run(node)[1][-1]

@@ -24,7 +24,7 @@ def scenario_of(
 ) -> Scenario:
     """`changes` apply wherever the item does not set a value itself."""
     defaults = paper.variant(item.variant).model.defaults()
-    return defaults.with_values(changes or {}).with_settings(item.settings)
+    return defaults.with_values(defaults.model.own(changes or {})).with_settings(item.settings)
 
 
 def holds(paper: Paper, condition: str, scenario: Scenario) -> bool:

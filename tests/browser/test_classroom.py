@@ -16,7 +16,7 @@ from nullcline.models.papers.catalogue import papers
 from tests.browser.test_live_pages import PLOTS
 from tests.servers import eventually
 from tests.support import VARIANTS, scenario_of
-from tests.xppaut import misfit, needs, run_xppaut
+from tests.xppaut import misfit, run_xppaut
 
 AXE = Path(distribution("axe-playwright-python").locate_file("axe_playwright_python/axe.min.js"))
 
@@ -139,7 +139,6 @@ def test_sharing(page):
     assert page.press("Copy", "dialog[open]").text(".link-box button") == "Copied"
 
 
-@needs("xppaut")
 def test_every_export(page, tmp_path):
     page.open("/group-defense?C=24.1&phase.basins=on").press("Export")
     scenario = scenario_of("group-defense", C=24.1)

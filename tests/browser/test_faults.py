@@ -5,7 +5,6 @@ import psutil
 from tests.browser.page import Page
 from tests.browser.test_live_pages import assert_plots_show
 from tests.servers import GUNICORN, Server, balancer, eventually, redis_server
-from tests.xppaut import needs
 
 
 def test_a_restart_in_the_middle_of_a_drag_is_survived(dash_br):
@@ -37,7 +36,6 @@ def test_a_killed_worker_is_replaced_and_gunicorn_stops_cleanly(dash_br):
 
 def test_a_page_works_under_a_prefix_while_its_requests_alternate(dash_br):
     prefix = "/biology/nullcline"
-    needs("redis-server")
     with redis_server() as (_, url, _):
         options = {"prefix": prefix, "NULLCLINE_PREFIX": prefix, "NULLCLINE_REDIS_URL": url}
         with (

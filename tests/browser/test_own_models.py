@@ -5,7 +5,7 @@ import pytest
 from dash.testing.browser import Browser
 
 from nullcline.components.panels.uploads import EXAMPLE
-from nullcline.models.formats.files import model_from
+from nullcline.models.formats.validation import model_from
 from nullcline.models.papers.catalogue import packed_model
 from tests.browser.page import Page
 from tests.conftest import pytest_setup_options

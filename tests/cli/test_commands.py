@@ -1,4 +1,6 @@
+import csv
 import math
+import re
 
 import pytest
 
@@ -32,6 +34,9 @@ k = { value = 0.5 }
         ("bifurcate climate --vary R=0:1", "no parameter 'R'"),
         ("bifurcate climate --vary alpha=2:1", "low to high"),
         ("bifurcate climate --vary alpha=1:2 --vary alpha=1:3", "different parameters"),
+        ("simulate climate --plot model.toml", "must end in .html"),
+        ("simulate climate --plot nowhere/a.html", "no folder nowhere"),
+        ("simulate climate --csv --json", "not allowed with"),
         ("frobnicate", "invalid choice"),
         ("--port 99999", "port"),
     ],
@@ -81,3 +86,31 @@ def test_a_port_in_use_is_named():
     with Server() as server:
         status, _, error = command("--no-browser", "--port", server.port)
     assert status == 2 and "in use" in error
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
+def test_typed_equations_as_a_text_file(tmp_path, encoding):
+    (path := tmp_path / "decay.TXT").write_text(
+        "x' = -k×x²\nk = 2\nx(0) = 1", encoding, newline="\r\n"
+    )
+    assert command_json("simulate", path, "--until", 2)["states"]["x"][-1] == pytest.approx(0.2)
+    path.write_text("x' = -k*(x")
+    assert "decay.TXT: Line 1" in command("simulate", path)[2]
+
+
+def test_csv_holds_every_number_of_the_json():
+    words = ("simulate", "climate", "--until", 3)
+    rows, data = (
+        list(csv.DictReader(command(*words, "--csv")[1].splitlines())),
+        command_json(*words),
+    )
+    assert [float(row["t"]) for row in rows] == data["t"]
+    assert [float(row["F"]) for row in rows] == data["states"]["F"]
+
+
+def test_a_plot_is_saved_with_its_library_inside(tmp_path):
+    path = tmp_path / "diagram.html"
+    status, out, _ = command("bifurcate", "commensalism", "--vary", "lambda=0:7", "--plot", path)
+    page = path.read_text("utf-8")
+    assert status == 0 and "hopf" in out and '"stable-cycle-' in page
+    assert not re.search(r"<script[^>]* src=", page)

@@ -12,7 +12,6 @@ from nullcline.solver.cache import memory
 from nullcline.solver.integration.trajectory import trajectory
 from tests.servers import Server, redis_server
 from tests.support import scenario_of
-from tests.xppaut import needs
 
 
 @pytest.fixture
@@ -32,7 +31,6 @@ def counted(monkeypatch):
 
 @pytest.fixture
 def shared(monkeypatch, counted):
-    needs("redis-server")
     with redis_server() as (process, url, client):
         monkeypatch.setattr(cache, "store", Store(url))
         yield process, url, client
@@ -71,7 +69,6 @@ def test_a_stream_of_quick_results_is_bounded_and_spares_the_slow_ones(counted, 
 
 
 def test_one_servers_result_is_the_others_hit():
-    needs("redis-server")
     with (
         redis_server() as (_, url, client),
         Server(NULLCLINE_REDIS_URL=url) as first,

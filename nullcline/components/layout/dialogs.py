@@ -102,6 +102,8 @@ def _export() -> html.Dialog:
             html.Div(className="plot-exports"),
             html.H3("The scenario"),
             html.Div(buttons, className="tools"),
+            html.H3("In Python, with Nullcline installed"),
+            html.Div(className="copyable api-box"),
             message("export"),
         ],
     )

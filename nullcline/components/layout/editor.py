@@ -16,7 +16,11 @@ def editor() -> html.Section:
         html.H2("Equations"),
         html.Span("Start from", className="note"),
         *links,
-        action("open-model", "Open a file", "A .toml model file, or an XPPAUT .ode file"),
+        action(
+            "open-model",
+            "Open a file",
+            "A .toml model file, an XPPAUT .ode file, or equations as .txt",
+        ),
         action("download-model", "Download"),
         action("close-editor", "Close"),
     ]

@@ -4,7 +4,8 @@ from dash import html
 
 from nullcline.components.layout.controls import attributes
 from nullcline.components.panels.lesson import solution_text, step_address
-from nullcline.components.text import Children, listed, prose
+from nullcline.components.phrasing import listed
+from nullcline.components.text import Children, prose
 from nullcline.models.numbers import as_texts
 from nullcline.models.papers.catalogue import Paper
 from nullcline.models.papers.teaching_schema import Step

@@ -55,7 +55,7 @@ def read_ghost(settings: Settings, scenario: Scenario) -> Scenario | None:
 
     def read(text: str) -> Scenario | None:
         pairs = [] if text == UNCHANGED else [item.partition(":") for item in text.split(",")]
-        return defaults.with_values({n: defaults.model.quantity(n).read(n, x) for n, _, x in pairs})
+        return defaults.with_values({n: x for n, _, x in pairs})
 
     def write(ghost: Scenario | None) -> str:
         values = ghost.values.items() if ghost else ()

@@ -4,12 +4,15 @@ import numpy as np
 
 from nullcline.components.links.state import State
 from nullcline.components.panels import framing, words
-from nullcline.components.panels.reply import Reply, Request
+from nullcline.components.panels.reply import Hold, Reply, Request
 from nullcline.components.plotting import figures
+from nullcline.components.plotting.figures import Json
 from nullcline.components.plotting.labelling import region_middles
 from nullcline.models.errors import InputError
+from nullcline.models.model import Model
 from nullcline.solver.long_run.attractors import find_attractors
-from nullcline.solver.long_run.basins import basins
+from nullcline.solver.long_run.basins import Basins, basins
+from nullcline.solver.phase_space.plane import Plane
 
 SIZES = (18, 80)
 UNDECIDED = "var(--undecided)"
@@ -21,22 +24,31 @@ def tint(index: int) -> str:
 
 
 def basin_layer(state: State, request: Request) -> Reply:
-    if len(state.phase.names) != 2:
-        raise InputError("Basins are drawn in a plane of two variables.")
+    plane = basin_plane(state, request.hold)
     if find_attractors(state.system).closed_orbits:
         return Reply(
             layers={"phase-portrait": []},
             slots={"basins-note": "Closed orbits attract nothing, so there are no basins."},
         )
-    plane = framing.plane_of(state, framing.runs_of(state), request.hold)
     stage = min(request.stage, len(SIZES) - 1)
-    found = basins(state.system, plane, SIZES[stage])
+    traces = basin_traces(state.model, basins(state.system, plane, SIZES[stage]))
+    pending = "Refining the basins…" if stage == 0 else ""
+    return Reply(layers={"phase-portrait": traces}, slots={"basins-note": ""}, pending=pending)
+
+
+def basin_plane(state: State, hold: Hold | None = None) -> Plane:
+    if len(state.phase.names) != 2:
+        raise InputError("Basins are drawn in a plane of two variables.")
+    return framing.plane_of(state, framing.runs_of(state), hold or Hold())
+
+
+def basin_traces(model: Model, found: Basins) -> list[Json]:
     present = np.unique(found.cells[found.cells >= 0]).tolist()
     letters = {
         k: "?" if found.limit_sets[k].kind == "undecided" else chr(ord("A") + n)
         for n, k in enumerate(present)
     }
-    names = words.limit_set_names(state.model, found.limit_sets)
+    names = words.limit_set_names(model, found.limit_sets)
     fills = [
         UNDECIDED if limit_set.kind == "undecided" else tint(k)
         for k, limit_set in enumerate(found.limit_sets)
@@ -44,9 +56,7 @@ def basin_layer(state: State, request: Request) -> Reply:
     keyed = [f"{letters[k]}: {name}" if k in letters else "" for k, name in enumerate(names)]
     middles = region_middles(found.cells, present)
     where = [[found.xs[column], found.ys[row]] for row, column in middles.values()]
-    traces = [
+    return [
         figures.regions("basins", found.xs, found.ys, found.cells, fills, keyed),
         figures.labels("basin-letters", where, [letters[k] for k in middles], figures.SOFT),
     ]
-    pending = "Refining the basins…" if stage == 0 else ""
-    return Reply(layers={"phase-portrait": traces}, slots={"basins-note": ""}, pending=pending)

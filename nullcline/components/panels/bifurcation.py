@@ -12,10 +12,11 @@ from nullcline.components.links.state import State
 from nullcline.components.panels import words
 from nullcline.components.panels.framing import indexes_of
 from nullcline.components.panels.reply import Reply, Request
+from nullcline.components.phrasing import listed, number
 from nullcline.components.plotting import figures
 from nullcline.components.plotting.figures import DASHES, INK, PAPER, SOFT, Json
 from nullcline.components.plotting.labelling import LabelPlacer, along
-from nullcline.components.text import Children, listed, number, symbol, table
+from nullcline.components.text import Children, symbol, table
 from nullcline.models.errors import InputError
 from nullcline.models.expressions.typeset import plain_symbol
 from nullcline.models.numbers import write_number

@@ -7,10 +7,11 @@ from nullcline.components.links.state import State, charts_of, figure_titles
 from nullcline.components.links.tabs import FOOD_WEB
 from nullcline.components.panels.food_web import FOOD_WEB_CAPTION, food_web
 from nullcline.components.panels.reply import Reply, Request
+from nullcline.components.phrasing import listed
 from nullcline.components.plotting import figures
 from nullcline.components.plotting.figures import Json
 from nullcline.components.plotting.labelling import LabelPlacer, along
-from nullcline.components.text import listed, prose
+from nullcline.components.text import prose
 from nullcline.models.errors import InputError
 from nullcline.models.model import Scenario
 from nullcline.models.papers.paper_schema import Line, Panel, Sweep

@@ -7,7 +7,8 @@ from dash import html
 from nullcline.components.links.addresses import address_of
 from nullcline.components.links.state import State
 from nullcline.components.panels.reply import Reply, Request
-from nullcline.components.text import Children, listed, number, prose, table
+from nullcline.components.phrasing import listed, number
+from nullcline.components.text import Children, prose, table
 from nullcline.models.expressions.typeset import plain_symbol
 from nullcline.models.papers.catalogue import Paper
 from nullcline.teaching.verdicts import Judgement, judge

@@ -7,8 +7,9 @@ from dash import html
 
 from nullcline.components.links.state import State
 from nullcline.components.panels.reply import Reply, Request
+from nullcline.components.phrasing import number
 from nullcline.components.plotting import figures
-from nullcline.components.text import number, symbol, table
+from nullcline.components.text import symbol, table
 from nullcline.models.errors import InputError
 from nullcline.solver.inference.fitting import ATTEMPTS, FitProblem, fit
 

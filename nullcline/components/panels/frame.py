@@ -10,7 +10,7 @@ from nullcline.components.panels.phase_portrait import phase_note, phase_portrai
 from nullcline.components.panels.phase_space import phase_space
 from nullcline.components.panels.reply import Hold, Reply, Request
 from nullcline.components.panels.time_series import time_series
-from nullcline.components.text import listed, number
+from nullcline.components.phrasing import listed, number
 from nullcline.solver.continuation.bifurcation_curves import anchored
 from nullcline.solver.phase_space.plane import Plane
 

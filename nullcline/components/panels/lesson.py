@@ -6,7 +6,8 @@ from nullcline.components.layout.controls import action, attributes, slot
 from nullcline.components.links.addresses import address_of
 from nullcline.components.links.state import State
 from nullcline.components.panels.reply import Reply, Request
-from nullcline.components.text import Children, listed, prose
+from nullcline.components.phrasing import listed
+from nullcline.components.text import Children, prose
 from nullcline.models.errors import InputError
 from nullcline.models.expressions.typeset import plain_symbol
 from nullcline.models.papers.catalogue import Paper

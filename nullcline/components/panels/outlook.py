@@ -10,9 +10,10 @@ from nullcline.components.panels import words
 from nullcline.components.panels.framing import indexes_of
 from nullcline.components.panels.phase_space import lifted
 from nullcline.components.panels.reply import Reply, Request
+from nullcline.components.phrasing import number
 from nullcline.components.plotting import figures
 from nullcline.components.plotting.figures import Json
-from nullcline.components.text import Children, number, symbol, table
+from nullcline.components.text import Children, symbol, table
 from nullcline.solver.long_run.attractors import (
     AttractorSearch,
     Cycle,
@@ -39,7 +40,7 @@ def outlook(state: State, request: Request) -> Reply:
         "equilibria": _equilibria_table(state),
         "cycles": _cycles_table(state, found),
     }
-    return Reply(layers={"phase-portrait": list(_cycle_traces(state, found))}, slots=slots)
+    return Reply(layers={"phase-portrait": list(cycle_traces(state, found))}, slots=slots)
 
 
 def complex_list(values: Complexes) -> str:
@@ -55,7 +56,7 @@ def _cycles(found: AttractorSearch) -> list[Cycle]:
     return [c for c in (*found.attractors, *found.unstable_cycles) if isinstance(c, Cycle)]
 
 
-def _cycle_traces(state: State, found: AttractorSearch) -> Iterator[Json]:
+def cycle_traces(state: State, found: AttractorSearch) -> Iterator[Json]:
     columns = indexes_of(state)
     for stability in (Stability.STABLE, Stability.UNSTABLE):
         curves = [c.closed_curve[:, columns] for c in _cycles(found) if c.stability is stability]

@@ -7,9 +7,9 @@ from nullcline.components.links.state import State
 from nullcline.components.panels.framing import extent
 from nullcline.components.panels.phase_portrait import MARKS, chevrons, mark_of, state_text
 from nullcline.components.panels.reply import Hold
+from nullcline.components.phrasing import listed
 from nullcline.components.plotting import figures
 from nullcline.components.plotting.figures import ACCENT, INK, Json
-from nullcline.components.text import listed
 from nullcline.solver.compilation.dynamics import Dynamics
 from nullcline.solver.integration.trajectory import Trajectory
 

@@ -6,11 +6,11 @@ import numpy as np
 
 from nullcline.components.links.plots import Window
 from nullcline.components.links.state import State
+from nullcline.components.phrasing import listed, number
 from nullcline.components.plotting import figures
 from nullcline.components.plotting.figures import FAINT, INK, PAPER, SOFT, Json
 from nullcline.components.plotting.geometry import arrow_lines, steps_at
 from nullcline.components.plotting.labelling import LabelPlacer
-from nullcline.components.text import listed, number
 from nullcline.models.expressions.typeset import plain_symbol
 from nullcline.solver.integration.trajectory import Trajectory, trajectory
 from nullcline.solver.kernels.base import Floats

@@ -5,9 +5,9 @@ import numpy as np
 from nullcline.components.links.state import State
 from nullcline.components.panels.framing import extent, indexes_of
 from nullcline.components.panels.phase_portrait import MARKS, mark_of, state_text
+from nullcline.components.phrasing import listed
 from nullcline.components.plotting import figures
 from nullcline.components.plotting.figures import INK, SOFT, Json
-from nullcline.components.text import listed
 from nullcline.solver.integration.trajectory import Trajectory
 from nullcline.solver.kernels.base import Floats
 
@@ -17,6 +17,8 @@ def lifted(trace: Json, points: Floats) -> Json:
     flat = {
         key: value for key, value in trace.items() if key not in ("cliponaxis", "hovertemplate")
     }
+    if "line" in flat:
+        flat["line"] = {key: value for key, value in flat["line"].items() if key != "simplify"}
     return flat | {"type": "scatter3d"} | dict(zip("xyz", points.T, strict=True))
 
 

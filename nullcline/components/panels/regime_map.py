@@ -8,16 +8,17 @@ from nullcline.components.links.state import State
 from nullcline.components.panels import words
 from nullcline.components.panels.basins import UNDECIDED, tint
 from nullcline.components.panels.reply import Reply, Request
+from nullcline.components.phrasing import listed, number
 from nullcline.components.plotting import figures
 from nullcline.components.plotting.figures import INK, PAPER, Json
 from nullcline.components.plotting.labelling import LabelPlacer, region_middles
-from nullcline.components.text import listed, number
 from nullcline.models.errors import InputError
 from nullcline.models.expressions.typeset import plain_symbol
+from nullcline.models.model import Model
 from nullcline.solver.continuation.bifurcation_curves import Axes, Curve, CurveDiagram, local_curves
 from nullcline.solver.continuation.homoclinic_curves import homoclinic_curves
 from nullcline.solver.continuation.points import Kind, Point
-from nullcline.solver.long_run.regimes import regime_map
+from nullcline.solver.long_run.regimes import RegimeMap, regime_map
 
 COARSE, FINE = 14, 100
 _STAGES = ("Finding bifurcation curves…", "Refining the map…", "Following homoclinic orbits…", "")
@@ -41,6 +42,33 @@ def regime_panel(state: State, request: Request) -> Reply:
     diagrams: list[CurveDiagram] = [local_curves(system, axes)] if stage > 0 else []
     diagrams += [homoclinic_curves(system, axes)] if stage > 2 else []
 
+    plot = regime_figure(model, axes, found, diagrams)
+    notes = [problem for diagram in diagrams for problem in diagram.problems]
+    if model.depends_on_time:
+        notes.insert(0, f"The system frozen at t = {number(state.cursor)}.")
+    return Reply(
+        plots={"regime-map": plot | {"parameters": [axis.name for axis in axes]}},
+        slots={"map-note": " ".join(notes)},
+        pending=_STAGES[stage],
+    )
+
+
+def regime_figure(
+    model: Model, axes: Axes, found: RegimeMap | None, diagrams: Sequence[CurveDiagram]
+) -> Json:
+    """Without a map, the bifurcation curves alone."""
+    data, names = _regions(model, axes, found) if found else ([], [])
+    data += _curves([curve for diagram in diagrams for curve in diagram.curves])
+    data += _points(axes, [point for diagram in diagrams for point in diagram.points])
+    xaxis, yaxis = (
+        figures.axis(figures.quantity_label(model, a.name), (a.low, a.high), a.log, showgrid=False)
+        for a in axes
+    )
+    summary = f"Regime map over {listed([model.label(a.name) for a in axes])}. {'. '.join(names)}."
+    return figures.figure(data, summary, xaxis=xaxis, yaxis=yaxis)
+
+
+def _regions(model: Model, axes: Axes, found: RegimeMap) -> tuple[list[Json], list[str]]:
     undecided = [regime[0].kind == "undecided" for regime in found.regimes]
     # In the order of the regimes themselves, so that a colour seldom changes as the map refines.
     order = sorted(
@@ -53,27 +81,10 @@ def regime_panel(state: State, request: Request) -> Reply:
     edges = [axis.value(np.linspace(0, 1, len(found.xs) + 1)) for axis in axes]
     middles = region_middles(found.cells, order)
     where = [[found.xs[column], found.ys[row]] for row, column in middles.values()]
-    points = [point for diagram in diagrams for point in diagram.points]
-    data = [
+    return [
         figures.regions("regimes", edges[0], edges[1], cells, fills, names),
         figures.labels("regime-numbers", where, [marks[k] for k in middles]),
-        *_curves([curve for diagram in diagrams for curve in diagram.curves]),
-        *_points(axes, points),
-    ]
-    xaxis, yaxis = (
-        figures.axis(figures.quantity_label(model, a.name), (a.low, a.high), a.log, showgrid=False)
-        for a in axes
-    )
-    summary = f"Regime map over {listed([model.label(a.name) for a in axes])}. {'. '.join(names)}."
-    plot = figures.figure(data, summary, xaxis=xaxis, yaxis=yaxis)
-    notes = [problem for diagram in diagrams for problem in diagram.problems]
-    if model.depends_on_time:
-        notes.insert(0, f"The system frozen at t = {number(state.cursor)}.")
-    return Reply(
-        plots={"regime-map": plot | {"parameters": [axis.name for axis in axes]}},
-        slots={"map-note": " ".join(notes)},
-        pending=_STAGES[stage],
-    )
+    ], names
 
 
 def _curves(curves: Sequence[Curve]) -> Iterator[Json]:

@@ -4,9 +4,11 @@ import numpy as np
 
 from nullcline.components.links.state import State
 from nullcline.components.panels.reply import Reply, Request
+from nullcline.components.panels.words import screening_notes
+from nullcline.components.phrasing import listed, number
 from nullcline.components.plotting import figures
 from nullcline.components.plotting.figures import Json
-from nullcline.components.text import listed, number, symbol, table
+from nullcline.components.text import symbol, table
 from nullcline.models.expressions.typeset import plain_symbol
 from nullcline.solver.inference.sensitivity import PATHS, Screening, morris
 from nullcline.solver.kernels.base import Floats
@@ -21,14 +23,7 @@ def sensitivity_panel(state: State, request: Request) -> Reply:
     found = morris(
         state.scenario, view.show, view.spread / 100, PATHS if request.stage else FIRST_PATHS
     )
-    order = np.argsort(-found.mu_star.mean(axis=1), kind="stable").tolist()
-    label = model.label(view.show)
-    plots = {
-        "mu-star": _plot(
-            state, found, order, found.mu_star, f"<i>μ</i>*: effect on {figures.plain(label)}"
-        ),
-        "sigma": _plot(state, found, order, found.sigma, "<i>σ</i>: how much the effect varies"),
-    }
+    order, plots = found.by_influence, sensitivity_figures(state, found)
     rows = [
         [
             symbol(found.parameters[k]),
@@ -40,16 +35,22 @@ def sensitivity_panel(state: State, request: Request) -> Reply:
         ]
         for k in order
     ]
-    notes = [f"{found.paths} seeded paths, each parameter within ±{view.spread:g} % of its value."]
-    if found.failed_paths:
-        notes.append(f"{found.failed_paths} more were left out because a run failed.")
-    if found.skipped:
-        notes.append(
-            f"At 0 or off, and so not varied: {listed([plain_symbol(n) for n in found.skipped])}."
-        )
     head = ["Parameter", "Meaning", "μ*, mean over time", "μ* at the end", "σ at the end"]
-    slots = {"sensitivity-note": " ".join(notes), "sensitivity-table": table(head, rows)}
+    slots = {
+        "sensitivity-note": " ".join(screening_notes(found, view.spread)),
+        "sensitivity-table": table(head, rows),
+    }
     return Reply(plots, slots=slots, pending="" if request.stage else "Adding more paths…")
+
+
+def sensitivity_figures(state: State, found: Screening) -> dict[str, Json]:
+    order, label = found.by_influence, state.model.label(state.morris.show)
+    return {
+        "mu-star": _plot(
+            state, found, order, found.mu_star, f"<i>μ</i>*: effect on {figures.plain(label)}"
+        ),
+        "sigma": _plot(state, found, order, found.sigma, "<i>σ</i>: how much the effect varies"),
+    }
 
 
 def _plot(state: State, found: Screening, order: list[int], values: Floats, title: str) -> Json:

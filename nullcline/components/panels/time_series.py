@@ -6,9 +6,9 @@ import numpy as np
 
 from nullcline.components.links.settings import Interval
 from nullcline.components.links.state import State
+from nullcline.components.phrasing import number
 from nullcline.components.plotting import figures
 from nullcline.components.plotting.figures import Json
-from nullcline.components.text import number
 from nullcline.models.expressions.typeset import plain_symbol
 from nullcline.models.model import Scenario
 from nullcline.solver.compilation.dynamics import Dynamics

@@ -6,7 +6,8 @@ from pathlib import Path
 from nullcline.components.links.addresses import address_of
 from nullcline.components.links.state import State
 from nullcline.components.panels.reply import Reply, Request
-from nullcline.components.text import listed, table, typeset_equations
+from nullcline.components.phrasing import listed
+from nullcline.components.text import table, typeset_equations
 from nullcline.models.errors import InputError, PlacedError
 from nullcline.models.expressions.typeset import plain_symbol
 from nullcline.models.formats.files import model_from_bytes

@@ -2,10 +2,11 @@
 
 from collections.abc import Sequence
 
-from nullcline.components.text import listed, number, sentence_case
+from nullcline.components.phrasing import listed, number, sentence_case
 from nullcline.models.expressions.typeset import plain_symbol
 from nullcline.models.model import Model
 from nullcline.solver.continuation.points import Kind, Point
+from nullcline.solver.inference.sensitivity import Screening
 from nullcline.solver.long_run.attractors import AttractorSearch, same
 from nullcline.solver.long_run.limit_sets import LimitSet
 from nullcline.solver.long_run.regimes import Regime
@@ -145,6 +146,17 @@ def happening(
     ]
     ending = f"; this start leads to {reached[0]}" if reached else ""
     return f"{count} outcomes are possible: {options}{ending}{doubt}."
+
+
+def screening_notes(found: Screening, spread: float) -> list[str]:
+    notes = [f"{found.paths} seeded paths, each parameter within ±{spread:g} % of its value."]
+    if found.failed_paths:
+        notes.append(f"{found.failed_paths} more were left out because a run failed.")
+    if found.skipped:
+        notes.append(
+            f"At 0 or off, and so not varied: {listed([plain_symbol(n) for n in found.skipped])}."
+        )
+    return notes
 
 
 def _time(model: Model) -> str:

@@ -1,30 +1,29 @@
-"""Reading and writing model files: our versioned TOML, and XPPAUT's .ode."""
+"""Reading and writing model files: our versioned TOML, XPPAUT's .ode, and typed equations."""
 
 import re
 import tomllib
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 import tomli_w
-from pydantic import BaseModel, ValidationError
 
 from nullcline.models.errors import InputError, quoted
 from nullcline.models.expressions.printing import unparse
 from nullcline.models.formats.encodings import check_size, decode, read_bytes
+from nullcline.models.formats.typed import model_from_text
+from nullcline.models.formats.validation import Schema, model_from, validated
 from nullcline.models.formats.xpp import xpp_table
 from nullcline.models.model import Model, Scenario, head_of
-from nullcline.models.schema import FORMAT_VERSION, ModelFile
+from nullcline.models.schema import FORMAT_VERSION
 
 MAX_FILE_BYTES = 200_000
 MAX_INHERITANCE = 5
-MODEL_SUFFIXES = (".toml", ".ode")
-
-Schema = TypeVar("Schema", bound=BaseModel)
+MODEL_SUFFIXES = (".toml", ".ode", ".txt")
 
 
 def read_model(path: Path) -> Model:
     """Read a model file, with the sibling files that it extends."""
-    if path.suffix.lower() == ".ode":
+    if path.suffix.lower() in (".ode", ".txt"):
         return model_from_bytes(read_bytes(path, MAX_FILE_BYTES), path.name)
     return model_from(_inherited(path, MAX_INHERITANCE), path.name)
 
@@ -34,11 +33,13 @@ def model_from_bytes(data: bytes, name: str) -> Model:
     check_size(data, name, MAX_FILE_BYTES)
     suffix = Path(name).suffix.lower()
     if suffix not in MODEL_SUFFIXES:
-        raise InputError(f"{quoted(name)} is neither a .toml nor an .ode file.")
+        raise InputError(f"{quoted(name)} is not a .toml, .ode or .txt file.")
     if suffix == ".toml":
         return model_from_toml(decode(data, name, legacy=False), name)
     text = decode(data, name, legacy=True)
     try:
+        if suffix == ".txt":
+            return model_from_text(text)
         table = xpp_table(text, Path(name).stem)
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
@@ -52,14 +53,6 @@ def model_from_toml(text: str, name: str) -> Model:
             f"{name} extends another file. Download the whole model from its page instead."
         )
     return model_from(table, name)
-
-
-def model_from(table: dict[str, Any], name: str) -> Model:
-    source = validated(ModelFile, table, name)
-    try:
-        return Model(source)
-    except InputError as error:
-        raise InputError(f"{name}: {error}") from None
 
 
 def model_as_toml(model: Model, scenario: Scenario | None = None) -> str:
@@ -85,19 +78,6 @@ def model_as_toml(model: Model, scenario: Scenario | None = None) -> str:
 
 def read_versioned(schema: type[Schema], path: Path) -> Schema:
     return validated(schema, _read_table(path), path.name)
-
-
-def validated(schema: type[Schema], table: dict[str, Any], name: str) -> Schema:
-    try:
-        return schema.model_validate(table)
-    except ValidationError as error:
-        # A misspelt key also leaves one missing; the misspelling is the cause.
-        first = min(error.errors(), key=lambda e: e["type"] != "extra_forbidden")
-        place = quoted(".".join(str(part) for part in first["loc"]))
-        cause = {"extra_forbidden": "this key is not known", "missing": "this key is missing"}.get(
-            first["type"], first["msg"].removeprefix("Value error, ").rstrip(".")
-        )
-        raise InputError(f"{name}, at {place}: {cause}.") from None
 
 
 def _read_table(path: Path) -> dict[str, Any]:

@@ -11,7 +11,7 @@ from nullcline.models.expressions.printing import unparse
 from nullcline.models.expressions.reading import LOOSE_NAME, ascii_name, plain_letters, read_loosely
 from nullcline.models.expressions.symbolic import CONSTANTS, FUNCTIONS, Definition, Translator
 from nullcline.models.expressions.syntax import Call, Name, Node, Operation, rewrite, walk
-from nullcline.models.formats.files import model_from
+from nullcline.models.formats.validation import model_from
 from nullcline.models.model import Model, head_of
 from nullcline.models.numbers import read_number
 from nullcline.models.schema import FORMAT_VERSION, MAX_PARAMETERS, MAX_VARIABLES, Quantity

@@ -131,6 +131,12 @@ def find_variant(path: str, source: str = "") -> Variant:
     return find_paper(paper_id).variant(name)
 
 
+def variant_of(model: Model) -> Variant:
+    """The paper's variant that this model is, or else the model packed for a link."""
+    ours = (variant for variant in variants() if variant.model.source == model.source)
+    return next(ours, None) or find_variant(OWN_MODEL, packed_model(model))
+
+
 def packed_model(model: Model) -> str:
     return pack(model_as_toml(model), "model")
 
@@ -144,7 +150,11 @@ def starters() -> dict[str, str]:
 
 @lru_cache(OWN_MODELS_KEPT)
 def _own_variant(source: str) -> Variant:
-    model = model_from_toml(unpack(source, "model"), "The model in this link")
+    return as_variant(model_from_toml(unpack(source, "model"), "The model in this link"), source)
+
+
+def as_variant(model: Model, source: str = "") -> Variant:
+    """Any model, as a paper of one variant. Only with its packed `source` has it an address."""
     about = PaperFile(
         format=1,
         title=model.title or "Your model",
@@ -161,5 +171,7 @@ def load_model(reference: str) -> Model:
     if suffix in MODEL_SUFFIXES:
         return read_model(Path(reference))
     if suffix:
-        raise InputError(f"{quoted(reference)} is neither paper/variant nor a .toml or .ode file.")
+        raise InputError(
+            f"{quoted(reference)} is neither paper/variant nor a .toml, .ode or .txt file."
+        )
     return find_variant(reference).model

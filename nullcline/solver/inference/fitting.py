@@ -134,7 +134,7 @@ class _Objective:
         return np.asarray(self.sizes * np.where(self.logarithmic, np.exp(np.minimum(x, 25.0)), x))
 
     def scenario(self, x: Floats) -> Scenario:
-        return self.problem.scenario.with_values(
+        return self.problem.scenario.with_trial_values(
             dict(zip(self.problem.free, self.values(x), strict=True))
         )
 

@@ -35,6 +35,11 @@ class Screening:
     paths: int
     failed_paths: int
 
+    @property
+    def by_influence(self) -> list[int]:
+        """The rows in order of their mean mu*, greatest first."""
+        return list(np.argsort(-self.mu_star.mean(axis=1), kind="stable").tolist())
+
 
 @cached
 def morris(scenario: Scenario, variable: str, spread: float, paths: int = PATHS) -> Screening:

@@ -8,7 +8,7 @@ from nullcline.models.formats.exporting import scipy_script, xpp_file
 from nullcline.models.formats.files import model_as_toml, model_from_bytes
 from nullcline.solver.integration.trajectory import longest_step
 from tests.support import VARIANTS, make_model, scenario_of
-from tests.xppaut import misfit, needs, run_xppaut
+from tests.xppaut import misfit, run_xppaut
 
 AWKWARD = make_model(
     {
@@ -37,7 +37,6 @@ def test_the_script_gives_our_trajectory(scenario, tmp_path):
     )
 
 
-@needs("xppaut")
 @each_scenario
 def test_xppaut_gives_our_trajectory(scenario, tmp_path):
     rows = run_xppaut(
@@ -49,7 +48,6 @@ def test_xppaut_gives_our_trajectory(scenario, tmp_path):
     )
 
 
-@needs("xppaut")
 def test_stiff_scenarios_are_exported_with_stiff_methods(tmp_path):
     scenario = scenario_of("kem-kem", d=1e5)
     rows = run_xppaut(xpp_file(scenario, True, {"S": (0, 1)}), tmp_path)

@@ -7,7 +7,7 @@ import pytest
 
 from nullcline.models.errors import InputError
 from nullcline.models.formats.files import model_from_bytes
-from tests.xppaut import misfit, needs, run_xppaut
+from tests.xppaut import misfit, run_xppaut
 
 EXAMPLES = Path("/usr/share/doc/xppaut")
 CHAOTIC = {"doubpend", "idoubpend", "geisel", "lor2", "lorenz"}
@@ -60,7 +60,6 @@ def against_xppaut(text, scenario, folder):
     return misfit(scenario, np.linspace(0, scenario.span, 401), rows[:, 1:])
 
 
-@needs("xppaut")
 @pytest.mark.parametrize(
     "rate",
     [
@@ -81,7 +80,6 @@ def test_expressions_mean_what_they_mean_to_xppaut(rate, tmp_path):
     assert against_xppaut(text, read(text).defaults(), tmp_path).max() < 1e-6
 
 
-@needs("xppaut")
 def test_the_file_with_everything_runs_as_in_xppaut(tmp_path):
     assert (
         against_xppaut(EVERYTHING.replace("@t", "@ t"), read(EVERYTHING).defaults(), tmp_path).max()
@@ -112,7 +110,6 @@ def test_what_is_not_a_plain_ode_is_refused_by_name(line, named):
         read(f"x'=-x\n{line}\ndone\n")
 
 
-@needs("xppaut")
 @pytest.mark.skipif(not list(EXAMPLES.rglob("*.ode")), reason="XPPAUT's examples are not installed")
 def test_none_of_xppauts_own_examples_is_misread(tmp_path):
     agreeing = refused = 0
@@ -128,5 +125,5 @@ def test_none_of_xppauts_own_examples_is_misread(tmp_path):
         # Two solvers part ways on a chaotic orbit however well they read it.
         assert errors[: 4 if path.stem in CHAOTIC else None].max() < 1e-3, path
         agreeing += 1
-    print(f"{agreeing} agree, {refused} are refused")
-    assert agreeing >= 45
+    # As docs/own-models.md says.
+    assert (agreeing, refused) == (49, 71)

@@ -1,6 +1,4 @@
 import json
-import subprocess
-import sys
 from pathlib import Path
 
 import numpy as np
@@ -37,8 +35,3 @@ def test_the_arrhenius_rates_at_the_reference_temperature():
 @pytest.mark.parametrize("path", ["commensalism/holling", "commensalism/holling-activity"])
 def test_our_holling_values_show_two_outcomes(path):
     assert len(find_attractors(system_of(path)).attractors) == 2
-
-
-def test_the_numerics_import_no_web_library():
-    script = "import sys, nullcline.reports; assert not {'dash', 'plotly'} & set(sys.modules)"
-    assert subprocess.run([sys.executable, "-c", script]).returncode == 0

@@ -1,0 +1,186 @@
+"""Bifurcation diagrams in one and two parameters."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from nullcline.analyses import inputs
+from nullcline.analyses.inputs import ModelLike, Number, Ranges, Values
+from nullcline.analyses.progress import stage
+from nullcline.analyses.result import Json, ScenarioResult, named, pairs
+from nullcline.analyses.tables import Table
+from nullcline.components.links.settings import write_interval
+from nullcline.models.model import Scenario, System
+from nullcline.solver.axis import Axis
+from nullcline.solver.continuation.bifurcation_curves import local_curves
+from nullcline.solver.continuation.cycle_branches import cycle_diagram
+from nullcline.solver.continuation.equilibrium_branches import equilibrium_diagram
+from nullcline.solver.continuation.homoclinic_curves import homoclinic_curves
+from nullcline.solver.continuation.points import Point
+
+if TYPE_CHECKING:
+    from nullcline.components.links.state import State
+
+# Kinds of point that the JSON lists under keys of their own.
+_LISTED_APART = {"cycle-transcritical": "cycle_invasions"}
+
+
+@dataclass(frozen=True)
+class BifurcationPoint:
+    kind: str
+    parameters: dict[str, float]
+    state: dict[str, float]
+    detail: str | None
+    period: float | None
+
+
+class Diagram(ScenarioResult):
+    """`points`; `branches`, as in the JSON; and `problems`, which name what was not finished."""
+
+    def __init__(self, scenario: Scenario, system: System, axes: list[Axis]) -> None:
+        super().__init__(scenario, system)
+        self._axes, self._names = axes, [axis.name for axis in axes]
+        analysis = _one_parameter if len(axes) == 1 else _two_parameters
+        points, self.branches, self.problems = analysis(system, *axes)
+        self.points = [
+            BifurcationPoint(
+                point.kind,
+                dict(zip(self._names, point.values, strict=True)),
+                named(self.model, point.state),
+                point.detail or None,
+                point.period,
+            )
+            for point in points
+        ]
+
+    def to_dict(self) -> Json:
+        listed: Json = {key: [] for key in ("points", *_LISTED_APART.values())}
+        for point in self.points:
+            listed[_LISTED_APART.get(point.kind, "points")].append(dict(vars(point)))
+        return listed | {"branches": self.branches, "problems": self.problems}
+
+    def _records(self) -> Table:
+        """Every point of every branch, then the bifurcation points, which have no branch."""
+        variables = list(self.model.variables)
+        rows: list[Sequence[object]] = []
+        for number, branch in enumerate(self.branches, start=1):
+            count = len(branch["parameters"][self._names[0]])
+            blank = [None] * count
+            columns = [[number] * count, [branch["kind"]] * count, *branch["parameters"].values()]
+            for key in ("states", "min", "max"):
+                columns += [branch[key][name] if key in branch else blank for name in variables]
+            rows += zip(
+                *columns, branch.get("period", blank), branch.get("stable", blank), strict=True
+            )
+        no_bounds = [None] * 2 * len(variables)
+        rows += [
+            (None, p.kind, *p.parameters.values(), *p.state.values(), *no_bounds, p.period, None)
+            for p in self.points
+        ]
+        bounds = [f"{name} {side}" for side in ("min", "max") for name in variables]
+        return Table(
+            ["branch", "kind", *self._names, *variables, *bounds, "period", "stable"], rows
+        )
+
+    def _summary(self) -> Table:
+        rows = [
+            [p.kind, *p.parameters.values(), *p.state.values(), p.detail or ""] for p in self.points
+        ]
+        head = ["kind", *self._names, *self.model.variables, ""]
+        return Table(head, rows, "No bifurcation point.")
+
+    def _notes(self) -> list[str]:
+        kinds = Counter(branch["kind"] for branch in self.branches)
+        counts = ", ".join(f"{count} {kind}" for kind, count in kinds.items())
+        return [f"Branches: {counts or 'none'}.", *self.problems]
+
+    def _view(self) -> dict[str, str | float]:
+        if len(self._axes) == 2:
+            return super()._view() | map_view(self._axes)
+        (axis,) = self._axes
+        interval = write_interval((axis.low, axis.high))
+        return super()._view() | {"diagram.vary": axis.name, "diagram.range": interval}
+
+    def _figure(self, state: "State") -> Json:
+        from nullcline.components.panels.bifurcation import bifurcation
+        from nullcline.components.panels.regime_map import regime_figure
+        from nullcline.components.panels.reply import Request
+
+        if len(self._axes) == 1:
+            return bifurcation(state, Request(path="", stage=1)).plots["bifurcation"]
+        axes = (self._axes[0], self._axes[1])
+        diagrams = [local_curves(state.system, axes), homoclinic_curves(state.system, axes)]
+        return regime_figure(self.model, axes, None, diagrams)
+
+
+def bifurcate(model: ModelLike, values: Values = None, *, vary: Ranges, at: Number = 0) -> Diagram:
+    """Branches and bifurcations over one or two ranges, as in `vary={"lambda": (0, 12)}`."""
+    scenario = inputs.scenario_from(model, values)
+    axes = inputs.axes_from(scenario.model, vary, (1, 2))
+    return Diagram(scenario, inputs.frozen(scenario, at), axes)
+
+
+def map_view(axes: Sequence[Axis]) -> dict[str, str | float]:
+    view: dict[str, str | float] = {"page.tab": "map"}
+    for side, axis in zip(("across", "up"), axes, strict=True):
+        view |= {
+            f"map.{side}": axis.name,
+            f"map.{side}-range": write_interval((axis.low, axis.high)),
+        }
+    return view
+
+
+def _one_parameter(system: System, axis: Axis) -> tuple[list[Point], list[Json], list[str]]:
+    model = system.model
+    with stage("Following equilibria"):
+        steady = equilibrium_diagram(system, axis)
+    with stage("Following cycles"):
+        cycles = cycle_diagram(system, axis)
+    branches: list[Json] = [
+        {
+            "kind": "equilibrium",
+            "parameters": {axis.name: b.values.tolist()},
+            "states": named(model, b.states.T),
+            "stable": _per_point(b.stability),
+        }
+        for b in steady.branches
+    ]
+    branches += [
+        {
+            "kind": "cycle",
+            "parameters": {axis.name: b.values.tolist()},
+            "min": named(model, b.low.T),
+            "max": named(model, b.high.T),
+            "period": b.periods.tolist(),
+            "multipliers": [pairs(multipliers) for multipliers in b.multipliers],
+            "stable": _per_point(b.stability),
+        }
+        for b in cycles.branches
+    ]
+    points = sorted(steady.points + cycles.points, key=lambda point: point.values)
+    return points, branches, [*steady.problems, *cycles.problems]
+
+
+def _two_parameters(system: System, *pair: Axis) -> tuple[list[Point], list[Json], list[str]]:
+    axes = (pair[0], pair[1])
+    with stage("Following bifurcation curves"):
+        local = local_curves(system, axes)
+    with stage("Following homoclinic orbits"):
+        homoclinic = homoclinic_curves(system, axes)
+    branches = [
+        {
+            "kind": curve.kind,
+            "parameters": {a.name: v.tolist() for a, v in zip(axes, curve.values.T, strict=True)},
+            "states": named(system.model, curve.states.T),
+        }
+        for curve in local.curves + homoclinic.curves
+    ]
+    return list(local.points), branches, [*local.problems, *homoclinic.problems]
+
+
+def _per_point(stability: np.ndarray) -> list[bool]:
+    """Each point takes the stability of the step that leaves it."""
+    return [bool(value < 0) for value in (*stability, stability[-1])]

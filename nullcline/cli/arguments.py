@@ -1,0 +1,106 @@
+"""The command's arguments."""
+
+import argparse
+import os
+from typing import NoReturn
+
+from nullcline import __version__
+from nullcline.models.errors import InputError
+
+_ANALYSES = {
+    "simulate": "integrate a model from its start",
+    "equilibria": "list all non-negative equilibria",
+    "attractors": "list what can happen in the long run",
+    "bifurcate": "find branches and bifurcations in one or two parameters",
+    "fit": "fit parameters and starts to a table of measurements",
+    "claims": "check the papers' claims against the solver",
+    "check": "check a paper's settings, and its lesson against the solver",
+}
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message} (see '{self.prog} --help')")
+
+
+def _html_file(text: str) -> str:
+    """Checked before the work is done, and so that a slip cannot overwrite a model."""
+    if not text.lower().endswith((".html", ".htm")):
+        raise argparse.ArgumentTypeError("the file's name must end in .html")
+    if not os.path.isdir(os.path.dirname(text) or "."):
+        raise argparse.ArgumentTypeError(f"there is no folder {os.path.dirname(text)}")
+    return text
+
+
+def _add_papers(command: argparse.ArgumentParser) -> None:
+    command.add_argument("--papers", metavar="DIR", help="a folder of your own papers")
+
+
+def parser() -> argparse.ArgumentParser:
+    root = _Parser(
+        prog="nullcline",
+        description="Predator-prey papers, live in the browser. With no command: serve.",
+    )
+    root.add_argument("--version", action="version", version=f"nullcline {__version__}")
+    commands = root.add_subparsers(dest="command", metavar="COMMAND")
+
+    serve = commands.add_parser("serve", help="serve the dashboard and open it in a browser")
+    serve.add_argument("--host", default="127.0.0.1", help="0.0.0.0 lets other machines in")
+    serve.add_argument("--port", type=int, default=8050)
+    serve.add_argument("--no-browser", action="store_true")
+
+    _add_papers(serve)
+
+    for name, purpose in _ANALYSES.items():
+        command = commands.add_parser(name, help=purpose, description=purpose)
+        if name in ("claims", "check"):
+            command.add_argument("paper", metavar="PAPER", nargs="?", help="by default all")
+        else:
+            command.add_argument(
+                "model", metavar="MODEL", help="paper/variant, or a .toml, .ode or .txt file"
+            )
+        if name != "check":
+            command.add_argument(
+                "--set",
+                action="append",
+                default=[],
+                metavar="NAME=VALUE",
+                help="a parameter, or a variable's start",
+            )
+        output = command.add_mutually_exclusive_group()
+        output.add_argument("--json", action="store_true", help="print JSON instead of a table")
+        if name != "check":
+            output.add_argument("--csv", action="store_true", help="print every number, as CSV")
+        if name not in ("claims", "check"):
+            command.add_argument(
+                "--plot", type=_html_file, metavar="FILE.html", help="also save the figure"
+            )
+        _add_papers(command)
+        if name in ("equilibria", "attractors", "bifurcate"):
+            command.add_argument(
+                "--at", metavar="T", default="0", help="freeze a time-dependent model at this time"
+            )
+
+    commands.choices["simulate"].add_argument("--until", metavar="T", help="the end of the run")
+    commands.choices["bifurcate"].add_argument(
+        "--vary", action="append", required=True, metavar="NAME=LO:HI", help="once or twice"
+    )
+    fit = commands.choices["fit"]
+    fit.add_argument("data", metavar="DATA", help="a CSV, TSV or xlsx file")
+    fit.add_argument(
+        "--free",
+        action="append",
+        required=True,
+        metavar="a,b",
+        help="parameters, and variables whose starts are free",
+    )
+    fit.add_argument(
+        "--column",
+        action="append",
+        default=[],
+        metavar="VARIABLE=COLUMN",
+        help="a column's heading or number",
+    )
+    fit.add_argument("--time", metavar="COLUMN", help="by default it is detected")
+    fit.add_argument("--scale", choices=("linear", "log"), default="linear")
+    return root
