@@ -5,15 +5,19 @@ const LONGEST_QUERY = 4000;
 
 let newest = history.state?.index ?? 0;
 
-export const currentQuery = () => (location.hash.includes("=") ? location.hash : location.search).slice(1);
+export const currentQuery = () =>
+  (location.hash.includes("=") ? location.hash : location.search).slice(1);
 
-export const addressOf = (path, query) => path + (query && (query.length > LONGEST_QUERY ? "#" : "?") + query);
+export const addressOf = (path, query) =>
+  path + (query && (query.length > LONGEST_QUERY ? "#" : "?") + query);
 
 export function record(address, replace = false) {
   const [path, query = ""] = address.split(/[?#](.*)/);
   const index = (history.state?.index ?? 0) + 1;
   if (!replace) newest = index;
-  const state = replace ? history.state : { index, undoable: Boolean(document.querySelector(".paper-page")) };
+  const state = replace
+    ? history.state
+    : { index, undoable: Boolean(document.querySelector(".paper-page")) };
   history[replace ? "replaceState" : "pushState"](state, "", addressOf(path, query));
 }
 

@@ -1,6 +1,8 @@
 // Requests to the server. A server that does not answer is asked again until it does.
 
-export const ROOT = JSON.parse(document.getElementById("_dash-config").textContent).requests_pathname_prefix;
+export const ROOT = JSON.parse(
+  document.getElementById("_dash-config").textContent,
+).requests_pathname_prefix;
 
 const FIRST_RETRY_MS = 250;
 const LONGEST_RETRY_MS = 2000;
@@ -26,14 +28,17 @@ function bytesOf(base64) {
 /** With every packed array unpacked. A reviver in `JSON.parse` takes several times as long. */
 function unpacked(value) {
   if (typeof value.bdata !== "string") {
-    for (const key in value) if (value[key] && typeof value[key] === "object") value[key] = unpacked(value[key]);
+    for (const key in value)
+      if (value[key] && typeof value[key] === "object") value[key] = unpacked(value[key]);
     return value;
   }
   const bytes = bytesOf(value.bdata);
   const numbers = new (value.dtype === "f4" ? Float32Array : Float64Array)(bytes.buffer);
   if (value.shape.length < 2) return numbers;
   const [rows, columns] = value.shape;
-  return Array.from({ length: rows }, (_, row) => numbers.subarray(row * columns, (row + 1) * columns));
+  return Array.from({ length: rows }, (_, row) =>
+    numbers.subarray(row * columns, (row + 1) * columns),
+  );
 }
 
 export const pause = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
@@ -45,17 +50,26 @@ export async function ask(route, body, signal) {
     for (let wait = FIRST_RETRY_MS; !signal?.aborted; wait = Math.min(2 * wait, LONGEST_RETRY_MS)) {
       try {
         const headers = { "Content-Type": "application/json" };
-        const response = await fetch(`${ROOT}api/${route}`, { method: "POST", headers, body: JSON.stringify(body), signal });
-        if (response.status === 413) return { error: "That is too large for the server to accept." };
+        const response = await fetch(`${ROOT}api/${route}`, {
+          method: "POST",
+          headers,
+          body: JSON.stringify(body),
+          signal,
+        });
+        if (response.status === 413)
+          return { error: "That is too large for the server to accept." };
         if (response.ok) {
           const reply = unpacked(await response.json());
-          const serverMs = Number(response.headers.get("Server-Timing")?.match(/work;dur=([\d.]+)/)?.[1] ?? Infinity);
+          const serverMs = Number(
+            response.headers.get("Server-Timing")?.match(/work;dur=([\d.]+)/)?.[1] ?? Infinity,
+          );
           if (!reply.busy) return { ...reply, serverMs };
           // Others' work of this kind has the server's attention.
           await pause(wait * (0.5 + Math.random()));
           continue;
         }
-        if (!GATEWAY_ERRORS.includes(response.status)) return { error: `The server refused (status ${response.status}).` };
+        if (!GATEWAY_ERRORS.includes(response.status))
+          return { error: `The server refused (status ${response.status}).` };
       } catch {
         if (signal?.aborted) break;
       }

@@ -3,23 +3,34 @@
 import { all, element } from "./dom.mjs";
 import { textBox } from "./slider.mjs";
 
-const cleared = (keys = "") => Object.fromEntries(keys.split(" ").filter(Boolean).map((key) => [key, null]));
+const cleared = (keys = "") =>
+  Object.fromEntries(
+    keys
+      .split(" ")
+      .filter(Boolean)
+      .map((key) => [key, null]),
+  );
 
 function menu(select, store) {
   const key = select.dataset.setting;
-  select.addEventListener("change", () => store.propose({ [key]: select.value, ...cleared(select.dataset.clears) }));
+  select.addEventListener("change", () =>
+    store.propose({ [key]: select.value, ...cleared(select.dataset.clears) }),
+  );
   return () => (select.value = store.shown[key]);
 }
 
 function toggle(button, store) {
   const key = button.dataset.toggle;
-  button.addEventListener("click", () => store.set({ [key]: store.settings.has(key) ? null : "on" }));
+  button.addEventListener("click", () =>
+    store.set({ [key]: store.settings.has(key) ? null : "on" }),
+  );
   return () => (button.ariaPressed = store.settings.has(key));
 }
 
 function clearButton(button, store) {
   button.addEventListener("click", () => store.set(cleared(button.dataset.clear)));
-  return () => (button.hidden = !button.dataset.clear.split(" ").some((key) => store.settings.has(key)));
+  return () =>
+    (button.hidden = !button.dataset.clear.split(" ").some((key) => store.settings.has(key)));
 }
 
 function boxes(holder, store) {
@@ -29,7 +40,8 @@ function boxes(holder, store) {
     for (const box of inputs) box.edited = false;
     refresh();
   };
-  const propose = async () => (await store.propose({ [key]: inputs.map((box) => box.value).join(":") })) && restore();
+  const propose = async () =>
+    (await store.propose({ [key]: inputs.map((box) => box.value).join(":") })) && restore();
   const inputs = labels.map((suffix) => textBox(holder.dataset.label + suffix, propose, restore));
   holder.append(...inputs.flatMap((box) => ["–", box]).slice(1));
   const refresh = () => {
@@ -50,10 +62,17 @@ function checklist(fieldset, store) {
     return label.firstChild;
   });
   let unanswered = 0;
-  const refresh = () => unanswered || ticks.forEach((tick) => (tick.checked = store.shown[key]?.split(",").includes(tick.value)));
+  const refresh = () =>
+    unanswered ||
+    ticks.forEach((tick) => (tick.checked = store.shown[key]?.split(",").includes(tick.value)));
   fieldset.addEventListener("change", async () => {
     unanswered++;
-    await store.propose({ [key]: ticks.filter((tick) => tick.checked).map((tick) => tick.value).join() });
+    await store.propose({
+      [key]: ticks
+        .filter((tick) => tick.checked)
+        .map((tick) => tick.value)
+        .join(),
+    });
     unanswered--;
     refresh();
   });
@@ -62,7 +81,8 @@ function checklist(fieldset, store) {
 
 function tabs(list, store) {
   const buttons = all(list, "[role=tab]");
-  const open = (button) => store.set({ "page.tab": button === buttons[0] ? null : button.dataset.tab });
+  const open = (button) =>
+    store.set({ "page.tab": button === buttons[0] ? null : button.dataset.tab });
   list.addEventListener("click", (event) => buttons.includes(event.target) && open(event.target));
   list.addEventListener("keydown", (event) => {
     const step = { ArrowRight: 1, ArrowLeft: -1 }[event.key];
@@ -73,7 +93,8 @@ function tabs(list, store) {
   });
   return () => {
     for (const button of buttons) {
-      const selected = button.dataset.tab === (store.settings.get("page.tab") ?? buttons[0].dataset.tab);
+      const selected =
+        button.dataset.tab === (store.settings.get("page.tab") ?? buttons[0].dataset.tab);
       button.ariaSelected = selected;
       button.tabIndex = selected ? 0 : -1;
       document.getElementById(button.getAttribute("aria-controls")).hidden = !selected;
@@ -100,7 +121,9 @@ const KINDS = {
 
 /** Returns a function that brings them all up to date. */
 export function connectControls(root, store) {
-  const refreshers = Object.entries(KINDS).flatMap(([selector, connect]) => all(root, selector).map((node) => connect(node, store)));
+  const refreshers = Object.entries(KINDS).flatMap(([selector, connect]) =>
+    all(root, selector).map((node) => connect(node, store)),
+  );
   return () => refreshers.forEach((refresh) => refresh());
 }
 
@@ -114,8 +137,13 @@ export function showMessages(root, messages) {
     if (text) holder.closest("details")?.setAttribute("open", "");
   };
   for (const holder of all(root, '[data-message]:not([data-message="*"])')) {
-    const keys = holder.closest("[hidden], dialog:not([open])") ? [] : holder.dataset.message.split(" ");
-    show(holder, keys.map((key) => messages.get(key)));
+    const keys = holder.closest("[hidden], dialog:not([open])")
+      ? []
+      : holder.dataset.message.split(" ");
+    show(
+      holder,
+      keys.map((key) => messages.get(key)),
+    );
     for (const key of keys) unplaced.delete(key);
   }
   show(root.querySelector('[data-message="*"]'), [...unplaced.values()]);

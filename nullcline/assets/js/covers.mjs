@@ -19,6 +19,12 @@ export async function showCovers(root) {
     if (reply.error) continue;
     const [across, up] = reply.extra.window;
     const axes = [scale(across, MARGIN, WIDTH - MARGIN), scale(up, HEIGHT - MARGIN, MARGIN)];
-    holder.replaceChildren(svg("svg", { viewBox: `0 0 ${WIDTH} ${HEIGHT}` }, sketch(reply.extra.data, () => axes)));
+    holder.replaceChildren(
+      svg(
+        "svg",
+        { viewBox: `0 0 ${WIDTH} ${HEIGHT}` },
+        sketch(reply.extra.data, () => axes),
+      ),
+    );
   }
 }

@@ -15,18 +15,29 @@ function connectTable(page) {
   function showMapping(upload, { headers, columns }) {
     const selects = Object.entries({ t: "time", ...spec.labels }).map(([name, label]) => {
       const options = headers.map((header, k) => element("option", { value: k }, [header]));
-      const select = element("select", { "data-column": name }, [element("option", { value: "" }, ["no column"]), ...options]);
+      const select = element("select", { "data-column": name }, [
+        element("option", { value: "" }, ["no column"]),
+        ...options,
+      ]);
       select.value = columns[name] ?? "";
       return [name, select, element("label", { class: "menu" }, [label, select])];
     });
-    const chosen = () => Object.fromEntries(selects.filter(([, select]) => select.value).map(([name, select]) => [name, Number(select.value)]));
-    for (const [, select] of selects) select.addEventListener("change", () => read(upload, chosen()));
+    const chosen = () =>
+      Object.fromEntries(
+        selects
+          .filter(([, select]) => select.value)
+          .map(([name, select]) => [name, Number(select.value)]),
+      );
+    for (const [, select] of selects)
+      select.addEventListener("change", () => read(upload, chosen()));
     mapping.replaceChildren(...selects.map(([, , label]) => label));
   }
 
   async function read(upload, columns = null) {
     const number = ++latest;
-    const reply = upload.error ? upload : await ask("table", { ...store.request, ...upload, columns }, page.signal);
+    const reply = upload.error
+      ? upload
+      : await ask("table", { ...store.request, ...upload, columns }, page.signal);
     if (!reply || number !== latest) return;
     page.say("table", reply.error ?? reply.extra.problem);
     if (reply.error) return;
@@ -36,11 +47,17 @@ function connectTable(page) {
   }
 
   const picker = filePicker(".csv,.tsv,.txt,.dat,.xlsx", MAX_TABLE_BYTES, read);
-  const paste = element("textarea", { rows: 3, wrap: "off", placeholder: "Or paste cells here", "aria-label": "Paste a table" });
+  const paste = element("textarea", {
+    rows: 3,
+    wrap: "off",
+    placeholder: "Or paste cells here",
+    "aria-label": "Paste a table",
+  });
   let timer = 0;
   paste.addEventListener("input", () => {
     clearTimeout(timer);
-    const send = async () => read({ name: "The pasted text", file: await base64Of(new Blob([paste.value])) });
+    const send = async () =>
+      read({ name: "The pasted text", file: await base64Of(new Blob([paste.value])) });
     if (paste.value.trim()) timer = setTimeout(send, PASTE_PAUSE_MS);
   });
   root.querySelector(".paste").append(picker, paste);
@@ -50,7 +67,9 @@ function connectTable(page) {
 
 function connectFit(page) {
   const { root, store } = page;
-  const [button, progress] = ["[data-action=fit]", ".fit-progress"].map((selector) => root.querySelector(selector));
+  const [button, progress] = ["[data-action=fit]", ".fit-progress"].map((selector) =>
+    root.querySelector(selector),
+  );
   let running = null;
   page.plots.get("residuals").panel.hidden = true;
 
@@ -67,7 +86,9 @@ function connectFit(page) {
       progress.textContent = reply.pending;
       if (reply.pending) continue;
       running = null;
-      return (await store.propose(reply.extra.estimates)) ? "The sliders have moved to the fit. Undo puts them back." : "";
+      return (await store.propose(reply.extra.estimates))
+        ? "The sliders have moved to the fit. Undo puts them back."
+        : "";
     }
   }
 
@@ -86,7 +107,8 @@ export function connectData(page) {
   const mirror = page.plots.get("with-data");
   mirror.panel.hidden = true;
   mirror.onZoom = page.plots.get("time-series").onZoom;
-  page.listeners.frame = ({ plots }, dragging) => mirror.show(page.store.settings.has("data.table") ? plots["time-series"] : {}, dragging);
+  page.listeners.frame = ({ plots }, dragging) =>
+    mirror.show(page.store.settings.has("data.table") ? plots["time-series"] : {}, dragging);
   connectTable(page);
   connectFit(page);
 }

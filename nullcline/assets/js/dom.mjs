@@ -1,11 +1,16 @@
 // Building elements. Text only ever becomes text nodes.
 
-const NAMESPACES = { mathml: "http://www.w3.org/1998/Math/MathML", svg: "http://www.w3.org/2000/svg" };
+const NAMESPACES = {
+  mathml: "http://www.w3.org/1998/Math/MathML",
+  svg: "http://www.w3.org/2000/svg",
+};
 
 export const all = (root, selector) => [...root.querySelectorAll(selector)];
 
 export function element(tag, attributes = {}, children = [], namespace = undefined) {
-  const node = namespace ? document.createElementNS(NAMESPACES[namespace], tag) : document.createElement(tag);
+  const node = namespace
+    ? document.createElementNS(NAMESPACES[namespace], tag)
+    : document.createElement(tag);
   for (const [name, value] of Object.entries(attributes)) {
     if (value !== undefined && value !== null && value !== false) node.setAttribute(name, value);
   }
@@ -22,7 +27,14 @@ export function build(tree) {
   if (typeof tree !== "object") return [String(tree)];
   const { children, className, ...attributes } = tree.props;
   const namespace = tree.namespace in NAMESPACES ? tree.namespace : undefined;
-  return [element(tree.type.toLowerCase(), { class: className, ...attributes }, build(children), namespace)];
+  return [
+    element(
+      tree.type.toLowerCase(),
+      { class: className, ...attributes },
+      build(children),
+      namespace,
+    ),
+  ];
 }
 
 const filled = new WeakMap();
@@ -46,7 +58,11 @@ export function appeared(selector) {
       resolve(found);
     };
     const observer = new MutationObserver(check);
-    observer.observe(document.body, { childList: true, subtree: true, attributeFilter: ["data-visit"] });
+    observer.observe(document.body, {
+      childList: true,
+      subtree: true,
+      attributeFilter: ["data-visit"],
+    });
     check();
   });
 }

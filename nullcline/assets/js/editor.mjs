@@ -18,7 +18,13 @@ export class Editor {
   constructor(root, navigate) {
     this.root = root;
     this.navigate = navigate;
-    const attributes = { spellcheck: "false", autocapitalize: "off", wrap: "off", "aria-label": "Equations", "aria-describedby": "editor-rules" };
+    const attributes = {
+      spellcheck: "false",
+      autocapitalize: "off",
+      wrap: "off",
+      "aria-label": "Equations",
+      "aria-describedby": "editor-rules",
+    };
     this.text = element("textarea", attributes);
     this.message = root.querySelector(".message");
     const picker = filePicker(".toml,.ode", MAX_MODEL_BYTES, (upload) => this.#openFile(upload));
@@ -76,7 +82,11 @@ export class Editor {
     const { store } = this.#page;
     this.#asking = new AbortController();
     await store.idle;
-    const reply = await ask("edit", { ...store.request, ...this.#base, text: this.text.value }, this.#asking.signal);
+    const reply = await ask(
+      "edit",
+      { ...store.request, ...this.#base, text: this.text.value },
+      this.#asking.signal,
+    );
     if (!reply) return;
     const problem = reply.error ?? reply.extra.problem;
     if (problem) return this.#show(problem);

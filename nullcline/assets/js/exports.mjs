@@ -7,22 +7,43 @@ import { unescaped } from "./sketch.mjs";
 import { fullLayout, resolved } from "./style.mjs";
 
 const [WIDTH, HEIGHT, PNG_SCALE] = [900, 560, 2];
-const DECORATION = /^(arrows|run-arrows|key-|band-|head-|(ghost-)?cursor|time-cursor|playing|zero|data-path|phase-line)/;
+const DECORATION =
+  /^(arrows|run-arrows|key-|band-|head-|(ghost-)?cursor|time-cursor|playing|zero|data-path|phase-line)/;
 
 async function picture(plot, format) {
   const css = getComputedStyle(plot.graph);
   // The page's legend is HTML, so a file gets Plotly's.
-  const keys = plot.traces.flatMap((trace) => trace.meta?.classes ?? []).map(([color, name]) => {
-    const marker = { symbol: "square", size: 13, color };
-    return { type: "scatter", mode: "markers", x: [null], y: [null], marker, name: name.replaceAll("<", "&lt;") };
-  });
+  const keys = plot.traces
+    .flatMap((trace) => trace.meta?.classes ?? [])
+    .map(([color, name]) => {
+      const marker = { symbol: "square", size: 13, color };
+      return {
+        type: "scatter",
+        mode: "markers",
+        x: [null],
+        y: [null],
+        marker,
+        name: name.replaceAll("<", "&lt;"),
+      };
+    });
   const layout = fullLayout(plot.figure.layout, css);
-  Object.assign(layout, { showlegend: true, legend: { orientation: "h", yref: "container", y: 0.01, yanchor: "bottom" } });
+  Object.assign(layout, {
+    showlegend: true,
+    legend: { orientation: "h", yref: "container", y: 0.01, yanchor: "bottom" },
+  });
   const figure = resolved({ data: [...plot.traces, ...keys], layout }, css);
   if (layout.scene) figure.layout.scene.camera = plot.graph._fullLayout.scene.camera;
   const scale = format === "png" ? PNG_SCALE : 1;
-  const data = await plot.library.toImage(figure, { format, width: WIDTH, height: HEIGHT, scale, imageDataOnly: true });
-  return format === "svg" ? data : Uint8Array.from(atob(data), (character) => character.charCodeAt(0));
+  const data = await plot.library.toImage(figure, {
+    format,
+    width: WIDTH,
+    height: HEIGHT,
+    scale,
+    imageDataOnly: true,
+  });
+  return format === "svg"
+    ? data
+    : Uint8Array.from(atob(data), (character) => character.charCodeAt(0));
 }
 
 /** A spreadsheet would run text that begins like a formula. */
@@ -31,23 +52,36 @@ function cell(value) {
   return `"${value.replace(/^(?=\s*[=+\-@])/, "'").replaceAll('"', '""')}"`;
 }
 
-const titleOf = (axis) => unescaped(axis.title?.text.replace(/<sub>/g, "_").replace(/<[^>]*>/g, "") ?? "");
+const titleOf = (axis) =>
+  unescaped(axis.title?.text.replace(/<sub>/g, "_").replace(/<[^>]*>/g, "") ?? "");
 
 function gridRows(trace) {
   // A regime map is given by the edges of its cells.
-  const centre = (values, k, count) => (values.length > count ? (values[k] + values[k + 1]) / 2 : values[k]);
+  const centre = (values, k, count) =>
+    values.length > count ? (values[k] + values[k + 1]) / 2 : values[k];
   const named = (z) => trace.meta?.names[z] ?? z;
   return trace.z.flatMap((row, j) =>
-    Array.from(row, (z, i) => [trace.uid, "", centre(trace.x, i, row.length), centre(trace.y, j, trace.z.length), named(z)]),
+    Array.from(row, (z, i) => [
+      trace.uid,
+      "",
+      centre(trace.x, i, row.length),
+      centre(trace.y, j, trace.z.length),
+      named(z),
+    ]),
   );
 }
 
 function rowsOf(plot) {
-  const traces = plot.traces.filter((trace) => trace.mode !== "text" && !DECORATION.test(trace.uid));
+  const traces = plot.traces.filter(
+    (trace) => trace.mode !== "text" && !DECORATION.test(trace.uid),
+  );
   const series = traces.filter((trace) => trace.uid.startsWith("series-"));
   if (series.length) {
     const head = ["t", ...series.map((trace) => trace.uid.slice("series-".length))];
-    return [head, ...Array.from(series[0].x, (time, k) => [time, ...series.map((trace) => trace.y[k])])];
+    return [
+      head,
+      ...Array.from(series[0].x, (time, k) => [time, ...series.map((trace) => trace.y[k])]),
+    ];
   }
   const { xaxis, yaxis, zaxis } = plot.figure.layout.scene ?? plot.figure.layout;
   const rows = traces.flatMap((trace) => {
@@ -56,10 +90,21 @@ function rowsOf(plot) {
     let piece = 1;
     return Array.from(trace.x).flatMap((x, k) => {
       if (Number.isNaN(x)) piece++;
-      return Number.isNaN(x) ? [] : [[name, piece, x, trace.y[k], trace.z?.[k] ?? unescaped(trace.hovertext?.[k] ?? "")]];
+      return Number.isNaN(x)
+        ? []
+        : [[name, piece, x, trace.y[k], trace.z?.[k] ?? unescaped(trace.hovertext?.[k] ?? "")]];
     });
   });
-  return [["series", "piece", titleOf(xaxis) || "x", titleOf(yaxis) || "y", zaxis ? titleOf(zaxis) : "detail"], ...rows];
+  return [
+    [
+      "series",
+      "piece",
+      titleOf(xaxis) || "x",
+      titleOf(yaxis) || "y",
+      zaxis ? titleOf(zaxis) : "detail",
+    ],
+    ...rows,
+  ];
 }
 
 export function connectExports(page) {
@@ -67,11 +112,15 @@ export function connectExports(page) {
   const dialog = page.dialog("export");
   const stem = spec.source ? spec.title : spec.path;
   const savers = {
-    SVG: async (name, plot) => save(`${stem}-${name}.svg`, await picture(plot, "svg"), "image/svg+xml"),
+    SVG: async (name, plot) =>
+      save(`${stem}-${name}.svg`, await picture(plot, "svg"), "image/svg+xml"),
     PNG: async (name, plot) => save(`${stem}-${name}.png`, await picture(plot, "png"), "image/png"),
     // The mark tells Excel that this is UTF-8.
     CSV: (name, plot) => {
-      const text = rowsOf(plot).map((row) => row.map(cell).join(",")).join("\r\n") + "\r\n";
+      const text =
+        rowsOf(plot)
+          .map((row) => row.map(cell).join(","))
+          .join("\r\n") + "\r\n";
       save(`${stem}-${name}.csv`, (/[^\0-\x7f]/.test(text) ? "\ufeff" : "") + text, "text/csv");
     },
   };

@@ -23,7 +23,8 @@ export function filePicker(accept, limit, receive) {
     const [chosen] = input.files;
     if (!chosen) return;
     const tooLarge = { error: `${chosen.name} is larger than ${limit / 1000} kB.` };
-    const upload = chosen.size > limit ? tooLarge : { name: chosen.name, file: await base64Of(chosen) };
+    const upload =
+      chosen.size > limit ? tooLarge : { name: chosen.name, file: await base64Of(chosen) };
     input.value = "";
     receive(upload);
   });

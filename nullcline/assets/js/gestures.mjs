@@ -19,14 +19,19 @@ function onClick(plot, act) {
       // After Plotly has finished with the same release.
       if (still && up.type === "pointerup") setTimeout(() => act(point));
     };
-    for (const name of ["pointerup", "pointercancel"]) addEventListener(name, finish, { signal: ended.signal });
+    for (const name of ["pointerup", "pointercancel"])
+      addEventListener(name, finish, { signal: ended.signal });
   });
 }
 
 /** The setting that adds the current start to the kept ones. */
 export function keepingRun({ store, sliders, spec }) {
   const start = spec.variables.map((name) => written(sliders.get(name).value)).join(",");
-  const kept = store.settings.get("phase.kept")?.split(";").filter((other) => other !== start) ?? [];
+  const kept =
+    store.settings
+      .get("phase.kept")
+      ?.split(";")
+      .filter((other) => other !== start) ?? [];
   return { "phase.kept": [...kept, start].slice(-spec.maxKept).join(";") };
 }
 
@@ -36,21 +41,31 @@ function connectPhasePortrait(plot, page) {
     const names = store.shown["phase.plane"].split(",");
     const start = spec.variables.map((name, i) => {
       const side = names.indexOf(name);
-      return sliders.get(name).setting(side < 0 ? Number(page.through[i].toPrecision(4)) : rounded(point[side]));
+      return sliders
+        .get(name)
+        .setting(side < 0 ? Number(page.through[i].toPrecision(4)) : rounded(point[side]));
     });
     store.set(Object.assign({}, ...start, keepingRun(page)));
   });
   plot.onZoom = (ranges) =>
-    store.propose({ "phase.zoom": ranges.map((range, k) => writtenRange(range ?? plot.axes[k].range)).join(",") });
+    store.propose({
+      "phase.zoom": ranges.map((range, k) => writtenRange(range ?? plot.axes[k].range)).join(","),
+    });
 }
 
 /** A click sets the sliders of the plot's parameters; a drag that starts on the cursor moves it. */
 function connectParameters(plot, { store, sliders }) {
   const own = () => (plot.figure?.parameters ?? []).map((name) => sliders.get(name));
-  const settings = (point) => Object.assign({}, ...own().map((slider, k) => slider.setting(rounded(point[k]))));
+  const settings = (point) =>
+    Object.assign({}, ...own().map((slider, k) => slider.setting(rounded(point[k]))));
   const onCursor = (event) => {
     const point = plot.pointAt(event);
-    return point && own().every((slider, k) => Math.abs(slider.value - point[k].value) < GRAB_PIXELS * point[k].perPixel);
+    return (
+      point &&
+      own().every(
+        (slider, k) => Math.abs(slider.value - point[k].value) < GRAB_PIXELS * point[k].perPixel,
+      )
+    );
   };
   onClick(plot, (point) => own().length && store.set(settings(point)));
   const frame = plot.graph.parentElement;
@@ -84,15 +99,34 @@ function cursor(plot, sliders) {
   const name = inside ? "now" : "now: outside this range";
   const shared = { uid: "cursor", type: "scatter", hoverinfo: "skip", showlegend: true, name };
   if (values.length === 1) {
-    return [{ ...shared, mode: "lines", x: [values[0], values[0]], y: up, line: { color: "var(--accent)", width: 1.6, dash: "solid" } }];
+    return [
+      {
+        ...shared,
+        mode: "lines",
+        x: [values[0], values[0]],
+        y: up,
+        line: { color: "var(--accent)", width: 1.6, dash: "solid" },
+      },
+    ];
   }
-  const marker = { symbol: "circle", size: 13, color: "var(--accent)", line: { color: "var(--paper)", width: 2 } };
-  return [{ ...shared, mode: "markers", x: [values[0]], y: [values[1]], marker, cliponaxis: false }];
+  const marker = {
+    symbol: "circle",
+    size: 13,
+    color: "var(--accent)",
+    line: { color: "var(--paper)", width: 2 },
+  };
+  return [
+    { ...shared, mode: "markers", x: [values[0]], y: [values[1]], marker, cliponaxis: false },
+  ];
 }
 
 function zoomsInto(plot, store, keys) {
   plot.onZoom = (ranges) =>
-    store.propose(Object.fromEntries(keys.flatMap((key, k) => (ranges[k] ? [[key, writtenRange(ranges[k])]] : []))));
+    store.propose(
+      Object.fromEntries(
+        keys.flatMap((key, k) => (ranges[k] ? [[key, writtenRange(ranges[k])]] : [])),
+      ),
+    );
 }
 
 export function connectGestures(page) {

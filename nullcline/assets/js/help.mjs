@@ -4,7 +4,10 @@ import { element } from "./dom.mjs";
 
 export function connectHelp(page) {
   const { reading, terms } = page.spec.help;
-  const anyTerm = new RegExp(`(?<![\\w-])(?:${terms.map((term, k) => `(?<t${k}>${term.pattern})`).join("|")})(?![\\w-])`, "gi");
+  const anyTerm = new RegExp(
+    `(?<![\\w-])(?:${terms.map((term, k) => `(?<t${k}>${term.pattern})`).join("|")})(?![\\w-])`,
+    "gi",
+  );
   const dialog = page.dialog("help");
 
   /** Make the first mention of each term within `node` a button. */
@@ -12,14 +15,21 @@ export function connectHelp(page) {
     const walker = document.createTreeWalker(node, NodeFilter.SHOW_TEXT);
     const texts = [];
     while (walker.nextNode()) texts.push(walker.currentNode);
-    for (const text of texts.filter((each) => !each.parentElement.closest("button, a, h2, summary, math"))) {
+    for (const text of texts.filter(
+      (each) => !each.parentElement.closest("button, a, h2, summary, math"),
+    )) {
       const parts = [];
       let done = 0;
       for (const match of text.data.matchAll(anyTerm)) {
         const k = terms.findIndex((_, index) => match.groups[`t${index}`]);
         if (seen.has(k)) continue;
         seen.add(k);
-        const attributes = { class: "term", title: terms[k].meaning, "data-action": "term", "data-term": k };
+        const attributes = {
+          class: "term",
+          title: terms[k].meaning,
+          "data-action": "term",
+          "data-term": k,
+        };
         parts.push(text.data.slice(done, match.index), element("button", attributes, [match[0]]));
         done = match.index + match[0].length;
       }
@@ -36,9 +46,16 @@ export function connectHelp(page) {
     dialog.querySelector("button").focus();
   };
   page.actions.term = ({ dataset, textContent }) =>
-    explain(textContent[0].toUpperCase() + textContent.slice(1), terms[dataset.term].meaning, new Set([Number(dataset.term)]));
+    explain(
+      textContent[0].toUpperCase() + textContent.slice(1),
+      terms[dataset.term].meaning,
+      new Set([Number(dataset.term)]),
+    );
   page.actions.help = (button) => {
     const name = button.closest("[data-panel]").dataset.panel.replace(/-\d$/, "");
-    explain(button.ariaLabel, reading[page.spec.variables.length === 1 && name === "phase-portrait" ? "phase-line" : name]);
+    explain(
+      button.ariaLabel,
+      reading[page.spec.variables.length === 1 && name === "phase-portrait" ? "phase-line" : name],
+    );
   };
 }

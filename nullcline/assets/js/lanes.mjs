@@ -92,7 +92,13 @@ export class SlowLane {
 
   async #next() {
     const wanted = this.#wanted;
-    if (this.#running || !wanted || wanted.key === this.#done || (this.heavy && wanted.request.dragging)) return;
+    if (
+      this.#running ||
+      !wanted ||
+      wanted.key === this.#done ||
+      (this.heavy && wanted.request.dragging)
+    )
+      return;
     const running = (this.#running = new AbortController());
     const began = performance.now();
     for (let stage = !this.heavy && this.#quick ? 1 : 0; ; stage++) {
@@ -100,7 +106,8 @@ export class SlowLane {
       if (!reply || running.signal.aborted) return;
       const current = wanted.key === this.#wanted?.key;
       this.receive(reply, current);
-      if (current) this.report(reply.error ? "failed" : reply.pending ? "refining" : "idle", reply.pending);
+      if (current)
+        this.report(reply.error ? "failed" : reply.pending ? "refining" : "idle", reply.pending);
       if (!reply.pending) this.#quick = performance.now() - began < QUICK_MS;
       if (!reply.pending && current) this.#done = wanted.key;
       if (!reply.pending || !current) break;

@@ -6,7 +6,8 @@ export function connectLesson(page) {
   const { root, store } = page;
   const holder = root.querySelector(".lesson");
   const step = () => holder.querySelector(".step");
-  const unmark = () => all(root, ".pointed-at").forEach((node) => node.classList.remove("pointed-at"));
+  const unmark = () =>
+    all(root, ".pointed-at").forEach((node) => node.classList.remove("pointed-at"));
   let shownStep = null;
 
   const advance = (phase, focus) => {
@@ -42,7 +43,9 @@ export function connectLesson(page) {
     if (panel?.parentElement.matches(".plots")) page.actions.dock(panel);
     // Only the column of sliders scrolls, so that the step stays in view.
     const column = root.querySelector(".sidebar");
-    if (slider) column.scrollTop += Math.max(0, slider.getBoundingClientRect().bottom + 20 - innerHeight);
-    if (document.activeElement === document.body) step().querySelector("h2").focus({ preventScroll: true });
+    if (slider)
+      column.scrollTop += Math.max(0, slider.getBoundingClientRect().bottom + 20 - innerHeight);
+    if (document.activeElement === document.body)
+      step().querySelector("h2").focus({ preventScroll: true });
   };
 }

@@ -5,7 +5,9 @@ export const written = (value) => String(value).replace("e+", "e");
 /** Rounded to the largest power of ten that is no coarser than `resolution`. */
 export function tidy(value, resolution) {
   const step = 10 ** Math.floor(Math.log10(resolution));
-  return step > 0 && Number.isFinite(step) ? Number((Math.round(value / step) * step).toPrecision(12)) : value;
+  return step > 0 && Number.isFinite(step)
+    ? Number((Math.round(value / step) * step).toPrecision(12))
+    : value;
 }
 
 export function writtenRange([low, high]) {

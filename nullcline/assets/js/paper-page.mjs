@@ -16,9 +16,28 @@ import { Store } from "./store.mjs";
 import { connectToolbar } from "./toolbar.mjs";
 
 // Name, and whether it is too heavy to run during a drag.
-const SLOW_LANES = { outlook: false, diagram: false, chart: false, lesson: false, basins: true, map: true, sensitivity: true, claims: true };
+const SLOW_LANES = {
+  outlook: false,
+  diagram: false,
+  chart: false,
+  lesson: false,
+  basins: true,
+  map: true,
+  sensitivity: true,
+  claims: true,
+};
 const WORDY_LANES = ["outlook", "lesson"];
-const FEATURES = [connectHelp, connectGestures, connectToolbar, connectLesson, connectPlayback, connectExports, connectSharing, connectPresentation, connectData];
+const FEATURES = [
+  connectHelp,
+  connectGestures,
+  connectToolbar,
+  connectLesson,
+  connectPlayback,
+  connectExports,
+  connectSharing,
+  connectPresentation,
+  connectData,
+];
 // Slots whose technical terms are explained.
 const EXPLAINED = ["lesson", "notes", "equilibria", "cycles", "points", "claims"];
 
@@ -37,8 +56,15 @@ export class PaperPage {
   constructor(root, navigate, editor) {
     Object.assign(this, { root, navigate, editor, spec: JSON.parse(root.dataset.spec) });
     const store = (this.store = new Store(this.spec.path, this.signal));
-    this.sliders = new Map(all(root, "[data-control]").map((node) => [node.dataset.control, new Slider(node, store)]));
-    this.plots = new Map(all(root, "[data-panel]").map((node) => [node.dataset.panel, new Plot(node, (legend) => this.explainTerms(legend))]));
+    this.sliders = new Map(
+      all(root, "[data-control]").map((node) => [node.dataset.control, new Slider(node, store)]),
+    );
+    this.plots = new Map(
+      all(root, "[data-panel]").map((node) => [
+        node.dataset.panel,
+        new Plot(node, (legend) => this.explainTerms(legend)),
+      ]),
+    );
     this.refreshControls = connectControls(root, store);
     for (const connect of FEATURES) connect(this);
     this.fillSlots(this.spec.slots);
@@ -71,7 +97,8 @@ export class PaperPage {
   async load(followed) {
     if (!(await this.store.load()) || !followed) return;
     const { settings } = this.store;
-    if (settings.has("page.tab") && !settings.has("lesson.step")) this.root.querySelector(".tabs").scrollIntoView();
+    if (settings.has("page.tab") && !settings.has("lesson.step"))
+      this.root.querySelector(".tabs").scrollIntoView();
     else scrollTo(0, 0);
   }
 
@@ -125,14 +152,19 @@ export class PaperPage {
     this.refreshControls();
     this.#showMessages();
     const figure = this.root.querySelector("[data-preset][aria-current]");
-    this.root.querySelector(".figure-caption").textContent = figure?.title ? `${figure.textContent} — ${figure.title}` : "";
+    this.root.querySelector(".figure-caption").textContent = figure?.title
+      ? `${figure.textContent} — ${figure.title}`
+      : "";
   }
 
   #showMessages() {
-    const messages = new Map([...this.#laneMessages, ...this.store.problems].filter(([, text]) => text));
+    const messages = new Map(
+      [...this.#laneMessages, ...this.store.problems].filter(([, text]) => text),
+    );
     // A run that fails is also reported at the slider that was moved last.
     const { lastKey } = this.store;
-    if (messages.has("run") && this.sliders.has(lastKey) && !messages.has(lastKey)) messages.set(lastKey, messages.get("run"));
+    if (messages.has("run") && this.sliders.has(lastKey) && !messages.has(lastKey))
+      messages.set(lastKey, messages.get("run"));
     const signature = JSON.stringify([...messages, this.store.settings.get("page.tab")]);
     if (signature !== this.messageSignature) showMessages(this.root, messages);
     this.messageSignature = signature;
@@ -152,10 +184,12 @@ export class PaperPage {
       for (const lane of this.lanes) {
         // Cycles and basins of other values would be a wrong picture, so they go at once.
         const outdated = lane.want(lanes[lane.name], { ...request, hold });
-        if (outdated && lane.name !== "diagram") this.plots.get("phase-portrait").layers.delete(lane.name);
+        if (outdated && lane.name !== "diagram")
+          this.plots.get("phase-portrait").layers.delete(lane.name);
         if (!lanes[lane.name]) this.#laneMessages.delete(lane.name);
       }
-      for (const [name, figure] of Object.entries(reply.plots)) this.plots.get(name).show(figure, request.dragging);
+      for (const [name, figure] of Object.entries(reply.plots))
+        this.plots.get(name).show(figure, request.dragging);
       this.fillSlots(reply.slots);
       this.listeners.frame(reply, request.dragging);
     }
@@ -167,7 +201,8 @@ export class PaperPage {
   #receiveSlow(name, reply, current) {
     this.say(name, reply.error);
     if (reply.error) return;
-    for (const [plot, figure] of Object.entries(reply.plots)) this.plots.get(plot).show(figure, this.store.dragging);
+    for (const [plot, figure] of Object.entries(reply.plots))
+      this.plots.get(plot).show(figure, this.store.dragging);
     for (const [target, traces] of Object.entries(current ? reply.layers : {})) {
       const plot = this.plots.get(target);
       const changed = traces.length || plot.layers.get(name)?.length;

@@ -7,18 +7,30 @@ const SECONDS = 12;
 const STILL_STEPS = 12;
 
 function valueAt({ x, y }, time) {
-  const k = Math.max(1, x.findIndex((each) => each >= time));
-  return time > x.at(-1) ? NaN : y[k - 1] + ((y[k] - y[k - 1]) * (time - x[k - 1])) / (x[k] - x[k - 1] || 1);
+  const k = Math.max(
+    1,
+    x.findIndex((each) => each >= time),
+  );
+  return time > x.at(-1)
+    ? NaN
+    : y[k - 1] + ((y[k] - y[k - 1]) * (time - x[k - 1])) / (x[k] - x[k - 1] || 1);
 }
 
 function dots(uid, x, y, more) {
-  const marker = { symbol: "circle", size: 12, color: "var(--accent)", line: { color: "var(--paper)", width: 2 } };
+  const marker = {
+    symbol: "circle",
+    size: 12,
+    color: "var(--accent)",
+    line: { color: "var(--paper)", width: 2 },
+  };
   return { uid, type: "scatter", mode: "markers", x, y, marker, hoverinfo: "skip", ...more };
 }
 
 export function connectPlayback(page) {
   const { root, store, sliders, plots, spec } = page;
-  const [series, portrait, diagram] = ["time-series", "phase-portrait", "bifurcation"].map((name) => plots.get(name));
+  const [series, portrait, diagram] = ["time-series", "phase-portrait", "bifurcation"].map((name) =>
+    plots.get(name),
+  );
   const still = matchMedia("(prefers-reduced-motion: reduce)");
   let running = null;
   let shares = {};
@@ -26,14 +38,33 @@ export function connectPlayback(page) {
   function markState(share, moving) {
     const [from, to] = series.figure.layout.xaxis.range;
     const time = from + share * (to - from);
-    const lines = spec.variables.map((name) => series.figure.data.find((trace) => trace.uid === `series-${name}`));
-    const state = Object.fromEntries(spec.variables.map((name, k) => [name, valueAt(lines[k], time)]));
-    series.layers.set("play", spec.variables.map((name, k) => dots(`playing-${name}`, [time], [state[name]], { yaxis: lines[k].yaxis })));
+    const lines = spec.variables.map((name) =>
+      series.figure.data.find((trace) => trace.uid === `series-${name}`),
+    );
+    const state = Object.fromEntries(
+      spec.variables.map((name, k) => [name, valueAt(lines[k], time)]),
+    );
+    series.layers.set(
+      "play",
+      spec.variables.map((name, k) =>
+        dots(`playing-${name}`, [time], [state[name]], { yaxis: lines[k].yaxis }),
+      ),
+    );
     const [x, y = 0, z] = store.shown["phase.plane"].split(",").map((name) => state[name]);
-    portrait.layers.set("play", [dots("playing", [x], [y], z === undefined ? {} : { type: "scatter3d", z: [z] })]);
-    const shown = spec.variables.filter((name) => [name, "all-species"].includes(store.shown["diagram.show"]));
+    portrait.layers.set("play", [
+      dots("playing", [x], [y], z === undefined ? {} : { type: "scatter3d", z: [z] }),
+    ]);
+    const shown = spec.variables.filter((name) =>
+      [name, "all-species"].includes(store.shown["diagram.show"]),
+    );
     const value = sliders.get(store.shown["diagram.vary"])?.value;
-    diagram.layers.set("play", [dots("playing", shown.map(() => value), shown.map((name) => state[name]))]);
+    diagram.layers.set("play", [
+      dots(
+        "playing",
+        shown.map(() => value),
+        shown.map((name) => state[name]),
+      ),
+    ]);
     for (const plot of [series, portrait, diagram]) plot.draw(moving);
     const cursor = sliders.get("time.cursor");
     if (cursor) store.set(cursor.setting(tidy(time, (to - from) / 500)), moving);
@@ -81,11 +112,16 @@ export function connectPlayback(page) {
   };
   page.actions.play = player("play", markState);
   page.actions.sweep = player("sweep", sweep);
-  for (const button of root.querySelectorAll("[data-action=play], [data-action=sweep]")) button.ariaPressed = false;
+  for (const button of root.querySelectorAll("[data-action=play], [data-action=sweep]"))
+    button.ariaPressed = false;
 
   // Anything else that the user does ends the animation, and its dot would be out of date.
   const interrupt = ({ target, key }) => {
-    if (!target.closest("[data-action=play], [data-action=sweep]") && !["Tab", "Shift"].includes(key)) forget();
+    if (
+      !target.closest("[data-action=play], [data-action=sweep]") &&
+      !["Tab", "Shift"].includes(key)
+    )
+      forget();
   };
   for (const name of ["pointerdown", "keydown"]) root.addEventListener(name, interrupt, true);
   store.on("loaded", forget);

@@ -5,7 +5,13 @@ import { showLegend } from "./legend.mjs";
 import { sketcher } from "./sketch.mjs";
 import { fullLayout, resolved, thickened } from "./style.mjs";
 
-const CONFIG = { displayModeBar: false, doubleClick: false, showTips: false, showAxisDragHandles: false, typesetMath: false };
+const CONFIG = {
+  displayModeBar: false,
+  doubleClick: false,
+  showTips: false,
+  showAxisDragHandles: false,
+  typesetMath: false,
+};
 
 const SOURCES = {
   flat: new URL("../vendor/plotly-cartesian.min.js", import.meta.url),
@@ -39,7 +45,14 @@ export function loadPlotly(kind = "flat") {
 /** As the axis's own `c2p`, without its checks and rounding. */
 function scaleOf({ _offset: start, _length: length, _m: slope, _b: intercept, type }) {
   const origin = start + intercept;
-  return { start, length, toPixel: type === "log" ? (value) => origin + slope * Math.log10(value) : (value) => origin + slope * value };
+  return {
+    start,
+    length,
+    toPixel:
+      type === "log"
+        ? (value) => origin + slope * Math.log10(value)
+        : (value) => origin + slope * value,
+  };
 }
 
 export class Plot {
@@ -62,18 +75,24 @@ export class Plot {
     this.graph = panel.querySelector(".plot");
     this.overlay = svg("svg", { class: "sketch", "aria-hidden": "true" });
     this.graph.after(this.overlay);
-    this.observer = new ResizeObserver(() => this.#measure() !== this.#size && !this.#sketching && this.draw());
+    this.observer = new ResizeObserver(
+      () => this.#measure() !== this.#size && !this.#sketching && this.draw(),
+    );
     this.observer.observe(this.graph);
   }
 
   get axes() {
     const layout = this.graph._fullLayout;
-    return layout && !this.figure?.layout.scene && layout.xaxis ? [layout.xaxis, layout.yaxis] : null;
+    return layout && !this.figure?.layout.scene && layout.xaxis
+      ? [layout.xaxis, layout.yaxis]
+      : null;
   }
 
   get traces() {
     const flat = !this.figure.layout.scene;
-    const layers = [...this.layers.values()].flat().filter((trace) => (trace.type !== "scatter3d") === flat);
+    const layers = [...this.layers.values()]
+      .flat()
+      .filter((trace) => (trace.type !== "scatter3d") === flat);
     if (this.figure.heading) return this.figure.data;
     const everything = [...this.figure.data, ...layers, ...this.marks()];
     // Lines of any lane lie under every marker and label.
@@ -89,7 +108,8 @@ export class Plot {
     if (dragging && shown?.layout.scene) figure.layout = shown.layout;
     if (figure.heading) this.panel.querySelector("h2").textContent = figure.heading;
     // A diagram's range widens when its parameter leaves it, and the cursor must stay in view.
-    const widened = figure.parameters && String(figure.layout.xaxis.range) !== String(shown?.layout.xaxis?.range);
+    const widened =
+      figure.parameters && String(figure.layout.xaxis.range) !== String(shown?.layout.xaxis?.range);
     this.draw(dragging && !figure.heading && !widened);
   }
 
@@ -106,7 +126,8 @@ export class Plot {
       if (!this.#sketching) this.#lineScale = Number(css.getPropertyValue("--line-scale"));
       const traces = this.traces.map((trace) => thickened(trace, this.#lineScale));
       const legend = this.panel.querySelector(".legend");
-      if ((!this.#sketching || this.figure.parameters) && showLegend(legend, traces)) this.onLegend(legend);
+      if ((!this.#sketching || this.figure.parameters) && showLegend(legend, traces))
+        this.onLegend(legend);
       if (this.#sketching) this.#sketch(traces);
       else this.#render(traces, css);
     });
@@ -116,7 +137,9 @@ export class Plot {
   pointAt({ clientX, clientY }, clamped = false) {
     if (!this.axes) return null;
     const box = this.graph.getBoundingClientRect();
-    const pixels = [clientX - box.left, clientY - box.top].map((pixel, k) => pixel - this.axes[k]._offset);
+    const pixels = [clientX - box.left, clientY - box.top].map(
+      (pixel, k) => pixel - this.axes[k]._offset,
+    );
     const inside = pixels.map((pixel, k) => Math.max(0, Math.min(this.axes[k]._length, pixel)));
     if (!clamped && inside.some((pixel, k) => pixel !== pixels[k])) return null;
     return inside.map((pixel, k) => {

@@ -26,7 +26,11 @@ async function visit(followed, byEditor = false) {
   const path = currentPath();
   const source = new URLSearchParams(currentQuery()).get("model.source") ?? "";
   const blank = path === "model" && !source;
-  if (page && [shown.path, page.spec.path].includes(path) && [shown.source, page.spec.source].includes(source)) {
+  if (
+    page &&
+    [shown.path, page.spec.path].includes(path) &&
+    [shown.source, page.spec.source].includes(source)
+  ) {
     if (blank) editor.open(page);
     return page.load(followed);
   }
@@ -55,8 +59,15 @@ async function visit(followed, byEditor = false) {
 function followLink(event) {
   if (event.target.closest('[data-action="print"]')) print();
   const link = event.target.closest("a[href]");
-  const plain = !(event.ctrlKey || event.metaKey || event.shiftKey || event.altKey || event.defaultPrevented);
-  if (!link || !plain || !link.href.startsWith(location.origin) || link.download || link.target) return;
+  const plain = !(
+    event.ctrlKey ||
+    event.metaKey ||
+    event.shiftKey ||
+    event.altKey ||
+    event.defaultPrevented
+  );
+  if (!link || !plain || !link.href.startsWith(location.origin) || link.download || link.target)
+    return;
   event.preventDefault();
   navigate(link.href);
 }
@@ -65,7 +76,10 @@ export async function startRouter() {
   if (hasPlots(currentPath())) prefetchPlotly();
   await appeared("#page");
   connectTheme(() => page?.redraw());
-  editor = new Editor(await appeared("#editor .preview").then((node) => node.closest("#editor")), navigate);
+  editor = new Editor(
+    await appeared("#editor .preview").then((node) => node.closest("#editor")),
+    navigate,
+  );
   document.addEventListener("click", followLink);
   addEventListener("popstate", () => visit(false));
   visit(false);

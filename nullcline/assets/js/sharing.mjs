@@ -11,7 +11,10 @@ function copyable(holder, label) {
   const button = element("button", { "aria-live": "polite" }, ["Copy"]);
   button.addEventListener("click", async () => {
     box.select();
-    const copied = await (navigator.clipboard?.writeText(box.value) ?? Promise.reject()).then(() => true, () => document.execCommand("copy"));
+    const copied = await (navigator.clipboard?.writeText(box.value) ?? Promise.reject()).then(
+      () => true,
+      () => document.execCommand("copy"),
+    );
     button.textContent = copied ? "Copied" : "Press Ctrl+C";
     setTimeout(() => (button.textContent = "Copy"), 2500);
   });
@@ -33,7 +36,8 @@ export function connectSharing(page) {
     box.value = link;
     dialog.querySelector(".if-local").hidden = !local;
     dialog.querySelector(".if-long").hidden = Boolean(code);
-    if (code) dialog.querySelector(".qr").append(element("img", { src: code, alt: "QR code of the link" }));
+    if (code)
+      dialog.querySelector(".qr").append(element("img", { src: code, alt: "QR code of the link" }));
   };
 }
 
@@ -49,25 +53,41 @@ export function connectPresentation(page) {
   };
   page.actions["leave-presentation"] = () => store.set({ "page.mode": null });
   const escape = ({ key, target }) =>
-    key === "Escape" && store.settings.has("page.mode") && !target.closest("dialog, input[type=text]") && page.actions["leave-presentation"]();
+    key === "Escape" &&
+    store.settings.has("page.mode") &&
+    !target.closest("dialog, input[type=text]") &&
+    page.actions["leave-presentation"]();
   addEventListener("keydown", escape, { signal: page.signal });
   page.signal.addEventListener("abort", () => html.classList.remove("presenting"));
 
   store.on("settled", () => {
     const presenting = store.settings.has("page.mode");
-    const [plots, sliders] = ["page.plots", "page.sliders"].map((key) => store.shown[key]?.split(",") ?? []);
-    for (const panel of all(root, ".plots > .panel")) panel.hidden = presenting && !plots.includes(panel.dataset.panel);
+    const [plots, sliders] = ["page.plots", "page.sliders"].map(
+      (key) => store.shown[key]?.split(",") ?? [],
+    );
+    for (const panel of all(root, ".plots > .panel"))
+      panel.hidden = presenting && !plots.includes(panel.dataset.panel);
     for (const [name, slider] of page.sliders) {
       slider.root.hidden = presenting && !sliders.includes(name);
-      if (presenting && !slider.root.hidden) slider.root.closest("details")?.setAttribute("open", "");
+      if (presenting && !slider.root.hidden)
+        slider.root.closest("details")?.setAttribute("open", "");
     }
     root.querySelector(".plots").dataset.count = presenting ? plots.length : 3;
     if (html.classList.contains("presenting") !== presenting) {
       html.classList.toggle("presenting", presenting);
-      if (presenting && root.querySelector(".docked").hidden) page.actions.dock(page.plots.get(plots[0]).panel);
+      if (presenting && root.querySelector(".docked").hidden)
+        page.actions.dock(page.plots.get(plots[0]).panel);
       page.redraw();
     }
-    const src = location.origin + addressOf(location.pathname, writeQuery(new Map(store.settings).set("page.mode", "present")));
-    embed.value = element("iframe", { src, title: page.spec.title, width: "100%", height: 640, style: "border: 0" }).outerHTML;
+    const src =
+      location.origin +
+      addressOf(location.pathname, writeQuery(new Map(store.settings).set("page.mode", "present")));
+    embed.value = element("iframe", {
+      src,
+      title: page.spec.title,
+      width: "100%",
+      height: 640,
+      style: "border: 0",
+    }).outerHTML;
   });
 }

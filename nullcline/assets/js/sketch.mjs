@@ -9,7 +9,8 @@ const FINE = 10;
 const SHAPES = {
   circle: (r) => `m${r},0a${r},${r} 0 1,1 ${-2 * r},0a${r},${r} 0 1,1 ${2 * r},0z`,
   square: (r) => `m${r},${r}h${-2 * r}v${-2 * r}h${2 * r}z`,
-  diamond: (r) => `m${1.3 * r},0l${-1.3 * r},${1.3 * r}l${-1.3 * r},${-1.3 * r}l${1.3 * r},${-1.3 * r}z`,
+  diamond: (r) =>
+    `m${1.3 * r},0l${-1.3 * r},${1.3 * r}l${-1.3 * r},${-1.3 * r}l${1.3 * r},${-1.3 * r}z`,
 };
 
 /** An element that is yet to be made: children are more of these, or one text. */
@@ -45,12 +46,25 @@ function linePath({ x: xs, y: ys }, [across, up]) {
 function lines(trace, axes) {
   const [across, up] = axes;
   const style = `stroke:${trace.line.color};fill:${trace.fillcolor ?? "none"}`;
-  const stroke = { "stroke-width": FINE * trace.line.width, "stroke-dasharray": dashes(trace.line), "stroke-linejoin": "bevel" };
-  const path = planned("path", { d: linePath(trace, axes), style, opacity: trace.opacity, ...stroke });
+  const stroke = {
+    "stroke-width": FINE * trace.line.width,
+    "stroke-dasharray": dashes(trace.line),
+    "stroke-linejoin": "bevel",
+  };
+  const path = planned("path", {
+    d: linePath(trace, axes),
+    style,
+    opacity: trace.opacity,
+    ...stroke,
+  });
   // A nested svg clips to the plot's area.
   const box = [across.start, up.start, across.length, up.length];
   const [x, y, width, height] = box;
-  return planned("svg", { x, y, width, height, viewBox: box.map((side) => FINE * side).join(" ") }, [path]);
+  return planned(
+    "svg",
+    { x, y, width, height, viewBox: box.map((side) => FINE * side).join(" ") },
+    [path],
+  );
 }
 
 function eachPixelInView(trace, [across, up], visit) {
@@ -65,22 +79,31 @@ function markers(trace, axes) {
   const { size, symbol, color, line } = trace.marker;
   let path = "";
   eachPixelInView(trace, axes, (x, y) => (path += `M${x},${y}${SHAPES[symbol](size / 2)}`));
-  return planned("path", { d: path, style: `fill:${color};stroke:${line.color}`, "stroke-width": line.width });
+  return planned("path", {
+    d: path,
+    style: `fill:${color};stroke:${line.color}`,
+    "stroke-width": line.width,
+  });
 }
 
 function texts(trace, axes) {
   const group = planned("g", { style: `fill:${trace.textfont.color}` });
   eachPixelInView(trace, axes, (x, y, i) => {
-    const [level, side] = (Array.isArray(trace.textposition) ? trace.textposition[i] : trace.textposition).split(" ");
+    const [level, side] = (
+      Array.isArray(trace.textposition) ? trace.textposition[i] : trace.textposition
+    ).split(" ");
     const dy = { top: "-0.25em", middle: "0.25em", bottom: "0.75em" }[level];
     const anchor = { left: "end", center: "middle", right: "start" }[side];
-    group.children.push(planned("text", { x, y, dy, "text-anchor": anchor }, unescaped(trace.text[i])));
+    group.children.push(
+      planned("text", { x, y, dy, "text-anchor": anchor }, unescaped(trace.text[i])),
+    );
   });
   return group;
 }
 
 /** Undoes the escaping that keeps Plotly from reading tags in a label. */
-export const unescaped = (text) => text.replaceAll("&lt;", "<").replaceAll("&gt;", ">").replaceAll("&amp;", "&");
+export const unescaped = (text) =>
+  text.replaceAll("&lt;", "<").replaceAll("&gt;", ">").replaceAll("&amp;", "&");
 
 function plan(trace, axesOf) {
   const axes = trace.type === "scatter" && axesOf(trace);
@@ -114,7 +137,10 @@ function follow(parent, plans) {
 /** The traces as new nodes. `axesOf(trace)` gives two scales, each with `start`, `length` and `toPixel`. */
 export function sketch(traces, axesOf) {
   const holder = svg("g");
-  follow(holder, traces.flatMap((trace) => plan(trace, axesOf)));
+  follow(
+    holder,
+    traces.flatMap((trace) => plan(trace, axesOf)),
+  );
   return [...holder.children];
 }
 
@@ -123,6 +149,9 @@ export function sketcher(holder, axesOf) {
   const plans = new WeakMap();
   return (traces) => {
     for (const trace of traces) if (!plans.has(trace)) plans.set(trace, plan(trace, axesOf));
-    follow(holder, traces.flatMap((trace) => plans.get(trace)));
+    follow(
+      holder,
+      traces.flatMap((trace) => plans.get(trace)),
+    );
   };
 }

@@ -6,11 +6,24 @@ import { tidy, written } from "./numbers.mjs";
 const POSITIONS = 1000;
 const FINE = 0.02;
 // Shares of the range.
-const KEYS = { ArrowRight: 0.01, ArrowUp: 0.01, ArrowLeft: -0.01, ArrowDown: -0.01, PageUp: 0.1, PageDown: -0.1 };
+const KEYS = {
+  ArrowRight: 0.01,
+  ArrowUp: 0.01,
+  ArrowLeft: -0.01,
+  ArrowDown: -0.01,
+  PageUp: 0.1,
+  PageDown: -0.1,
+};
 
 /** A text box that proposes its text on Enter or on leaving it. Escape gives up the edit. */
 export function textBox(label, propose, restore) {
-  const attributes = { type: "text", inputmode: "decimal", autocomplete: "off", spellcheck: "false", "aria-label": label };
+  const attributes = {
+    type: "text",
+    inputmode: "decimal",
+    autocomplete: "off",
+    spellcheck: "false",
+    "aria-label": label,
+  };
   const box = element("input", attributes);
   box.addEventListener("input", () => (box.edited = true));
   box.addEventListener("change", propose);
@@ -29,15 +42,31 @@ export class Slider {
     this.spec.default ??= Infinity;
     this.range = [...this.spec.range];
     const { label, off, limits } = this.spec;
-    this.track = element("input", { type: "range", min: 0, max: POSITIONS, step: 1, "aria-label": label });
-    this.box = textBox(`${label}, exact value`, () => this.#enter(), () => this.#restore());
+    this.track = element("input", {
+      type: "range",
+      min: 0,
+      max: POSITIONS,
+      step: 1,
+      "aria-label": label,
+    });
+    this.box = textBox(
+      `${label}, exact value`,
+      () => this.#enter(),
+      () => this.#restore(),
+    );
     // A phone's number pad has no minus.
     if (limits[0] === null) this.box.inputMode = "text";
-    this.reset = element("button", { class: "reset", title: "Reset", "aria-label": `Reset ${label}` });
+    this.reset = element("button", {
+      class: "reset",
+      title: "Reset",
+      "aria-label": `Reset ${label}`,
+    });
     root.querySelector(".inputs").append(this.track, this.box, this.reset);
     if (off) {
       this.off = element("input", { type: "checkbox" });
-      this.off.addEventListener("change", () => store.propose({ [this.key]: this.off.checked ? "off" : written(this.spec.whenOn) }));
+      this.off.addEventListener("change", () =>
+        store.propose({ [this.key]: this.off.checked ? "off" : written(this.spec.whenOn) }),
+      );
       root.querySelector(".inputs").append(element("label", { class: "off" }, [this.off, off]));
     }
     this.reset.addEventListener("click", () => {
@@ -65,7 +94,9 @@ export class Slider {
     if (Number.isFinite(value) && !(this.spec.log && value <= 0)) {
       this.range = [Math.min(this.range[0], value), Math.max(this.range[1], value)];
     }
-    const text = Number.isFinite(value) ? written(Math.abs(value) >= 1e7 ? value.toExponential() : value) : "off";
+    const text = Number.isFinite(value)
+      ? written(Math.abs(value) >= 1e7 ? value.toExponential() : value)
+      : "off";
     const share = Math.max(0, Math.min(1, this.#shareOf(value)));
     const invalid = this.store.problems.has(this.key);
     const signature = [text, share, invalid, this.box.edited].join();
@@ -83,7 +114,9 @@ export class Slider {
 
   #shareOf(value) {
     const [low, high] = this.range;
-    return this.spec.log ? Math.log(Math.max(value, 0) / low) / Math.log(high / low) : (value - low) / (high - low);
+    return this.spec.log
+      ? Math.log(Math.max(value, 0) / low) / Math.log(high / low)
+      : (value - low) / (high - low);
   }
 
   #valueAt(share, resolution) {
@@ -112,7 +145,11 @@ export class Slider {
       if (!(event.key in KEYS) || event.altKey) return;
       event.preventDefault();
       const step = KEYS[event.key] * (event.shiftKey ? FINE : 1);
-      this.#move(Math.max(0, Math.min(1, this.#shareOf(this.value))) + step, Math.abs(step) / 2, false);
+      this.#move(
+        Math.max(0, Math.min(1, this.#shareOf(this.value))) + step,
+        Math.abs(step) / 2,
+        false,
+      );
     });
     // With Shift the value follows the hand from where it stands, fifty times more slowly.
     track.addEventListener("pointerdown", (event) => {
@@ -124,13 +161,15 @@ export class Slider {
     track.addEventListener("mousedown", (event) => this.#fine && event.preventDefault());
     track.addEventListener("pointermove", (event) => {
       const perPixel = FINE / track.clientWidth;
-      if (this.#fine) this.#move(this.#fine.share + (event.clientX - this.#fine.x) * perPixel, perPixel, true);
+      if (this.#fine)
+        this.#move(this.#fine.share + (event.clientX - this.#fine.x) * perPixel, perPixel, true);
     });
   }
 
   async #enter() {
     const text = this.box.value;
-    if ((await this.store.propose({ [this.key]: text })) && this.box.value === text) this.box.edited = false;
+    if ((await this.store.propose({ [this.key]: text })) && this.box.value === text)
+      this.box.edited = false;
     this.refresh();
   }
 

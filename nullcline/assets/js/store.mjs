@@ -50,7 +50,11 @@ export class Store extends EventTarget {
     const number = ++this.#loads;
     const reply = await ask("settings", { path: this.path, query: currentQuery() }, this.signal);
     if (!reply || number !== this.#loads) return false;
-    const { changed = {}, shown = this.shown, problems = { link: reply.error } } = reply.extra ?? {};
+    const {
+      changed = {},
+      shown = this.shown,
+      problems = { link: reply.error },
+    } = reply.extra ?? {};
     this.settings = new Map(Object.entries(changed));
     this.problems = new Map(Object.entries(problems));
     this.shown = shown;
@@ -70,7 +74,8 @@ export class Store extends EventTarget {
     }
     this.lastKey = Object.keys(changes)[0] ?? this.lastKey;
     this.dragging = dragging;
-    if (!dragging) this.#record(Object.keys(changes).join() || this.lastKey, Object.keys(changes).length > 0);
+    if (!dragging)
+      this.#record(Object.keys(changes).join() || this.lastKey, Object.keys(changes).length > 0);
     this.#tell("changed");
     if (!dragging) this.#tell("settled");
   }
@@ -85,10 +90,18 @@ export class Store extends EventTarget {
   }
 
   async #propose(changes) {
-    const candidate = new Map([...this.settings, ...Object.entries(changes)].filter(([, text]) => text !== null));
-    const reply = await ask("settings", { path: this.path, query: writeQuery(candidate) }, this.signal);
+    const candidate = new Map(
+      [...this.settings, ...Object.entries(changes)].filter(([, text]) => text !== null),
+    );
+    const reply = await ask(
+      "settings",
+      { path: this.path, query: writeQuery(candidate) },
+      this.signal,
+    );
     if (!reply) return false;
-    const problems = Object.entries(reply.extra?.problems ?? { [Object.keys(changes)[0]]: reply.error });
+    const problems = Object.entries(
+      reply.extra?.problems ?? { [Object.keys(changes)[0]]: reply.error },
+    );
     if (problems.length) {
       for (const [key, text] of problems) this.problems.set(key, text);
       this.#tell("refused");
@@ -96,7 +109,11 @@ export class Store extends EventTarget {
     }
     this.shown = reply.extra.shown;
     this.#lastStep.time = 0;
-    this.set(Object.fromEntries(Object.keys(changes).map((key) => [key, reply.extra.changed[key] ?? null])));
+    this.set(
+      Object.fromEntries(
+        Object.keys(changes).map((key) => [key, reply.extra.changed[key] ?? null]),
+      ),
+    );
     return true;
   }
 
@@ -104,7 +121,8 @@ export class Store extends EventTarget {
     const address = addressOf(location.pathname, this.query);
     if (address === location.pathname + location.search + location.hash) return;
     const now = performance.now();
-    const merge = mayMerge && keys === this.#lastStep.keys && now - this.#lastStep.time < SAME_STEP_MS;
+    const merge =
+      mayMerge && keys === this.#lastStep.keys && now - this.#lastStep.time < SAME_STEP_MS;
     this.#lastStep = { keys: mayMerge ? keys : "", time: now };
     record(address, merge);
   }

@@ -2,7 +2,8 @@
 
 /** A copy with every CSS variable resolved, since Plotly reads only literal colours. */
 export function resolved(value, css) {
-  if (typeof value === "string") return value.startsWith("var(--") ? css.getPropertyValue(value.slice(4, -1)).trim() : value;
+  if (typeof value === "string")
+    return value.startsWith("var(--") ? css.getPropertyValue(value.slice(4, -1)).trim() : value;
   if (Array.isArray(value)) return value.map((item) => resolved(item, css));
   if (value === null || typeof value !== "object" || ArrayBuffer.isView(value)) return value;
   return Object.fromEntries(Object.entries(value).map(([key, item]) => [key, resolved(item, css)]));
@@ -11,7 +12,10 @@ export function resolved(value, css) {
 export function thickened(trace, factor) {
   if (factor === 1) return trace;
   const line = trace.line && { ...trace.line, width: trace.line.width * factor };
-  const marker = trace.marker && { ...trace.marker, size: Array.isArray(trace.marker.size) ? trace.marker.size : trace.marker.size * factor ** 0.7 };
+  const marker = trace.marker && {
+    ...trace.marker,
+    size: Array.isArray(trace.marker.size) ? trace.marker.size : trace.marker.size * factor ** 0.7,
+  };
   return { ...trace, ...(line && { line }), ...(marker && { marker }) };
 }
 
@@ -34,7 +38,12 @@ export function fullLayout(layout, css) {
     title: { standoff: 0.4 * size, font: { size }, ...given.title },
   });
   const styled = (axes, more) =>
-    Object.fromEntries(Object.entries(axes).map(([key, value]) => [key, /^[xyz]axis/.test(key) ? { ...axis(value), ...more } : value]));
+    Object.fromEntries(
+      Object.entries(axes).map(([key, value]) => [
+        key,
+        /^[xyz]axis/.test(key) ? { ...axis(value), ...more } : value,
+      ]),
+    );
   const margin = { l: 4.1 * size, r: size, t: 0.6 * size, b: 2.9 * size, ...layout.margin };
   if (layout.margin?.r) margin.r *= size / 13;
   const scene = layout.scene && {
@@ -51,7 +60,11 @@ export function fullLayout(layout, css) {
     showlegend: false,
     hovermode: "closest",
     hoverdistance: 8,
-    hoverlabel: { bgcolor: "var(--paper)", bordercolor: "var(--faint)", font: { color: "var(--ink)", family: css.fontFamily } },
+    hoverlabel: {
+      bgcolor: "var(--paper)",
+      bordercolor: "var(--faint)",
+      font: { color: "var(--ink)", family: css.fontFamily },
+    },
     // On a touch screen a swipe scrolls the page.
     dragmode: scene ? "turntable" : matchMedia("(pointer: coarse)").matches ? false : "zoom",
     ...styled(layout),

@@ -11,7 +11,12 @@ function connectVariants({ root, store, navigate }) {
   select.value = select.dataset.variant;
   select.addEventListener("change", () => {
     const { path, shared } = select.selectedOptions[0].dataset;
-    navigate(addressOf(path, writeQuery([...store.settings].filter(([key]) => JSON.parse(shared).includes(key)))));
+    navigate(
+      addressOf(
+        path,
+        writeQuery([...store.settings].filter(([key]) => JSON.parse(shared).includes(key))),
+      ),
+    );
   });
 }
 
@@ -19,14 +24,26 @@ export function connectToolbar(page) {
   const { root, store } = page;
   const button = (name) => root.querySelector(`[data-action="${name}"]`);
   const only = (keep) => [...store.settings].filter(([key]) => keep(key));
-  const ghost = () => only((key) => !key.includes(".")).map((pair) => pair.join(":")).join() || "no-change";
+  const ghost = () =>
+    only((key) => !key.includes("."))
+      .map((pair) => pair.join(":"))
+      .join() || "no-change";
   Object.assign(page.actions, {
     undo,
     redo,
-    reset: () => page.navigate(addressOf(location.pathname, writeQuery(only((key) => ["model.source", "data.table"].includes(key))))),
+    reset: () =>
+      page.navigate(
+        addressOf(
+          location.pathname,
+          writeQuery(only((key) => ["model.source", "data.table"].includes(key))),
+        ),
+      ),
     pin: () => store.set({ "ghost.values": store.settings.has("ghost.values") ? null : ghost() }),
     keep: () => store.set(keepingRun(page)),
-    dock: (inside) => all(root, ".plots > .panel").forEach((panel) => panel.classList.toggle("docked", panel.contains(inside))),
+    dock: (inside) =>
+      all(root, ".plots > .panel").forEach((panel) =>
+        panel.classList.toggle("docked", panel.contains(inside)),
+      ),
     edit: () => page.editor.open(page),
     close: (inside) => inside.closest("dialog").close(),
   });
@@ -46,7 +63,11 @@ export function connectToolbar(page) {
   addEventListener("keydown", shortcut, { signal: page.signal });
   for (const dialog of all(root, "dialog")) {
     dialog.addEventListener("click", ({ target, offsetX: x, offsetY: y }) => {
-      if (target === dialog && (x < 0 || y < 0 || x > dialog.clientWidth || y > dialog.clientHeight)) dialog.close();
+      if (
+        target === dialog &&
+        (x < 0 || y < 0 || x > dialog.clientWidth || y > dialog.clientHeight)
+      )
+        dialog.close();
     });
   }
   connectVariants(page);
