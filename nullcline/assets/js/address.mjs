@@ -8,9 +8,11 @@ let newest = history.state?.index ?? 0;
 export const currentQuery = () =>
   (location.hash.includes("=") ? location.hash : location.search).slice(1);
 
+/** @type {(path: string, query: string) => string} */
 export const addressOf = (path, query) =>
   path + (query && (query.length > LONGEST_QUERY ? "#" : "?") + query);
 
+/** @param {string} address */
 export function record(address, replace = false) {
   const [path, query = ""] = address.split(/[?#](.*)/);
   const index = (history.state?.index ?? 0) + 1;

@@ -1,7 +1,10 @@
 // Requests to the server. A server that does not answer is asked again until it does.
 
+import { find } from "./dom.mjs";
+
+/** @type {string} */
 export const ROOT = JSON.parse(
-  document.getElementById("_dash-config").textContent,
+  find(document, "#_dash-config").textContent,
 ).requests_pathname_prefix;
 
 const FIRST_RETRY_MS = 250;
@@ -11,12 +14,14 @@ const GATEWAY_ERRORS = [502, 503, 504];
 
 let failing = 0;
 
+/** @param {number} change */
 function noteFailing(change) {
   failing += change;
   const status = document.getElementById("connection");
   if (status) status.textContent = failing ? "Reconnecting… Your settings are safe." : "";
 }
 
+/** @param {string} base64 */
 function bytesOf(base64) {
   if (Uint8Array.fromBase64) return Uint8Array.fromBase64(base64);
   const text = atob(base64);
@@ -25,11 +30,24 @@ function bytesOf(base64) {
   return bytes;
 }
 
-/** With every packed array unpacked. A reviver in `JSON.parse` takes several times as long. */
+/**
+ * @param {{ bdata?: unknown }} value
+ * @returns {value is { bdata: string, dtype: "f4" | "f8", shape: number[] }}
+ */
+const isPacked = (value) => typeof value.bdata === "string";
+
+/**
+ * With every packed array unpacked. A reviver in `JSON.parse` takes several times as long.
+ * @param {object} value
+ * @returns {object}
+ */
 function unpacked(value) {
-  if (typeof value.bdata !== "string") {
-    for (const key in value)
-      if (value[key] && typeof value[key] === "object") value[key] = unpacked(value[key]);
+  if (!isPacked(value)) {
+    const members = /** @type {Record<string, unknown>} */ (value);
+    for (const key in members) {
+      const member = members[key];
+      if (member && typeof member === "object") members[key] = unpacked(member);
+    }
     return value;
   }
   const bytes = bytesOf(value.bdata);
@@ -41,9 +59,17 @@ function unpacked(value) {
   );
 }
 
+/** @type {(ms: number) => Promise<void>} */
 export const pause = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
 
-/** The reply, `{error}` for input that the server refuses, or null if `signal` was aborted. */
+/**
+ * The reply, `{error}` for input that the server refuses, or null if `signal` was aborted.
+ * @template {keyof Extras} Route
+ * @param {Route} route
+ * @param {ApiRequest} body
+ * @param {AbortSignal} [signal]
+ * @returns {Promise<Reply<Route> | null>}
+ */
 export async function ask(route, body, signal) {
   let failed = false;
   try {
@@ -59,7 +85,9 @@ export async function ask(route, body, signal) {
         if (response.status === 413)
           return { error: "That is too large for the server to accept." };
         if (response.ok) {
-          const reply = unpacked(await response.json());
+          const reply = /** @type {Reply<Route> & { busy?: true }} */ (
+            unpacked(await response.json())
+          );
           const serverMs = Number(
             response.headers.get("Server-Timing")?.match(/work;dur=([\d.]+)/)?.[1] ?? Infinity,
           );

@@ -1,17 +1,25 @@
 // A table of measurements: previewing it, mapping its columns, and fitting the model to it.
 
 import { ask } from "./api.mjs";
-import { element } from "./dom.mjs";
+import { element, find } from "./dom.mjs";
 import { base64Of, filePicker } from "./files.mjs";
+
+/** @import { Upload } from "./files.mjs" */
+/** @import { PaperPage } from "./paper-page.mjs" */
 
 const MAX_TABLE_BYTES = 2_000_000;
 const PASTE_PAUSE_MS = 300;
 
+/** @param {PaperPage} page */
 function connectTable(page) {
   const { root, store, spec } = page;
-  const mapping = root.querySelector(".mapping");
+  const mapping = find(root, ".mapping");
   let latest = 0;
 
+  /**
+   * @param {Upload} upload
+   * @param {Extras["table"]} table
+   */
   function showMapping(upload, { headers, columns }) {
     const selects = Object.entries({ t: "time", ...spec.labels }).map(([name, label]) => {
       const options = headers.map((header, k) => element("option", { value: k }, [header]));
@@ -19,28 +27,33 @@ function connectTable(page) {
         element("option", { value: "" }, ["no column"]),
         ...options,
       ]);
-      select.value = columns[name] ?? "";
-      return [name, select, element("label", { class: "menu" }, [label, select])];
+      select.value = String(columns[name] ?? "");
+      return { name, select, menu: element("label", { class: "menu" }, [label, select]) };
     });
     const chosen = () =>
       Object.fromEntries(
         selects
-          .filter(([, select]) => select.value)
-          .map(([name, select]) => [name, Number(select.value)]),
+          .filter(({ select }) => select.value)
+          .map(({ name, select }) => [name, Number(select.value)]),
       );
-    for (const [, select] of selects)
+    for (const { select } of selects)
       select.addEventListener("change", () => read(upload, chosen()));
-    mapping.replaceChildren(...selects.map(([, , label]) => label));
+    mapping.replaceChildren(...selects.map(({ menu }) => menu));
   }
 
+  /**
+   * @param {Upload} upload
+   * @param {Record<string, number> | null} columns
+   */
   async function read(upload, columns = null) {
     const number = ++latest;
-    const reply = upload.error
-      ? upload
-      : await ask("table", { ...store.request, ...upload, columns }, page.signal);
+    const reply =
+      upload.error !== undefined
+        ? upload
+        : await ask("table", { ...store.request, ...upload, columns }, page.signal);
     if (!reply || number !== latest) return;
     page.say("table", reply.error ?? reply.extra.problem);
-    if (reply.error) return;
+    if (!reply.extra) return;
     page.fillSlots(reply.slots);
     if (!columns) showMapping(upload, reply.extra);
     if (reply.extra.settings) store.propose(reply.extra.settings);
@@ -60,19 +73,22 @@ function connectTable(page) {
       read({ name: "The pasted text", file: await base64Of(new Blob([paste.value])) });
     if (paste.value.trim()) timer = setTimeout(send, PASTE_PAUSE_MS);
   });
-  root.querySelector(".paste").append(picker, paste);
+  find(root, ".paste").append(picker, paste);
   page.actions["open-table"] = () => picker.click();
   page.actions["example-table"] = () => read({});
 }
 
+/** @param {PaperPage} page */
 function connectFit(page) {
   const { root, store } = page;
   const [button, progress] = ["[data-action=fit]", ".fit-progress"].map((selector) =>
-    root.querySelector(selector),
+    find(root, selector),
   );
+  /** @type {AbortController | null} */
   let running = null;
-  page.plots.get("residuals").panel.hidden = true;
+  page.plot("residuals").panel.hidden = true;
 
+  /** @param {AbortSignal} signal */
   async function fit(signal) {
     await store.idle;
     const request = store.request;
@@ -80,9 +96,9 @@ function connectFit(page) {
       const reply = await ask("fit", { ...request, stage }, signal);
       if (!reply) return "Stopped. The sliders are as they were.";
       page.say("fit", reply.error);
-      if (reply.error) return "";
+      if (!reply.extra) return "";
       page.fillSlots(reply.slots);
-      page.plots.get("residuals").show(reply.plots.residuals, false);
+      page.plot("residuals").show(reply.plots.residuals, false);
       progress.textContent = reply.pending;
       if (reply.pending) continue;
       running = null;
@@ -103,10 +119,11 @@ function connectFit(page) {
   store.on("changed", () => store.lastKey !== "page.tab" && running?.abort());
 }
 
+/** @param {PaperPage} page */
 export function connectData(page) {
-  const mirror = page.plots.get("with-data");
+  const mirror = page.plot("with-data");
   mirror.panel.hidden = true;
-  mirror.onZoom = page.plots.get("time-series").onZoom;
+  mirror.onZoom = page.plot("time-series").onZoom;
   page.listeners.frame = ({ plots }, dragging) =>
     mirror.show(page.store.settings.has("data.table") ? plots["time-series"] : {}, dragging);
   connectTable(page);

@@ -1,20 +1,31 @@
 // The equation editor. Valid text becomes the page's model; text with an error changes nothing.
 
 import { ask } from "./api.mjs";
-import { element, fill } from "./dom.mjs";
+import { closest, element, fill, find } from "./dom.mjs";
+import { saveScenario } from "./exports.mjs";
 import { filePicker } from "./files.mjs";
+
+/** @import { Upload } from "./files.mjs" */
+/** @import { PaperPage } from "./paper-page.mjs" */
+/** @import { Navigate } from "./router.mjs" */
 
 const PREVIEW_AFTER_MS = 120;
 const APPLY_AFTER_MS = 350;
 const MAX_MODEL_BYTES = 200_000;
 
 export class Editor {
+  /** @type {PaperPage | null} */
   #page = null;
   #base = {};
   #applied = false;
   #timer = 0;
+  /** @type {AbortController | null} */
   #asking = null;
 
+  /**
+   * @param {HTMLElement} root
+   * @param {Navigate} navigate
+   */
   constructor(root, navigate) {
     this.root = root;
     this.navigate = navigate;
@@ -26,18 +37,22 @@ export class Editor {
       "aria-describedby": "editor-rules",
     };
     this.text = element("textarea", attributes);
-    this.message = root.querySelector(".message");
+    this.message = find(root, ".message");
     const picker = filePicker(".toml,.ode", MAX_MODEL_BYTES, (upload) => this.#openFile(upload));
-    root.querySelector(".source").append(this.text, picker);
+    find(root, ".source").append(this.text, picker);
     this.text.addEventListener("input", () => this.#after(PREVIEW_AFTER_MS, () => this.#check()));
+    /** @type {Record<string, () => void>} */
     const actions = {
       "open-model": () => picker.click(),
-      "download-model": () => this.#page.actions["save-scenario"]({ dataset: { format: "toml" } }),
+      "download-model": () => this.#page && saveScenario(this.#page, "toml"),
       "close-editor": () => (root.hidden = true),
     };
-    root.addEventListener("click", ({ target }) => actions[target.dataset.action]?.());
+    root.addEventListener("click", ({ target }) =>
+      actions[closest(target, "[data-action]")?.dataset.action ?? ""]?.(),
+    );
   }
 
+  /** @param {PaperPage} page */
   open(page, focus = true) {
     // Text that was left unfinished is still there on reopening.
     if (page !== this.#page || !this.text.value) this.#load(page);
@@ -47,38 +62,53 @@ export class Editor {
     this.text.focus();
   }
 
-  /** The page has been replaced: by an edit, or by a link, a file or Back. */
+  /**
+   * The page has been replaced: by an edit, or by a link, a file or Back.
+   * @param {PaperPage | null} page
+   * @param {boolean} byEditor
+   * @param {boolean} blank
+   */
   follow(page, byEditor, blank) {
     if (byEditor && page) this.#page = page;
     else if (page?.spec.source && (blank || !this.root.hidden)) this.open(page, false);
     else this.root.hidden = true;
   }
 
+  /** @param {PaperPage} page */
   #load(page) {
     this.#after(0, () => {});
     this.#page = page;
     this.#base = { base_path: page.spec.path, base_source: page.spec.source };
     this.#applied = false;
     this.text.value = page.spec.text;
-    this.#show("", page.spec.slots.equations, "");
+    this.#show("", page.spec.slots.equations);
   }
 
-  /** Forget whatever was under way, and do this instead. */
+  /**
+   * Forget whatever was under way, and do this instead.
+   * @param {number} ms
+   * @param {() => void} act
+   */
   #after(ms, act) {
     clearTimeout(this.#timer);
     this.#asking?.abort();
     this.#timer = setTimeout(act, ms);
   }
 
-  #show(problem, preview, sliders) {
+  /**
+   * @param {string} problem
+   * @param {Tree} [preview]
+   */
+  #show(problem, preview, sliders = "") {
     this.message.textContent = problem;
-    this.text.ariaInvalid = Boolean(problem);
+    this.text.ariaInvalid = String(Boolean(problem));
     if (!preview) return;
-    fill(this.root.querySelector(".preview"), preview);
-    this.root.querySelector(".sliders").textContent = sliders;
+    fill(find(this.root, ".preview"), preview);
+    find(this.root, ".sliders").textContent = sliders;
   }
 
   async #check() {
+    if (!this.#page) return;
     const { store } = this.#page;
     this.#asking = new AbortController();
     await store.idle;
@@ -88,19 +118,22 @@ export class Editor {
       this.#asking.signal,
     );
     if (!reply) return;
-    const problem = reply.error ?? reply.extra.problem;
-    if (problem) return this.#show(problem);
-    this.#show("", reply.slots.preview, reply.extra.sliders);
+    if (reply.error !== undefined) return this.#show(reply.error);
+    if (reply.extra.problem !== undefined) return this.#show(reply.extra.problem);
+    const { address, sliders } = reply.extra;
+    this.#show("", reply.slots.preview, sliders);
     this.#after(APPLY_AFTER_MS, () => {
       // A stretch of typing is one step of the history.
-      this.navigate(reply.extra.address, { replace: this.#applied, byEditor: true });
+      this.navigate(address, { replace: this.#applied, byEditor: true });
       this.#applied = true;
     });
   }
 
+  /** @param {Upload} upload */
   async #openFile(upload) {
-    const reply = upload.error ? upload : await ask("open", { path: "model", ...upload });
-    if (reply.error) this.#show(reply.error);
-    else this.navigate(reply.extra.address);
+    const reply =
+      upload.error !== undefined ? upload : await ask("open", { path: "model", ...upload });
+    if (reply?.extra) this.navigate(reply.extra.address);
+    else if (reply) this.#show(reply.error);
   }
 }

@@ -2,25 +2,40 @@
 
 import { element } from "./dom.mjs";
 
+/** @typedef {{ name?: string, file?: string, error?: undefined } | Refusal} Upload */
+
+/**
+ * @param {string} name
+ * @param {BlobPart} content
+ */
 export function save(name, content, type = "text/plain") {
   const href = URL.createObjectURL(new Blob([content], { type }));
   element("a", { href, download: name.replace(/[^\w.-]+/g, "-") }).click();
   setTimeout(() => URL.revokeObjectURL(href), 60_000);
 }
 
+/**
+ * @param {Blob} blob
+ * @returns {Promise<string>}
+ */
 export function base64Of(blob) {
   return new Promise((resolve) => {
     const reader = new FileReader();
-    reader.onloadend = () => resolve(reader.result?.split("base64,")[1] ?? "");
+    reader.onloadend = () => resolve(reader.result?.toString().split("base64,")[1] ?? "");
     reader.readAsDataURL(blob);
   });
 }
 
-/** A hidden file input. `receive` gets `{name, file}`, or `{error}` past `limit` bytes. */
+/**
+ * A hidden file input. `receive` gets `{name, file}`, or `{error}` past `limit` bytes.
+ * @param {string} accept
+ * @param {number} limit
+ * @param {(upload: Upload) => void} receive
+ */
 export function filePicker(accept, limit, receive) {
   const input = element("input", { type: "file", accept, hidden: "" });
   input.addEventListener("change", async () => {
-    const [chosen] = input.files;
+    const chosen = input.files?.[0];
     if (!chosen) return;
     const tooLarge = { error: `${chosen.name} is larger than ${limit / 1000} kB.` };
     const upload =

@@ -1,32 +1,47 @@
 // What clicks, drags and zooms in the plots mean.
 
+import { required } from "./dom.mjs";
 import { tidy, written, writtenRange } from "./numbers.mjs";
+
+/** @import { PaperPage } from "./paper-page.mjs" */
+/** @import { Plot, Reading } from "./plot.mjs" */
+/** @import { Store } from "./store.mjs" */
 
 const CLICK_PIXELS = 5;
 const GRAB_PIXELS = 7;
 
+/** @param {Reading} reading */
 const rounded = ({ value, perPixel }) => tidy(value, perPixel);
 
-/** Plotly reports clicks only on data, so any press that ends where it began counts here. */
+/**
+ * Plotly reports clicks only on data, so any press that ends where it began counts here.
+ * @param {Plot} plot
+ * @param {(point: Reading[]) => void} act
+ */
 function onClick(plot, act) {
   plot.graph.addEventListener("pointerdown", (down) => {
     const point = down.button === 0 && plot.pointAt(down);
     if (!point) return;
     const ended = new AbortController();
+    /** @param {PointerEvent} up */
     const finish = (up) => {
       ended.abort();
       const still = Math.hypot(up.clientX - down.clientX, up.clientY - down.clientY) < CLICK_PIXELS;
       // After Plotly has finished with the same release.
       if (still && up.type === "pointerup") setTimeout(() => act(point));
     };
-    for (const name of ["pointerup", "pointercancel"])
+    for (const name of /** @type {const} */ (["pointerup", "pointercancel"]))
       addEventListener(name, finish, { signal: ended.signal });
   });
 }
 
-/** The setting that adds the current start to the kept ones. */
-export function keepingRun({ store, sliders, spec }) {
-  const start = spec.variables.map((name) => written(sliders.get(name).value)).join(",");
+/**
+ * The setting that adds the current start to the kept ones.
+ * @param {PaperPage} page
+ */
+export function keepingRun(page) {
+  const { store, spec } = page;
+  const start = spec.variables.map((name) => written(page.slider(name).value)).join(",");
   const kept =
     store.settings
       .get("phase.kept")
@@ -35,29 +50,42 @@ export function keepingRun({ store, sliders, spec }) {
   return { "phase.kept": [...kept, start].slice(-spec.maxKept).join(";") };
 }
 
+/**
+ * @param {Plot} plot
+ * @param {PaperPage} page
+ */
 function connectPhasePortrait(plot, page) {
-  const { store, sliders, spec } = page;
+  const { store, spec } = page;
   onClick(plot, (point) => {
     const names = store.shown["phase.plane"].split(",");
     const start = spec.variables.map((name, i) => {
       const side = names.indexOf(name);
-      return sliders
-        .get(name)
+      return page
+        .slider(name)
         .setting(side < 0 ? Number(page.through[i].toPrecision(4)) : rounded(point[side]));
     });
     store.set(Object.assign({}, ...start, keepingRun(page)));
   });
-  plot.onZoom = (ranges) =>
+  plot.onZoom = (ranges) => {
+    const axes = required(plot.axes, "axes");
     store.propose({
-      "phase.zoom": ranges.map((range, k) => writtenRange(range ?? plot.axes[k].range)).join(","),
+      "phase.zoom": ranges.map((range, k) => writtenRange(range ?? axes[k].range)).join(","),
     });
+  };
 }
 
-/** A click sets the sliders of the plot's parameters; a drag that starts on the cursor moves it. */
-function connectParameters(plot, { store, sliders }) {
-  const own = () => (plot.figure?.parameters ?? []).map((name) => sliders.get(name));
+/**
+ * A click sets the sliders of the plot's parameters; a drag that starts on the cursor moves it.
+ * @param {Plot} plot
+ * @param {PaperPage} page
+ */
+function connectParameters(plot, page) {
+  const { store } = page;
+  const own = () => (plot.figure?.parameters ?? []).map((name) => page.slider(name));
+  /** @type {(point: Reading[]) => Changes} */
   const settings = (point) =>
     Object.assign({}, ...own().map((slider, k) => slider.setting(rounded(point[k]))));
+  /** @param {PointerEvent} event */
   const onCursor = (event) => {
     const point = plot.pointAt(event);
     return (
@@ -68,7 +96,7 @@ function connectParameters(plot, { store, sliders }) {
     );
   };
   onClick(plot, (point) => own().length && store.set(settings(point)));
-  const frame = plot.graph.parentElement;
+  const frame = required(plot.graph.parentElement, "frame round a plot");
   let grabbed = false;
   frame.addEventListener("pointerdown", (event) => {
     if (event.button !== 0 || event.pointerType === "touch" || !onCursor(event)) return;
@@ -77,19 +105,29 @@ function connectParameters(plot, { store, sliders }) {
     grabbed = true;
   });
   frame.addEventListener("pointermove", (event) => {
-    if (grabbed) store.set(settings(plot.pointAt(event, true)), true);
+    const point = grabbed && plot.pointAt(event, true);
+    if (point) store.set(settings(point), true);
     else frame.classList.toggle("grabbable", Boolean(onCursor(event)));
   });
   frame.addEventListener("lostpointercapture", () => {
     if (grabbed) store.release();
     grabbed = false;
   });
-  plot.marks = () => cursor(plot, own());
+  plot.marks = () =>
+    cursor(
+      plot.figure?.layout ?? {},
+      own().map((slider) => slider.value),
+    );
 }
 
-function cursor(plot, sliders) {
-  const values = sliders.map((slider) => slider.value);
-  const [across, up] = [plot.figure.layout.xaxis, plot.figure.layout.yaxis].map(({ type, range }) =>
+/**
+ * @param {Layout} layout
+ * @param {number[]} values
+ * @returns {Trace[]}
+ */
+export function cursor({ xaxis, yaxis }, values) {
+  if (!xaxis || !yaxis) return [];
+  const [across, up] = [xaxis, yaxis].map(({ type, range }) =>
     range.map((end) => (type === "log" ? 10 ** end : end)),
   );
   const inside = values.every((value, k) => {
@@ -97,6 +135,7 @@ function cursor(plot, sliders) {
     return value >= low - 1e-9 * Math.abs(low) && value <= high + 1e-9 * Math.abs(high);
   });
   const name = inside ? "now" : "now: outside this range";
+  /** @type {Omit<BaseScatter, "x" | "y">} */
   const shared = { uid: "cursor", type: "scatter", hoverinfo: "skip", showlegend: true, name };
   if (values.length === 1) {
     return [
@@ -120,6 +159,11 @@ function cursor(plot, sliders) {
   ];
 }
 
+/**
+ * @param {Plot} plot
+ * @param {Store} store
+ * @param {string[]} keys
+ */
 function zoomsInto(plot, store, keys) {
   plot.onZoom = (ranges) =>
     store.propose(
@@ -129,16 +173,17 @@ function zoomsInto(plot, store, keys) {
     );
 }
 
+/** @param {PaperPage} page */
 export function connectGestures(page) {
   const { plots, store } = page;
-  connectPhasePortrait(plots.get("phase-portrait"), page);
-  zoomsInto(plots.get("time-series"), store, ["series.zoom"]);
-  for (const [name, keys] of [
-    ["bifurcation", ["diagram.range", "diagram.zoom"]],
-    ["regime-map", ["map.across-range", "map.up-range"]],
-  ]) {
+  connectPhasePortrait(page.plot("phase-portrait"), page);
+  zoomsInto(page.plot("time-series"), store, ["series.zoom"]);
+  for (const [name, keys] of Object.entries({
+    bifurcation: ["diagram.range", "diagram.zoom"],
+    "regime-map": ["map.across-range", "map.up-range"],
+  })) {
     if (!plots.has(name)) continue;
-    connectParameters(plots.get(name), page);
-    zoomsInto(plots.get(name), store, keys);
+    connectParameters(page.plot(name), page);
+    zoomsInto(page.plot(name), store, keys);
   }
 }

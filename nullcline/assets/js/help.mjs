@@ -1,7 +1,10 @@
 // How to read each plot, and what a term means, where it appears.
 
-import { element } from "./dom.mjs";
+import { closest, dataOf, element, find, required } from "./dom.mjs";
 
+/** @import { PaperPage } from "./paper-page.mjs" */
+
+/** @param {PaperPage} page */
 export function connectHelp(page) {
   const { reading, terms } = page.spec.help;
   const anyTerm = new RegExp(
@@ -13,15 +16,16 @@ export function connectHelp(page) {
   /** Make the first mention of each term within `node` a button. */
   page.explainTerms = (node, seen = new Set()) => {
     const walker = document.createTreeWalker(node, NodeFilter.SHOW_TEXT);
+    /** @type {Text[]} */
     const texts = [];
-    while (walker.nextNode()) texts.push(walker.currentNode);
+    while (walker.nextNode()) texts.push(/** @type {Text} */ (walker.currentNode));
     for (const text of texts.filter(
-      (each) => !each.parentElement.closest("button, a, h2, summary, math"),
+      (each) => !each.parentElement?.closest("button, a, h2, summary, math"),
     )) {
       const parts = [];
       let done = 0;
       for (const match of text.data.matchAll(anyTerm)) {
-        const k = terms.findIndex((_, index) => match.groups[`t${index}`]);
+        const k = terms.findIndex((_, index) => match.groups?.[`t${index}`]);
         if (seen.has(k)) continue;
         seen.add(k);
         const attributes = {
@@ -37,25 +41,25 @@ export function connectHelp(page) {
     }
   };
 
+  /** @type {(title: string, text: string, seen?: Set<number>) => void} */
   const explain = (title, text, seen) => {
-    dialog.querySelector("h2").textContent = title;
-    const body = dialog.querySelector(".explanation");
+    find(dialog, "h2").textContent = title;
+    const body = find(dialog, ".explanation");
     body.textContent = text;
     page.explainTerms(body, seen);
     if (!dialog.open) dialog.showModal();
-    dialog.querySelector("button").focus();
+    find(dialog, "button").focus();
   };
-  page.actions.term = ({ dataset, textContent }) =>
-    explain(
-      textContent[0].toUpperCase() + textContent.slice(1),
-      terms[dataset.term].meaning,
-      new Set([Number(dataset.term)]),
-    );
+  page.actions.term = ({ dataset, textContent }) => {
+    const k = Number(dataset.term);
+    explain(textContent[0].toUpperCase() + textContent.slice(1), terms[k].meaning, new Set([k]));
+  };
   page.actions.help = (button) => {
-    const name = button.closest("[data-panel]").dataset.panel.replace(/-\d$/, "");
-    explain(
-      button.ariaLabel,
-      reading[page.spec.variables.length === 1 && name === "phase-portrait" ? "phase-line" : name],
+    const name = dataOf(required(closest(button, "[data-panel]"), "panel"), "panel").replace(
+      /-\d$/,
+      "",
     );
+    const onLine = page.spec.variables.length === 1 && name === "phase-portrait";
+    explain(button.ariaLabel ?? "", reading[onLine ? "phase-line" : name]);
   };
 }

@@ -2,6 +2,8 @@
 
 import { ask, pause } from "./api.mjs";
 
+/** @typedef {"stale" | "refining" | "idle" | "failed"} Status */
+
 const MOST_IN_FLIGHT = 3;
 // Frames that come closer together than this could not all be drawn.
 const SHORTEST_FRAME_MS = 20;
@@ -9,7 +11,7 @@ const TRIPS_REMEMBERED = 6;
 
 /**
  * The lane of the time series and the phase portrait. A reply is drawn unless a newer one has been.
- * It keeps one request in flight, and more only to fill the time that requests spend on the network.
+ * It keeps one request in flight, and more only to fill the time spent on the network.
  */
 export class FrameLane {
   #again = false;
@@ -18,11 +20,19 @@ export class FrameLane {
   #atRest = false;
   #sent = 0;
   #drawn = 0;
+  /** @type {number[]} */
   #trips = [];
   #drawing = Promise.resolve();
 
+  /**
+   * @param {() => ApiRequest} makeRequest
+   * @param {(reply: Reply<"frame">, request: ApiRequest, latest: boolean) => Promise<void>} receive
+   * @param {AbortSignal} signal
+   */
   constructor(makeRequest, receive, signal) {
-    Object.assign(this, { makeRequest, receive, signal });
+    this.makeRequest = makeRequest;
+    this.receive = receive;
+    this.signal = signal;
   }
 
   async request() {
@@ -41,9 +51,11 @@ export class FrameLane {
     if (number < this.#drawn) return;
     this.#drawn = number;
     const draw = () => this.receive(reply, request, number === this.#sent && !this.#again);
-    await (this.#drawing = this.#drawing.then(draw, draw));
+    this.#drawing = this.#drawing.then(draw, draw);
+    await this.#drawing;
   }
 
+  /** @param {number} waitedMs */
   #learn(waitedMs, serverMs = Infinity) {
     // The quickest recent trip, since a busy browser or a queue also makes a reply late.
     this.#trips = [...this.#trips, Math.max(waitedMs - serverMs, 0)].slice(-TRIPS_REMEMBERED);
@@ -63,16 +75,35 @@ const READING_MS = 150;
  * A wordy one keeps to a reader's pace during a drag.
  */
 export class SlowLane {
+  /** @type {{ key: string, request: ApiRequest } | null} */
   #wanted = null;
+  /** @type {AbortController | null} */
   #running = null;
+  /** @type {string | null} */
   #done = null;
   #quick = false;
 
+  /**
+   * @param {SlowLaneName} name
+   * @param {boolean} heavy
+   * @param {object} options
+   * @param {(reply: Reply<SlowLaneName>, current: boolean) => void} options.receive
+   * @param {(status: Status, text?: string) => void} options.report
+   * @param {boolean} [options.wordy]
+   */
   constructor(name, heavy, { receive, report, wordy = false }) {
-    Object.assign(this, { name, heavy, receive, report, wordy });
+    this.name = name;
+    this.heavy = heavy;
+    this.receive = receive;
+    this.report = report;
+    this.wordy = wordy;
   }
 
-  /** Returns whether the picture on show has just become out of date. */
+  /**
+   * Returns whether the picture on show has just become out of date.
+   * @param {string | undefined} key
+   * @param {ApiRequest} request
+   */
   want(key, request) {
     const outdated = key !== this.#wanted?.key;
     this.#wanted = key ? { key, request } : null;
@@ -99,7 +130,8 @@ export class SlowLane {
       (this.heavy && wanted.request.dragging)
     )
       return;
-    const running = (this.#running = new AbortController());
+    const running = new AbortController();
+    this.#running = running;
     const began = performance.now();
     for (let stage = !this.heavy && this.#quick ? 1 : 0; ; stage++) {
       const reply = await ask(this.name, { ...wanted.request, stage }, running.signal);

@@ -3,13 +3,17 @@
 import { element, svg } from "./dom.mjs";
 import { sketch, unescaped } from "./sketch.mjs";
 
+/** @import { Scale } from "./sketch.mjs" */
+
 const [WIDTH, HEIGHT] = [24, 14];
+/** @type {Scale[]} */
 const SWATCH = [WIDTH, HEIGHT].map((length) => ({
   start: 0,
   length,
   toPixel: (share) => share * length,
 }));
 
+/** @param {ScatterTrace} trace */
 function swatch(trace) {
   const [x, y] =
     trace.mode === "lines"
@@ -18,25 +22,36 @@ function swatch(trace) {
           [0.5, 0.5],
         ]
       : [[0.5], [0.5]];
-  const marker = trace.marker && { ...trace.marker, size: 8 };
-  return sketch([{ ...trace, type: "scatter", x, y, marker }], () => SWATCH);
+  const small =
+    trace.mode === "markers" ? { ...trace, marker: { ...trace.marker, size: 8 } } : trace;
+  return sketch([{ ...small, type: "scatter", x, y }], () => SWATCH);
 }
 
+/** @param {string} name */
 const subscripted = (name) =>
   name.split(/(?<=\S)_(\w+)/).map((part, k) => (k % 2 ? element("sub", {}, [part]) : part));
 
-/** Says whether anything changed. */
+/** @type {WeakMap<Element, string>} */
+const signatures = new WeakMap();
+
+/**
+ * Says whether anything changed.
+ * @param {Element} holder
+ * @param {Trace[]} traces
+ */
 export function showLegend(holder, traces) {
-  const named = traces.filter((trace) => trace.showlegend && trace.mode);
+  const named = traces.flatMap((trace) => (trace.showlegend && trace.mode ? [trace] : []));
   const classes = traces.flatMap((trace) => trace.meta?.classes ?? []);
   const signature = JSON.stringify([named.map((trace) => [trace.name, trace.line]), classes]);
-  if (holder.signature === signature) return false;
-  holder.signature = signature;
+  if (signatures.get(holder) === signature) return false;
+  signatures.set(holder, signature);
+  /** @type {(picture: Element[], name: string) => Element} */
   const entry = (picture, name) =>
     element("span", {}, [
       svg("svg", { viewBox: `0 0 ${WIDTH} ${HEIGHT}`, "aria-hidden": "true" }, picture),
       element("span", {}, subscripted(name)),
     ]);
+  /** @param {string} fill */
   const patch = (fill) =>
     svg("rect", {
       x: 3,
@@ -47,7 +62,7 @@ export function showLegend(holder, traces) {
     });
   holder.replaceChildren(
     ...classes.map(([fill, name]) => entry([patch(fill)], name)),
-    ...named.map((trace) => entry(swatch(trace), unescaped(trace.name))),
+    ...named.map((trace) => entry(swatch(trace), unescaped(trace.name ?? ""))),
   );
   return true;
 }

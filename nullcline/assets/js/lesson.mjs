@@ -1,18 +1,24 @@
 // A lesson's step moves from predicting, through trying, to the explanation.
 
-import { all } from "./dom.mjs";
+import { all, find } from "./dom.mjs";
 
+/** @import { PaperPage } from "./paper-page.mjs" */
+
+/** @param {PaperPage} page */
 export function connectLesson(page) {
   const { root, store } = page;
-  const holder = root.querySelector(".lesson");
-  const step = () => holder.querySelector(".step");
-  const unmark = () =>
-    all(root, ".pointed-at").forEach((node) => node.classList.remove("pointed-at"));
+  const holder = find(root, ".lesson");
+  const step = () => find(holder, ".step");
+  const unmark = () => {
+    for (const node of all(root, ".pointed-at")) node.classList.remove("pointed-at");
+  };
+  /** @type {HTMLElement | null} */
   let shownStep = null;
 
+  /** @type {(phase: string, focus: string) => void} */
   const advance = (phase, focus) => {
     step().dataset.phase = phase;
-    step().querySelector(focus).focus();
+    find(step(), focus).focus();
   };
   page.actions.predict = (button) => {
     step().dataset.right = button.dataset.right;
@@ -23,7 +29,8 @@ export function connectLesson(page) {
 
   store.on("loaded", () => {
     shownStep = null;
-    if (step() && !step().querySelector("[data-slot=challenge]")) step().dataset.phase = "predict";
+    for (const card of all(holder, ".step:not(:has([data-slot=challenge]))"))
+      card.dataset.phase = "predict";
   });
   store.on("settled", () => {
     holder.hidden = !store.settings.has("lesson.step");
@@ -36,16 +43,15 @@ export function connectLesson(page) {
     if (shownStep === step()) return;
     shownStep = step();
     unmark();
-    const slider = page.sliders.get(control)?.root;
-    const panel = page.plots.get(plot)?.panel;
+    const slider = page.sliders.get(control ?? "")?.root;
+    const panel = page.plots.get(plot ?? "")?.panel;
     for (const node of [slider, panel]) node?.classList.add("pointed-at");
     slider?.closest("details")?.setAttribute("open", "");
-    if (panel?.parentElement.matches(".plots")) page.actions.dock(panel);
+    if (panel?.parentElement?.matches(".plots")) page.actions.dock(panel);
     // Only the column of sliders scrolls, so that the step stays in view.
-    const column = root.querySelector(".sidebar");
+    const column = find(root, ".sidebar");
     if (slider)
       column.scrollTop += Math.max(0, slider.getBoundingClientRect().bottom + 20 - innerHeight);
-    if (document.activeElement === document.body)
-      step().querySelector("h2").focus({ preventScroll: true });
+    if (document.activeElement === document.body) find(step(), "h2").focus({ preventScroll: true });
   };
 }

@@ -2,7 +2,7 @@
 
 import { connectControls, showMessages } from "./controls.mjs";
 import { connectData } from "./data.mjs";
-import { all, fill } from "./dom.mjs";
+import { all, closest, dataOf, fill, find, required } from "./dom.mjs";
 import { connectExports } from "./exports.mjs";
 import { connectGestures } from "./gestures.mjs";
 import { connectHelp } from "./help.mjs";
@@ -15,17 +15,23 @@ import { Slider } from "./slider.mjs";
 import { Store } from "./store.mjs";
 import { connectToolbar } from "./toolbar.mjs";
 
-// Name, and whether it is too heavy to run during a drag.
-const SLOW_LANES = {
-  outlook: false,
-  diagram: false,
-  chart: false,
-  lesson: false,
-  basins: true,
-  map: true,
-  sensitivity: true,
-  claims: true,
-};
+/** @import { Editor } from "./editor.mjs" */
+/** @import { Status } from "./lanes.mjs" */
+/** @import { Navigate } from "./router.mjs" */
+
+/** @type {SlowLaneName[]} */
+const SLOW_LANES = [
+  "outlook",
+  "diagram",
+  "chart",
+  "lesson",
+  "basins",
+  "map",
+  "sensitivity",
+  "claims",
+];
+// Too heavy to run during a drag.
+const HEAVY_LANES = ["basins", "map", "sensitivity", "claims"];
 const WORDY_LANES = ["outlook", "lesson"];
 const FEATURES = [
   connectHelp,
@@ -42,26 +48,52 @@ const FEATURES = [
 const EXPLAINED = ["lesson", "notes", "equilibria", "cycles", "points", "claims"];
 
 export class PaperPage {
+  /** @type {Hold} */
   hold = {};
+  /** @type {Numbers} */
   through = [];
-  /** By `data-action`; each is called with its button. */
+  /**
+   * By `data-action`; each is called with its button.
+   * @type {Record<string, (button: HTMLElement) => void>}
+   */
   actions = {};
-  /** By lane; each is called with every current reply. */
+  /**
+   * By lane; each is called with every current reply.
+   * @type {{ frame?: (reply: Answer<Extras["frame"]>, dragging: boolean) => void }
+   *   & Partial<Record<SlowLaneName, (reply: Answer<SlowExtra>) => void>>}
+   */
   listeners = {};
+  /**
+   * Set by `connectHelp`.
+   * @type {(node: Node, seen?: Set<number>) => void}
+   */
+  explainTerms = () => {};
   #closing = new AbortController();
   signal = this.#closing.signal;
+  /** @type {Map<string, string | undefined>} */
   #laneMessages = new Map();
+  #messageSignature = "";
   #changedAtRest = false;
 
+  /**
+   * @param {HTMLElement} root
+   * @param {Navigate} navigate
+   * @param {Editor} editor
+   */
   constructor(root, navigate, editor) {
-    Object.assign(this, { root, navigate, editor, spec: JSON.parse(root.dataset.spec) });
-    const store = (this.store = new Store(this.spec.path, this.signal));
+    this.root = root;
+    this.navigate = navigate;
+    this.editor = editor;
+    /** @type {PageSpec} */
+    this.spec = JSON.parse(dataOf(root, "spec"));
+    const store = new Store(this.spec.path, this.signal);
+    this.store = store;
     this.sliders = new Map(
-      all(root, "[data-control]").map((node) => [node.dataset.control, new Slider(node, store)]),
+      all(root, "[data-control]").map((node) => [dataOf(node, "control"), new Slider(node, store)]),
     );
     this.plots = new Map(
       all(root, "[data-panel]").map((node) => [
-        node.dataset.panel,
+        dataOf(node, "panel"),
         new Plot(node, (legend) => this.explainTerms(legend)),
       ]),
     );
@@ -69,9 +101,9 @@ export class PaperPage {
     for (const connect of FEATURES) connect(this);
     this.fillSlots(this.spec.slots);
     root.addEventListener("click", ({ target }) => {
-      const button = target.closest("[data-action]");
-      this.actions[button?.dataset.action]?.(button);
-      const settings = target.closest("[data-set]")?.dataset.set;
+      const button = closest(target, "[data-action]");
+      if (button) this.actions[dataOf(button, "action")]?.(button);
+      const settings = closest(target, "[data-set]")?.dataset.set;
       if (settings) store.propose(Object.fromEntries(new URLSearchParams(settings)));
     });
     this.plotly = loadPlotly();
@@ -81,42 +113,60 @@ export class PaperPage {
       (...answer) => this.#receiveFrame(...answer),
       this.signal,
     );
-    this.lanes = Object.entries(SLOW_LANES).map(
-      ([name, heavy]) =>
-        new SlowLane(name, heavy, {
+    this.lanes = SLOW_LANES.map(
+      (name) =>
+        new SlowLane(name, HEAVY_LANES.includes(name), {
           receive: (reply, current) => this.#receiveSlow(name, reply, current),
           report: (status, text) => this.#report(name, status, text),
           wordy: WORDY_LANES.includes(name),
         }),
     );
-    store.on("loaded", () => this.sliders.forEach((slider) => (slider.box.edited = false)));
+    store.on("loaded", () => {
+      for (const slider of this.sliders.values()) slider.box.edited = false;
+    });
     store.on("changed", () => this.#changed());
     store.on("refused", () => this.#refresh());
   }
 
+  /** @param {boolean} followed */
   async load(followed) {
     if (!(await this.store.load()) || !followed) return;
     const { settings } = this.store;
     if (settings.has("page.tab") && !settings.has("lesson.step"))
-      this.root.querySelector(".tabs").scrollIntoView();
+      find(this.root, ".tabs").scrollIntoView();
     else scrollTo(0, 0);
   }
 
   close() {
     this.#closing.abort();
-    this.lanes.forEach((lane) => lane.stop());
-    this.plots.forEach((plot) => plot.close());
+    for (const lane of this.lanes) lane.stop();
+    for (const plot of this.plots.values()) plot.close();
   }
 
+  /** @param {string} name */
   dialog(name) {
-    return this.root.querySelector(`[data-dialog="${name}"]`);
+    return /** @type {HTMLDialogElement} */ (find(this.root, `[data-dialog="${name}"]`));
+  }
+
+  /** @param {string} name */
+  plot(name) {
+    return required(this.plots.get(name), `plot ${name}`);
+  }
+
+  /** @param {string} name */
+  slider(name) {
+    return required(this.sliders.get(name), `slider ${name}`);
   }
 
   redraw() {
-    this.plots.forEach((plot) => plot.draw());
+    for (const plot of this.plots.values()) plot.draw();
   }
 
-  /** Show a message where `key` belongs, or withdraw it. */
+  /**
+   * Show a message where `key` belongs, or withdraw it.
+   * @param {string} key
+   * @param {string} [text]
+   */
   say(key, text) {
     this.#laneMessages.set(key, text);
     this.#showMessages();
@@ -133,14 +183,14 @@ export class PaperPage {
     const { store, sliders } = this;
     const cursor = sliders.get("time.cursor");
     if (cursor) {
-      const span = sliders.get("time.span").value;
+      const span = this.slider("time.span").value;
       if (cursor.value > span) store.settings.set("time.cursor", String(span));
       cursor.range = [0, span];
     }
     this.#report("frame", "stale");
     this.#changedAtRest ||= !store.dragging;
     this.frames.request();
-    if (store.dragging) sliders.forEach((slider) => slider.refresh());
+    if (store.dragging) for (const slider of sliders.values()) slider.refresh();
     else this.#refresh();
     for (const plot of this.plots.values()) {
       if (plot.figure?.parameters && !plot.panel.closest("[hidden]")) plot.draw(store.dragging);
@@ -148,36 +198,43 @@ export class PaperPage {
   }
 
   #refresh() {
-    this.sliders.forEach((slider) => slider.refresh());
+    for (const slider of this.sliders.values()) slider.refresh();
     this.refreshControls();
     this.#showMessages();
-    const figure = this.root.querySelector("[data-preset][aria-current]");
-    this.root.querySelector(".figure-caption").textContent = figure?.title
+    const [figure] = all(this.root, "[data-preset][aria-current]");
+    find(this.root, ".figure-caption").textContent = figure?.title
       ? `${figure.textContent} — ${figure.title}`
       : "";
   }
 
   #showMessages() {
-    const messages = new Map(
-      [...this.#laneMessages, ...this.store.problems].filter(([, text]) => text),
-    );
+    /** @type {Map<string, string>} */
+    const messages = new Map();
+    for (const [key, text] of [...this.#laneMessages, ...this.store.problems])
+      if (text) messages.set(key, text);
     // A run that fails is also reported at the slider that was moved last.
     const { lastKey } = this.store;
-    if (messages.has("run") && this.sliders.has(lastKey) && !messages.has(lastKey))
-      messages.set(lastKey, messages.get("run"));
+    const trouble = messages.get("run");
+    if (trouble && this.sliders.has(lastKey) && !messages.has(lastKey))
+      messages.set(lastKey, trouble);
     const signature = JSON.stringify([...messages, this.store.settings.get("page.tab")]);
-    if (signature !== this.messageSignature) showMessages(this.root, messages);
-    this.messageSignature = signature;
+    if (signature !== this.#messageSignature) showMessages(this.root, messages);
+    this.#messageSignature = signature;
   }
 
+  /**
+   * @param {Reply<"frame">} reply
+   * @param {ApiRequest} request
+   * @param {boolean} latest
+   */
   async #receiveFrame(reply, request, latest) {
     await this.plotly;
-    if (reply.plots?.["phase-portrait"].layout.scene) await loadPlotly("spatial");
+    if (reply.plots?.["phase-portrait"].layout?.scene) await loadPlotly("spatial");
     if (this.signal.aborted) return;
     this.#laneMessages.set("frame", reply.error).set("run", reply.extra?.trouble);
-    if (!reply.error) {
+    if (reply.extra) {
       const { hold, through, lanes, shown } = reply.extra;
-      this.through = through;
+      this.through = through ?? [];
       // A frame of a drag may have been asked for before the axes last changed.
       if (!request.dragging || !this.hold.strips) this.hold = hold;
       this.store.shown = shown;
@@ -185,26 +242,31 @@ export class PaperPage {
         // Cycles and basins of other values would be a wrong picture, so they go at once.
         const outdated = lane.want(lanes[lane.name], { ...request, hold });
         if (outdated && lane.name !== "diagram")
-          this.plots.get("phase-portrait").layers.delete(lane.name);
+          this.plot("phase-portrait").layers.delete(lane.name);
         if (!lanes[lane.name]) this.#laneMessages.delete(lane.name);
       }
       for (const [name, figure] of Object.entries(reply.plots))
-        this.plots.get(name).show(figure, request.dragging);
+        this.plot(name).show(figure, request.dragging);
       this.fillSlots(reply.slots);
-      this.listeners.frame(reply, request.dragging);
+      this.listeners.frame?.(reply, Boolean(request.dragging));
     }
     if (latest) this.#report("frame", reply.error ? "failed" : "idle");
     if (latest && !request.dragging) this.#refresh();
     else this.#showMessages();
   }
 
+  /**
+   * @param {SlowLaneName} name
+   * @param {Reply<SlowLaneName>} reply
+   * @param {boolean} current
+   */
   #receiveSlow(name, reply, current) {
     this.say(name, reply.error);
-    if (reply.error) return;
+    if (!reply.extra) return;
     for (const [plot, figure] of Object.entries(reply.plots))
-      this.plots.get(plot).show(figure, this.store.dragging);
+      this.plot(plot).show(figure, this.store.dragging);
     for (const [target, traces] of Object.entries(current ? reply.layers : {})) {
-      const plot = this.plots.get(target);
+      const plot = this.plot(target);
       const changed = traces.length || plot.layers.get(name)?.length;
       plot.layers.set(name, traces);
       if (changed) plot.draw(this.store.dragging);
@@ -213,6 +275,7 @@ export class PaperPage {
     if (current) this.listeners[name]?.(reply);
   }
 
+  /** @param {Record<string, Tree>} slots */
   fillSlots(slots) {
     for (const [name, tree] of Object.entries(slots)) {
       const node = this.root.querySelector(`[data-slot="${name}"]`);
@@ -220,6 +283,10 @@ export class PaperPage {
     }
   }
 
+  /**
+   * @param {string} lane
+   * @param {Status} status
+   */
   #report(lane, status, text = "") {
     for (const node of all(this.root, `[data-lane="${lane}"]`)) {
       if (node.dataset.status !== status) node.dataset.status = status;

@@ -1,9 +1,14 @@
 // One plot: a figure from its lane, layers from other lanes, and marks that follow the sliders.
 
-import { element, svg } from "./dom.mjs";
+import { element, find, svg } from "./dom.mjs";
 import { showLegend } from "./legend.mjs";
 import { sketcher } from "./sketch.mjs";
 import { fullLayout, resolved, thickened } from "./style.mjs";
+
+/** @import { Scale } from "./sketch.mjs" */
+
+/** @typedef {"flat" | "spatial"} Kind */
+/** @typedef {{ value: number, perPixel: number }} Reading A place along one axis. */
 
 const CONFIG = {
   displayModeBar: false,
@@ -14,10 +19,12 @@ const CONFIG = {
 };
 
 const SOURCES = {
-  flat: new URL("../vendor/plotly-cartesian.min.js", import.meta.url),
-  spatial: document.querySelector('meta[name="plotly-3d"]').content,
+  flat: new URL("../vendor/plotly-cartesian.min.js", import.meta.url).href,
+  spatial: find(document, 'meta[name="plotly-3d"]').getAttribute("content"),
 };
+/** @type {Partial<Record<Kind, Promise<unknown>>>} */
 const loading = {};
+/** @type {Partial<Record<Kind, Plotly>>} */
 const libraries = {};
 
 /** Fetch it without running it, which would hold up Dash's start. */
@@ -25,7 +32,10 @@ export function prefetchPlotly() {
   document.head.append(element("link", { rel: "preload", as: "script", href: SOURCES.flat }));
 }
 
-/** Plotly's 2D part loads with the first plot, and the whole of it only for a 3D view. */
+/**
+ * Plotly's 2D part loads with the first plot, and the whole of it only for a 3D view.
+ * @param {Kind} kind
+ */
 export function loadPlotly(kind = "flat") {
   loading[kind] ??= new Promise((resolve) => {
     const attempt = () => {
@@ -42,7 +52,11 @@ export function loadPlotly(kind = "flat") {
   return loading[kind];
 }
 
-/** As the axis's own `c2p`, without its checks and rounding. */
+/**
+ * As the axis's own `c2p`, without its checks and rounding.
+ * @param {PlotlyAxis} axis
+ * @returns {Scale}
+ */
 function scaleOf({ _offset: start, _length: length, _m: slope, _b: intercept, type }) {
   const origin = start + intercept;
   return {
@@ -56,23 +70,37 @@ function scaleOf({ _offset: start, _length: length, _m: slope, _b: intercept, ty
 }
 
 export class Plot {
+  /** @type {Figure | null} */
   figure = null;
+  /** @type {Map<string, Trace[]>} */
   layers = new Map();
-  /** Traces that depend only on the sliders, such as a cursor. */
+  /**
+   * Traces that depend only on the sliders, such as a cursor.
+   * @type {() => Trace[]}
+   */
   marks = () => [];
+  /** @type {((ranges: (Interval | null)[]) => void) | null} */
   onZoom = null;
-  /** The Plotly that drew it last. */
+  /**
+   * The Plotly that drew it last.
+   * @type {Plotly | null}
+   */
   library = null;
   #sketching = false;
   #queued = false;
   #size = "";
   #lineScale = 1;
+  /** @type {((traces: Trace[]) => void) | null} */
   #resketch = null;
 
+  /**
+   * @param {HTMLElement} panel
+   * @param {(legend: HTMLElement) => void} onLegend
+   */
   constructor(panel, onLegend) {
     this.onLegend = onLegend;
     this.panel = panel;
-    this.graph = panel.querySelector(".plot");
+    this.graph = /** @type {PlotlyGraph} */ (find(panel, ".plot"));
     this.overlay = svg("svg", { class: "sketch", "aria-hidden": "true" });
     this.graph.after(this.overlay);
     this.observer = new ResizeObserver(
@@ -83,12 +111,13 @@ export class Plot {
 
   get axes() {
     const layout = this.graph._fullLayout;
-    return layout && !this.figure?.layout.scene && layout.xaxis
+    return layout?.xaxis && layout.yaxis && !this.figure?.layout.scene
       ? [layout.xaxis, layout.yaxis]
       : null;
   }
 
   get traces() {
+    if (!this.figure) return [];
     const flat = !this.figure.layout.scene;
     const layers = [...this.layers.values()]
       .flat()
@@ -96,20 +125,23 @@ export class Plot {
     if (this.figure.heading) return this.figure.data;
     const everything = [...this.figure.data, ...layers, ...this.marks()];
     // Lines of any lane lie under every marker and label.
-    const isAbove = (trace) => ["markers", "text"].includes(trace.mode);
+    /** @param {Trace} trace */
+    const isAbove = ({ mode }) => mode === "markers" || mode === "text";
     return [...everything.filter((trace) => !isAbove(trace)), ...everything.filter(isAbove)];
   }
 
-  show(figure, dragging) {
-    if (!this.panel.parentElement.matches(".plots")) this.panel.hidden = !figure.data;
+  /** @param {Figure | NoFigure} figure */
+  show(figure, dragging = false) {
+    if (!this.panel.parentElement?.matches(".plots")) this.panel.hidden = !figure.data;
     if (!figure.data) return;
     const shown = this.figure;
     this.figure = figure;
     if (dragging && shown?.layout.scene) figure.layout = shown.layout;
-    if (figure.heading) this.panel.querySelector("h2").textContent = figure.heading;
+    if (figure.heading) find(this.panel, "h2").textContent = figure.heading;
     // A diagram's range widens when its parameter leaves it, and the cursor must stay in view.
     const widened =
-      figure.parameters && String(figure.layout.xaxis.range) !== String(shown?.layout.xaxis?.range);
+      figure.parameters &&
+      String(figure.layout.xaxis?.range) !== String(shown?.layout.xaxis?.range);
     this.draw(dragging && !figure.heading && !widened);
   }
 
@@ -125,25 +157,30 @@ export class Plot {
       // Reading a style makes the browser bring all of them up to date.
       if (!this.#sketching) this.#lineScale = Number(css.getPropertyValue("--line-scale"));
       const traces = this.traces.map((trace) => thickened(trace, this.#lineScale));
-      const legend = this.panel.querySelector(".legend");
+      const legend = find(this.panel, ".legend");
       if ((!this.#sketching || this.figure.parameters) && showLegend(legend, traces))
         this.onLegend(legend);
       if (this.#sketching) this.#sketch(traces);
-      else this.#render(traces, css);
+      else this.#render(this.figure, traces, css);
     });
   }
 
-  /** The data coordinates under a pointer, or null outside the axes. */
+  /**
+   * The data coordinates under a pointer, or null outside the axes.
+   * @param {MouseEvent} event
+   * @returns {Reading[] | null}
+   */
   pointAt({ clientX, clientY }, clamped = false) {
-    if (!this.axes) return null;
+    const { axes } = this;
+    if (!axes) return null;
     const box = this.graph.getBoundingClientRect();
     const pixels = [clientX - box.left, clientY - box.top].map(
-      (pixel, k) => pixel - this.axes[k]._offset,
+      (pixel, k) => pixel - axes[k]._offset,
     );
-    const inside = pixels.map((pixel, k) => Math.max(0, Math.min(this.axes[k]._length, pixel)));
+    const inside = pixels.map((pixel, k) => Math.max(0, Math.min(axes[k]._length, pixel)));
     if (!clamped && inside.some((pixel, k) => pixel !== pixels[k])) return null;
     return inside.map((pixel, k) => {
-      const axis = this.axes[k];
+      const axis = axes[k];
       return { value: axis.p2c(pixel), perPixel: Math.abs(axis.p2c(pixel + 1) - axis.p2c(pixel)) };
     });
   }
@@ -157,36 +194,45 @@ export class Plot {
     return `${this.graph.clientWidth}x${this.graph.clientHeight}`;
   }
 
+  /** @param {Trace[]} traces */
   #sketch(traces) {
     const layout = this.graph._fullLayout;
+    /** @param {Trace} trace */
     const axesOf = (trace) => {
-      const up = layout[`yaxis${trace.yaxis?.slice(1) ?? ""}`];
-      return up && [scaleOf(layout.xaxis), scaleOf(up)];
+      const up = layout?.[`yaxis${trace.yaxis?.slice(1) ?? ""}`];
+      return layout?.xaxis && up && [scaleOf(layout.xaxis), scaleOf(up)];
     };
-    (this.#resketch ??= sketcher(this.overlay, axesOf))(traces);
+    this.#resketch ??= sketcher(this.overlay, axesOf);
+    this.#resketch(traces);
     this.graph.data = traces;
     this.graph.classList.toggle("sketching", true);
     this.graph.classList.toggle("unshaded", !traces.some((trace) => trace.type === "heatmap"));
     this.#announce();
   }
 
-  #render(traces, css) {
+  /**
+   * @param {Figure} figure
+   * @param {Trace[]} traces
+   * @param {CSSStyleDeclaration} css
+   */
+  #render(figure, traces, css) {
     this.#size = this.#measure();
     const [width, height] = [this.graph.clientWidth, this.graph.clientHeight];
     if (!width || !height) return;
-    const kind = this.figure.layout.scene ? "spatial" : "flat";
-    if (!libraries[kind]) return void loadPlotly(kind).then(() => this.draw());
-    const fresh = this.library !== libraries[kind];
+    const kind = figure.layout.scene ? "spatial" : "flat";
+    const library = libraries[kind];
+    if (!library) return void loadPlotly(kind).then(() => this.draw());
+    const fresh = this.library !== library;
     if (fresh) this.library?.purge(this.graph);
-    this.library = libraries[kind];
-    const layout = { ...fullLayout(this.figure.layout, css), width, height };
-    this.library.react(this.graph, resolved(traces, css), resolved(layout, css), CONFIG);
+    this.library = library;
+    const layout = { ...fullLayout(figure.layout, css), width, height };
+    library.react(this.graph, resolved(traces, css), resolved(layout, css), CONFIG);
     if (fresh) this.graph.on("plotly_relayout", (change) => this.#zoomed(change));
     this.overlay.replaceChildren();
     this.#resketch = null;
     this.panel.classList.toggle("drawn", true);
     this.graph.classList.remove("sketching", "unshaded");
-    this.graph.ariaLabel = this.figure.summary;
+    this.graph.ariaLabel = figure.summary;
     this.#announce();
   }
 
@@ -194,9 +240,13 @@ export class Plot {
     this.panel.dispatchEvent(new Event("plotted", { bubbles: true }));
   }
 
+  /** @param {object} change */
   #zoomed(change) {
-    const ranges = ["xaxis", "yaxis"].map((name, k) =>
-      `${name}.range[0]` in change ? this.axes[k].range.map((end) => this.axes[k].r2c(end)) : null,
+    /** @type {(Interval | null)[]} */
+    const ranges = (this.axes ?? []).map((axis, k) =>
+      `${"xy"[k]}axis.range[0]` in change
+        ? [axis.r2c(axis.range[0]), axis.r2c(axis.range[1])]
+        : null,
     );
     if (ranges.some(Boolean)) this.onZoom?.(ranges);
   }

@@ -3,25 +3,35 @@
 import { currentQuery, record } from "./address.mjs";
 import { ROOT } from "./api.mjs";
 import { showCovers } from "./covers.mjs";
-import { all, appeared } from "./dom.mjs";
+import { appeared, closest, find } from "./dom.mjs";
 import { Editor } from "./editor.mjs";
 import { PaperPage } from "./paper-page.mjs";
 import { loadPlotly, prefetchPlotly } from "./plot.mjs";
 import { connectTheme } from "./theme.mjs";
 
+/**
+ * @typedef {(address: string, how?: { replace?: boolean, byEditor?: boolean }) => void} Navigate
+ */
+
 let visits = 0;
+/** @type {PaperPage | null} */
 let page = null;
-let editor = null;
+/** @type {Editor} */
+let editor;
+/** @type {{ path?: string, source?: string }} */
 let shown = {};
 
 const currentPath = () => location.pathname.slice(ROOT.length).replace(/\/$/, "");
+/** @param {string} path */
 const hasPlots = (path) => path && !path.startsWith("worksheet/");
 
+/** @type {Navigate} */
 function navigate(address, { replace = false, byEditor = false } = {}) {
   record(address, replace);
-  return visit(!byEditor, byEditor);
+  visit(!byEditor, byEditor);
 }
 
+/** @param {boolean} followed */
 async function visit(followed, byEditor = false) {
   const path = currentPath();
   const source = new URLSearchParams(currentQuery()).get("model.source") ?? "";
@@ -43,11 +53,11 @@ async function visit(followed, byEditor = false) {
   if (hasPlots(path)) loadPlotly();
   const root = await appeared(`[data-visit="${number}"] > [data-page]`);
   if (number !== visits) return;
-  for (const link of all(document, ".bar nav a")) {
+  for (const link of find(document, ".bar nav").querySelectorAll("a")) {
     link.ariaCurrent = link.pathname === ROOT + path.split("/")[0] && !source ? "page" : null;
   }
   if (followed) scrollTo(0, 0);
-  document.title = `${root.querySelector("h1").textContent} · Nullcline`;
+  document.title = `${find(root, "h1").textContent} · Nullcline`;
   if (root.dataset.page === "home") showCovers(root);
   if (root.dataset.page === "paper") {
     page = new PaperPage(root, navigate, editor);
@@ -56,9 +66,10 @@ async function visit(followed, byEditor = false) {
   editor.follow(page, byEditor, blank);
 }
 
+/** @param {MouseEvent} event */
 function followLink(event) {
-  if (event.target.closest('[data-action="print"]')) print();
-  const link = event.target.closest("a[href]");
+  if (closest(event.target, '[data-action="print"]')) print();
+  const link = closest(event.target, "a[href]");
   const plain = !(
     event.ctrlKey ||
     event.metaKey ||
@@ -66,8 +77,8 @@ function followLink(event) {
     event.altKey ||
     event.defaultPrevented
   );
-  if (!link || !plain || !link.href.startsWith(location.origin) || link.download || link.target)
-    return;
+  if (!(link instanceof HTMLAnchorElement) || !plain) return;
+  if (link.origin !== location.origin || link.download || link.target) return;
   event.preventDefault();
   navigate(link.href);
 }
@@ -76,10 +87,8 @@ export async function startRouter() {
   if (hasPlots(currentPath())) prefetchPlotly();
   await appeared("#page");
   connectTheme(() => page?.redraw());
-  editor = new Editor(
-    await appeared("#editor .preview").then((node) => node.closest("#editor")),
-    navigate,
-  );
+  await appeared("#editor .preview");
+  editor = new Editor(find(document, "#editor"), navigate);
   document.addEventListener("click", followLink);
   addEventListener("popstate", () => visit(false));
   visit(false);

@@ -2,10 +2,16 @@
 
 import { addressOf } from "./address.mjs";
 import { ask } from "./api.mjs";
-import { all, element } from "./dom.mjs";
+import { all, closest, dataOf, element, find } from "./dom.mjs";
 import { writeQuery } from "./store.mjs";
 
-/** Returns the box. The clipboard's own API exists only on https and on this machine. */
+/** @import { PaperPage } from "./paper-page.mjs" */
+
+/**
+ * Returns the box. The clipboard's own API exists only on https and on this machine.
+ * @param {HTMLElement} holder
+ * @param {string} label
+ */
 function copyable(holder, label) {
   const box = element("input", { type: "text", readonly: "", "aria-label": label });
   const button = element("button", { "aria-live": "polite" }, ["Copy"]);
@@ -22,42 +28,44 @@ function copyable(holder, label) {
   return box;
 }
 
+/** @param {PaperPage} page */
 export function connectSharing(page) {
   const dialog = page.dialog("share");
-  const box = copyable(dialog.querySelector(".link-box"), "Link");
+  const box = copyable(find(dialog, ".link-box"), "Link");
   page.actions.share = async () => {
     box.value = location.origin + addressOf(location.pathname, page.store.query);
-    dialog.querySelector(".qr").replaceChildren();
+    find(dialog, ".qr").replaceChildren();
     dialog.showModal();
     const reply = await ask("share", { ...page.store.request, text: box.value }, page.signal);
     page.say("share", reply?.error);
     if (!reply?.extra) return;
     const { link, code, local } = reply.extra;
     box.value = link;
-    dialog.querySelector(".if-local").hidden = !local;
-    dialog.querySelector(".if-long").hidden = Boolean(code);
-    if (code)
-      dialog.querySelector(".qr").append(element("img", { src: code, alt: "QR code of the link" }));
+    find(dialog, ".if-local").hidden = !local;
+    find(dialog, ".if-long").hidden = Boolean(code);
+    if (code) find(dialog, ".qr").append(element("img", { src: code, alt: "QR code of the link" }));
   };
 }
 
+/** @param {PaperPage} page */
 export function connectPresentation(page) {
   const { root, store } = page;
   const dialog = page.dialog("present");
-  const embed = copyable(dialog.querySelector(".embed-box"), "HTML to embed this view");
+  const embed = copyable(find(dialog, ".embed-box"), "HTML to embed this view");
   const html = document.documentElement;
   page.actions.present = () => dialog.showModal();
   page.actions["start-presentation"] = () => {
     dialog.close();
     store.set({ "page.mode": "present" });
   };
-  page.actions["leave-presentation"] = () => store.set({ "page.mode": null });
-  const escape = ({ key, target }) =>
-    key === "Escape" &&
-    store.settings.has("page.mode") &&
-    !target.closest("dialog, input[type=text]") &&
-    page.actions["leave-presentation"]();
-  addEventListener("keydown", escape, { signal: page.signal });
+  const leave = () => store.set({ "page.mode": null });
+  page.actions["leave-presentation"] = leave;
+  /** @param {KeyboardEvent} event */
+  const leaveOnEscape = ({ key, target }) => {
+    if (key !== "Escape" || closest(target, "dialog, input[type=text]")) return;
+    if (store.settings.has("page.mode")) leave();
+  };
+  addEventListener("keydown", leaveOnEscape, { signal: page.signal });
   page.signal.addEventListener("abort", () => html.classList.remove("presenting"));
 
   store.on("settled", () => {
@@ -66,17 +74,16 @@ export function connectPresentation(page) {
       (key) => store.shown[key]?.split(",") ?? [],
     );
     for (const panel of all(root, ".plots > .panel"))
-      panel.hidden = presenting && !plots.includes(panel.dataset.panel);
+      panel.hidden = presenting && !plots.includes(dataOf(panel, "panel"));
     for (const [name, slider] of page.sliders) {
       slider.root.hidden = presenting && !sliders.includes(name);
       if (presenting && !slider.root.hidden)
         slider.root.closest("details")?.setAttribute("open", "");
     }
-    root.querySelector(".plots").dataset.count = presenting ? plots.length : 3;
+    find(root, ".plots").dataset.count = String(presenting ? plots.length : 3);
     if (html.classList.contains("presenting") !== presenting) {
       html.classList.toggle("presenting", presenting);
-      if (presenting && root.querySelector(".docked").hidden)
-        page.actions.dock(page.plots.get(plots[0]).panel);
+      if (presenting && find(root, ".docked").hidden) page.actions.dock(page.plot(plots[0]).panel);
       page.redraw();
     }
     const src =

@@ -3,9 +3,17 @@
 
 import { svg } from "./dom.mjs";
 
+/** @typedef {{ start: number, length: number, toPixel: (value: number) => number }} Scale */
+/** @typedef {(trace: Trace) => Scale[] | undefined} AxesOf The scales across and up. */
+/**
+ * An element that is yet to be made: children are more of these, or one text.
+ * @typedef {{ tag: string, attributes: Attributes, children: Plan[] | string }} Plan
+ */
+
 const FAR_PIXELS = 1e5;
 // Lines are written in whole tenths of a pixel, which are quicker to print and to parse.
 const FINE = 10;
+/** @type {Record<string, (radius: number) => string>} */
 const SHAPES = {
   circle: (r) => `m${r},0a${r},${r} 0 1,1 ${-2 * r},0a${r},${r} 0 1,1 ${2 * r},0z`,
   square: (r) => `m${r},${r}h${-2 * r}v${-2 * r}h${2 * r}z`,
@@ -13,17 +21,23 @@ const SHAPES = {
     `m${1.3 * r},0l${-1.3 * r},${1.3 * r}l${-1.3 * r},${-1.3 * r}l${1.3 * r},${-1.3 * r}z`,
 };
 
-/** An element that is yet to be made: children are more of these, or one text. */
+/** @type {(tag: string, attributes: Attributes, children?: Plan["children"]) => Plan} */
 const planned = (tag, attributes, children = []) => ({ tag, attributes, children });
 
-function dashes({ dash, width }) {
+/** @param {Stroke} line */
+function dashes({ dash = "solid", width }) {
   const unit = FINE * Math.max(width, 3);
   return { dot: `${unit},${unit}`, dash: `${3 * unit},${3 * unit}` }[dash];
 }
 
+/** @param {number} pixel */
 const fine = (pixel) => Math.round(FINE * Math.max(-FAR_PIXELS, Math.min(FAR_PIXELS, pixel)));
 
-function linePath({ x: xs, y: ys }, [across, up]) {
+/**
+ * @param {{ x: Numbers, y: Numbers }} line
+ * @param {Scale[]} axes
+ */
+export function linePath({ x: xs, y: ys }, [across, up]) {
   let [path, joined, lastX, lastY] = ["", false, 0, 0];
   for (let i = 0; i < xs.length; i++) {
     const pixelX = across.toPixel(xs[i]);
@@ -43,6 +57,10 @@ function linePath({ x: xs, y: ys }, [across, up]) {
   return path;
 }
 
+/**
+ * @param {LineTrace} trace
+ * @param {Scale[]} axes
+ */
 function lines(trace, axes) {
   const [across, up] = axes;
   const style = `stroke:${trace.line.color};fill:${trace.fillcolor ?? "none"}`;
@@ -67,7 +85,13 @@ function lines(trace, axes) {
   );
 }
 
+/**
+ * @param {Trace} trace
+ * @param {Scale[]} axes
+ * @param {(x: number, y: number, index: number) => void} visit
+ */
 function eachPixelInView(trace, [across, up], visit) {
+  /** @type {(pixel: number, axis: Scale) => boolean} */
   const inside = (pixel, axis) => pixel >= axis.start - 1 && pixel <= axis.start + axis.length + 1;
   for (let i = 0; i < trace.x.length; i++) {
     const [x, y] = [across.toPixel(trace.x[i]), up.toPixel(trace.y[i])];
@@ -75,10 +99,14 @@ function eachPixelInView(trace, [across, up], visit) {
   }
 }
 
+/**
+ * @param {MarkerTrace} trace
+ * @param {Scale[]} axes
+ */
 function markers(trace, axes) {
   const { size, symbol, color, line } = trace.marker;
   let path = "";
-  eachPixelInView(trace, axes, (x, y) => (path += `M${x},${y}${SHAPES[symbol](size / 2)}`));
+  eachPixelInView(trace, axes, (x, y) => (path += `M${x},${y}${SHAPES[symbol](Number(size) / 2)}`));
   return planned("path", {
     d: path,
     style: `fill:${color};stroke:${line.color}`,
@@ -86,55 +114,82 @@ function markers(trace, axes) {
   });
 }
 
+/**
+ * @param {TextTrace} trace
+ * @param {Scale[]} axes
+ */
 function texts(trace, axes) {
-  const group = planned("g", { style: `fill:${trace.textfont.color}` });
+  /** @type {Plan[]} */
+  const labels = [];
   eachPixelInView(trace, axes, (x, y, i) => {
     const [level, side] = (
       Array.isArray(trace.textposition) ? trace.textposition[i] : trace.textposition
     ).split(" ");
     const dy = { top: "-0.25em", middle: "0.25em", bottom: "0.75em" }[level];
     const anchor = { left: "end", center: "middle", right: "start" }[side];
-    group.children.push(
-      planned("text", { x, y, dy, "text-anchor": anchor }, unescaped(trace.text[i])),
-    );
+    labels.push(planned("text", { x, y, dy, "text-anchor": anchor }, unescaped(trace.text[i])));
   });
-  return group;
+  return planned("g", { style: `fill:${trace.textfont.color}` }, labels);
 }
 
-/** Undoes the escaping that keeps Plotly from reading tags in a label. */
+/**
+ * Undoes the escaping that keeps Plotly from reading tags in a label.
+ * @param {string} text
+ */
 export const unescaped = (text) =>
   text.replaceAll("&lt;", "<").replaceAll("&gt;", ">").replaceAll("&amp;", "&");
 
+/**
+ * @param {Trace} trace
+ * @param {AxesOf} axesOf
+ * @returns {Plan[]}
+ */
 function plan(trace, axesOf) {
-  const axes = trace.type === "scatter" && axesOf(trace);
-  return axes ? [{ lines, markers, text: texts }[trace.mode](trace, axes)] : [];
+  if (trace.type !== "scatter") return [];
+  const axes = axesOf(trace);
+  if (!axes) return [];
+  if (trace.mode === "lines") return [lines(trace, axes)];
+  return [trace.mode === "markers" ? markers(trace, axes) : texts(trace, axes)];
 }
 
-/** Make a node's children match their plans, changing as little as will do. */
+/** @type {WeakMap<Element, Plan>} */
+const followed = new WeakMap();
+
+/**
+ * Make a node's children match their plans, changing as little as will do.
+ * @param {Element} parent
+ * @param {Plan[]} plans
+ */
 function follow(parent, plans) {
   plans.forEach((next, k) => {
     let node = parent.children[k];
-    if (node?.plan === next) return;
-    if (node?.plan.tag !== next.tag) {
-      const fresh = Object.assign(svg(next.tag), { plan: planned(next.tag, {}) });
+    let last = followed.get(node);
+    if (last === next) return;
+    if (last?.tag !== next.tag) {
+      const fresh = svg(next.tag);
       if (node) node.replaceWith(fresh);
       else parent.append(fresh);
       node = fresh;
+      last = planned(next.tag, {});
     }
-    const { attributes, children } = node.plan;
+    const { attributes, children } = last;
     for (const name in { ...attributes, ...next.attributes }) {
       const value = next.attributes[name];
       if (value === undefined) node.removeAttribute(name);
-      else if (value !== attributes[name]) node.setAttribute(name, value);
+      else if (value !== attributes[name]) node.setAttribute(name, String(value));
     }
     if (typeof next.children !== "string") follow(node, next.children);
     else if (next.children !== children) node.textContent = next.children;
-    node.plan = next;
+    followed.set(node, next);
   });
-  while (parent.children.length > plans.length) parent.lastChild.remove();
+  while (parent.children.length > plans.length) parent.lastChild?.remove();
 }
 
-/** The traces as new nodes. `axesOf(trace)` gives two scales, each with `start`, `length` and `toPixel`. */
+/**
+ * The traces as new nodes.
+ * @param {Trace[]} traces
+ * @param {AxesOf} axesOf
+ */
 export function sketch(traces, axesOf) {
   const holder = svg("g");
   follow(
@@ -144,14 +199,20 @@ export function sketch(traces, axesOf) {
   return [...holder.children];
 }
 
-/** A function that sketches traces into `holder` again and again, for as long as the axes stay. */
+/**
+ * A function that sketches traces into `holder` again and again, for as long as the axes stay.
+ * @param {Element} holder
+ * @param {AxesOf} axesOf
+ * @returns {(traces: Trace[]) => void}
+ */
 export function sketcher(holder, axesOf) {
+  /** @type {WeakMap<Trace, Plan[]>} */
   const plans = new WeakMap();
   return (traces) => {
     for (const trace of traces) if (!plans.has(trace)) plans.set(trace, plan(trace, axesOf));
     follow(
       holder,
-      traces.flatMap((trace) => plans.get(trace)),
+      traces.flatMap((trace) => plans.get(trace) ?? []),
     );
   };
 }

@@ -1,11 +1,18 @@
 // A slider with an exact-entry box and a reset.
 
-import { element } from "./dom.mjs";
+import { dataOf, element, find } from "./dom.mjs";
 import { tidy, written } from "./numbers.mjs";
+
+/** @import { Store } from "./store.mjs" */
+
+/** @typedef {HTMLInputElement & { edited?: boolean }} TextBox `edited` guards what was typed. */
 
 const POSITIONS = 1000;
 const FINE = 0.02;
-// Shares of the range.
+/**
+ * Shares of the range.
+ * @type {Record<string, number>}
+ */
 const KEYS = {
   ArrowRight: 0.01,
   ArrowUp: 0.01,
@@ -15,7 +22,39 @@ const KEYS = {
   PageDown: -0.1,
 };
 
-/** A text box that proposes its text on Enter or on leaving it. Escape gives up the edit. */
+/**
+ * How far along the track a value stands, from 0 to 1.
+ * @param {number} value
+ * @param {Interval} range
+ * @param {boolean} log
+ */
+export function shareOf(value, [low, high], log) {
+  const share = log
+    ? Math.log(Math.max(value, 0) / low) / Math.log(high / low)
+    : (value - low) / (high - low);
+  return Math.max(0, Math.min(1, share));
+}
+
+/**
+ * The value at a share of the track, with no more digits than `resolution`, also a share, needs.
+ * @param {number} share
+ * @param {number} resolution
+ * @param {Interval} range
+ * @param {boolean} log
+ */
+export function valueAt(share, resolution, [low, high], log) {
+  if (share <= 0 || share >= 1) return share <= 0 ? low : high;
+  const value = log ? low * (high / low) ** share : low + (high - low) * share;
+  const slope = log ? value * Math.log(high / low) : high - low;
+  return Math.max(low, Math.min(high, tidy(value, slope * resolution)));
+}
+
+/**
+ * A text box that proposes its text on Enter or on leaving it. Escape gives up the edit.
+ * @param {string} label
+ * @param {() => void} propose
+ * @param {() => void} restore
+ */
 export function textBox(label, propose, restore) {
   const attributes = {
     type: "text",
@@ -24,6 +63,7 @@ export function textBox(label, propose, restore) {
     spellcheck: "false",
     "aria-label": label,
   };
+  /** @type {TextBox} */
   const box = element("input", attributes);
   box.addEventListener("input", () => (box.edited = true));
   box.addEventListener("change", propose);
@@ -32,14 +72,22 @@ export function textBox(label, propose, restore) {
 }
 
 export class Slider {
+  /** @type {{ x: number, share: number } | null} */
   #fine = null;
+  #signature = "";
 
+  /**
+   * @param {HTMLElement} root
+   * @param {Store} store
+   */
   constructor(root, store) {
     this.root = root;
     this.store = store;
-    this.key = root.dataset.control;
-    this.spec = JSON.parse(root.dataset.spec);
-    this.spec.default ??= Infinity;
+    this.key = dataOf(root, "control");
+    /** @type {SliderSpec} */
+    this.spec = JSON.parse(dataOf(root, "spec"));
+    this.default = this.spec.default ?? Infinity;
+    /** @type {Interval} */
     this.range = [...this.spec.range];
     const { label, off, limits } = this.spec;
     this.track = element("input", {
@@ -61,13 +109,13 @@ export class Slider {
       title: "Reset",
       "aria-label": `Reset ${label}`,
     });
-    root.querySelector(".inputs").append(this.track, this.box, this.reset);
+    find(root, ".inputs").append(this.track, this.box, this.reset);
     if (off) {
       this.off = element("input", { type: "checkbox" });
       this.off.addEventListener("change", () =>
-        store.propose({ [this.key]: this.off.checked ? "off" : written(this.spec.whenOn) }),
+        store.propose({ [this.key]: this.off?.checked ? "off" : written(this.spec.whenOn) }),
       );
-      root.querySelector(".inputs").append(element("label", { class: "off" }, [this.off, off]));
+      find(root, ".inputs").append(element("label", { class: "off" }, [this.off, off]));
     }
     this.reset.addEventListener("click", () => {
       this.range = [...this.spec.range];
@@ -79,14 +127,17 @@ export class Slider {
 
   get value() {
     const text = this.store.settings.get(this.key);
-    return text === undefined ? this.spec.default : text === "off" ? Infinity : Number(text);
+    return text === undefined ? this.default : text === "off" ? Infinity : Number(text);
   }
 
-  /** The setting that gives this slider a value, held within what the model allows. */
+  /**
+   * The setting that gives this slider a value, held within what the model allows.
+   * @param {number} value
+   */
   setting(value) {
     const [least, most] = this.spec.limits;
     const allowed = Math.max(least ?? -Infinity, Math.min(most ?? Infinity, value));
-    return { [this.key]: allowed === this.spec.default ? null : written(allowed) };
+    return { [this.key]: allowed === this.default ? null : written(allowed) };
   }
 
   refresh() {
@@ -97,44 +148,40 @@ export class Slider {
     const text = Number.isFinite(value)
       ? written(Math.abs(value) >= 1e7 ? value.toExponential() : value)
       : "off";
-    const share = Math.max(0, Math.min(1, this.#shareOf(value)));
+    const share = this.#share;
     const invalid = this.store.problems.has(this.key);
     const signature = [text, share, invalid, this.box.edited].join();
-    if (signature === this.signature) return;
-    this.signature = signature;
-    this.track.value = Math.round(share * POSITIONS);
+    if (signature === this.#signature) return;
+    this.#signature = signature;
+    this.track.value = String(Math.round(share * POSITIONS));
     this.track.ariaValueText = text;
     this.track.title = this.range.map(written).join(" to ");
-    this.track.style.setProperty("--share", share);
+    this.track.style.setProperty("--share", String(share));
     if (!this.box.edited) this.box.value = text;
-    this.box.ariaInvalid = invalid;
-    this.reset.disabled = value === this.spec.default && !invalid;
+    this.box.ariaInvalid = String(invalid);
+    this.reset.disabled = value === this.default && !invalid;
     if (this.off) this.off.checked = value === Infinity;
   }
 
-  #shareOf(value) {
-    const [low, high] = this.range;
-    return this.spec.log
-      ? Math.log(Math.max(value, 0) / low) / Math.log(high / low)
-      : (value - low) / (high - low);
+  get #share() {
+    return shareOf(this.value, this.range, this.spec.log);
   }
 
-  #valueAt(share, resolution) {
-    const [low, high] = this.range;
-    if (share <= 0 || share >= 1) return share <= 0 ? low : high;
-    const value = this.spec.log ? low * (high / low) ** share : low + (high - low) * share;
-    const slope = this.spec.log ? value * Math.log(high / low) : high - low;
-    return Math.max(low, Math.min(high, tidy(value, slope * resolution)));
-  }
-
+  /**
+   * @param {number} share
+   * @param {number} resolution
+   * @param {boolean} dragging
+   */
   #move(share, resolution, dragging) {
     this.box.edited = false;
-    this.store.set(this.setting(this.#valueAt(share, resolution)), dragging);
+    this.store.set(this.setting(valueAt(share, resolution, this.range, this.spec.log)), dragging);
   }
 
   #listenToTrack() {
     const { track, store } = this;
-    track.addEventListener("input", () => this.#move(track.value / POSITIONS, 4 / POSITIONS, true));
+    track.addEventListener("input", () =>
+      this.#move(Number(track.value) / POSITIONS, 4 / POSITIONS, true),
+    );
     for (const name of ["change", "pointerup", "pointercancel", "blur"]) {
       track.addEventListener(name, () => {
         this.#fine = null;
@@ -145,18 +192,14 @@ export class Slider {
       if (!(event.key in KEYS) || event.altKey) return;
       event.preventDefault();
       const step = KEYS[event.key] * (event.shiftKey ? FINE : 1);
-      this.#move(
-        Math.max(0, Math.min(1, this.#shareOf(this.value))) + step,
-        Math.abs(step) / 2,
-        false,
-      );
+      this.#move(this.#share + step, Math.abs(step) / 2, false);
     });
     // With Shift the value follows the hand from where it stands, fifty times more slowly.
     track.addEventListener("pointerdown", (event) => {
       if (!event.shiftKey) return;
       event.preventDefault();
       track.setPointerCapture(event.pointerId);
-      this.#fine = { x: event.clientX, share: Math.max(0, Math.min(1, this.#shareOf(this.value))) };
+      this.#fine = { x: event.clientX, share: this.#share };
     });
     track.addEventListener("mousedown", (event) => this.#fine && event.preventDefault());
     track.addEventListener("pointermove", (event) => {

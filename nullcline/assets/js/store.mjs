@@ -3,26 +3,53 @@
 import { addressOf, currentQuery, record } from "./address.mjs";
 import { ask } from "./api.mjs";
 
+/** @typedef {"loaded" | "changed" | "settled" | "refused"} StoreEvent */
+
 // Changes to one setting in quick succession, as from a held key, share one step of the history.
 const SAME_STEP_MS = 700;
 
+/** @param {Iterable<[string, string]>} settings */
 export function writeQuery(settings) {
+  /** @param {string} text */
   const encode = (text) => encodeURIComponent(text).replace(/%3A|%2C|%3B/g, decodeURIComponent);
   return [...settings].map(([key, text]) => `${encode(key)}=${encode(text)}`).join("&");
 }
 
+/**
+ * @param {Changes} changes
+ * @param {Map<string, string>} settings
+ */
+function apply(changes, settings) {
+  for (const [key, text] of Object.entries(changes)) {
+    if (text === null) settings.delete(key);
+    else settings.set(key, text);
+  }
+}
+
 export class Store extends EventTarget {
+  /** @type {Map<string, string>} */
   settings = new Map();
-  /** Every setting's value as the server last reported it, defaults included. */
+  /**
+   * Every setting's value as the server last reported it, defaults included.
+   * @type {Settings}
+   */
   shown = {};
+  /** @type {Map<string, string>} */
   problems = new Map();
   dragging = false;
-  lastKey = null;
-  /** Resolves once every load and proposal so far has been answered. */
+  lastKey = "";
+  /**
+   * Resolves once every load and proposal so far has been answered.
+   * @type {Promise<unknown>}
+   */
   idle = Promise.resolve();
   #lastStep = { keys: "", time: 0 };
   #loads = 0;
 
+  /**
+   * @param {string} path
+   * @param {AbortSignal} signal
+   */
   constructor(path, signal) {
     super();
     this.path = path;
@@ -37,41 +64,48 @@ export class Store extends EventTarget {
     return { path: this.path, query: this.query };
   }
 
+  /**
+   * @param {StoreEvent} name
+   * @param {() => void} listener
+   */
   on(name, listener) {
     this.addEventListener(name, listener);
   }
 
   /** Take the state from the address. Bad settings keep their defaults and get a message. */
   load() {
-    return (this.idle = this.#load());
+    const loaded = this.#load();
+    this.idle = loaded;
+    return loaded;
   }
 
   async #load() {
     const number = ++this.#loads;
     const reply = await ask("settings", { path: this.path, query: currentQuery() }, this.signal);
     if (!reply || number !== this.#loads) return false;
-    const {
-      changed = {},
-      shown = this.shown,
-      problems = { link: reply.error },
-    } = reply.extra ?? {};
+    const { changed, shown, problems } =
+      reply.error === undefined
+        ? reply.extra
+        : { changed: {}, shown: this.shown, problems: { link: reply.error } };
     this.settings = new Map(Object.entries(changed));
     this.problems = new Map(Object.entries(problems));
     this.shown = shown;
     this.dragging = false;
-    this.lastKey = null;
+    this.lastKey = "";
     this.#lastStep.time = 0;
-    for (const name of ["loaded", "changed", "settled"]) this.#tell(name);
+    this.#tell("loaded");
+    this.#tell("changed");
+    this.#tell("settled");
     return true;
   }
 
-  /** For values that are valid by construction. Null restores a default. */
+  /**
+   * For values that are valid by construction. Null restores a default.
+   * @param {Changes} changes
+   */
   set(changes, dragging = false) {
-    for (const [key, text] of Object.entries(changes)) {
-      if (text === null) this.settings.delete(key);
-      else this.settings.set(key, text);
-      this.problems.delete(key);
-    }
+    apply(changes, this.settings);
+    for (const key in changes) this.problems.delete(key);
     this.lastKey = Object.keys(changes)[0] ?? this.lastKey;
     this.dragging = dragging;
     if (!dragging)
@@ -84,15 +118,20 @@ export class Store extends EventTarget {
     if (this.dragging) this.set({});
   }
 
-  /** For what a user typed or chose: the server checks it, and a refusal changes nothing. */
+  /**
+   * For what a user typed or chose: the server checks it, and a refusal changes nothing.
+   * @param {Changes} changes
+   */
   propose(changes) {
-    return (this.idle = this.idle.then(() => this.#propose(changes)));
+    const accepted = this.idle.then(() => this.#propose(changes));
+    this.idle = accepted;
+    return accepted;
   }
 
+  /** @param {Changes} changes */
   async #propose(changes) {
-    const candidate = new Map(
-      [...this.settings, ...Object.entries(changes)].filter(([, text]) => text !== null),
-    );
+    const candidate = new Map(this.settings);
+    apply(changes, candidate);
     const reply = await ask(
       "settings",
       { path: this.path, query: writeQuery(candidate) },
@@ -100,9 +139,9 @@ export class Store extends EventTarget {
     );
     if (!reply) return false;
     const problems = Object.entries(
-      reply.extra?.problems ?? { [Object.keys(changes)[0]]: reply.error },
+      reply.error === undefined ? reply.extra.problems : { [Object.keys(changes)[0]]: reply.error },
     );
-    if (problems.length) {
+    if (problems.length || !reply.extra) {
       for (const [key, text] of problems) this.problems.set(key, text);
       this.#tell("refused");
       return false;
@@ -117,6 +156,10 @@ export class Store extends EventTarget {
     return true;
   }
 
+  /**
+   * @param {string} keys
+   * @param {boolean} mayMerge
+   */
   #record(keys, mayMerge) {
     const address = addressOf(location.pathname, this.query);
     if (address === location.pathname + location.search + location.hash) return;
@@ -127,6 +170,7 @@ export class Store extends EventTarget {
     record(address, merge);
   }
 
+  /** @param {StoreEvent} name */
   #tell(name) {
     this.dispatchEvent(new Event(name));
   }

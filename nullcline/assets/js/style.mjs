@@ -1,14 +1,27 @@
 // How every plot looks. Colours and sizes come from the style sheet, so themes live in one place.
 
-/** A copy with every CSS variable resolved, since Plotly reads only literal colours. */
-export function resolved(value, css) {
+/**
+ * A copy with every CSS variable resolved, since Plotly reads only literal colours.
+ * @template T
+ * @param {T} value
+ * @param {CSSStyleDeclaration} css
+ */
+export const resolved = (value, css) => /** @type {T} */ (copied(value, css));
+
+/** @type {(value: unknown, css: CSSStyleDeclaration) => unknown} */
+function copied(value, css) {
   if (typeof value === "string")
     return value.startsWith("var(--") ? css.getPropertyValue(value.slice(4, -1)).trim() : value;
-  if (Array.isArray(value)) return value.map((item) => resolved(item, css));
+  if (Array.isArray(value)) return value.map((item) => copied(item, css));
   if (value === null || typeof value !== "object" || ArrayBuffer.isView(value)) return value;
-  return Object.fromEntries(Object.entries(value).map(([key, item]) => [key, resolved(item, css)]));
+  return Object.fromEntries(Object.entries(value).map(([key, item]) => [key, copied(item, css)]));
 }
 
+/**
+ * @param {Trace} trace
+ * @param {number} factor
+ * @returns {Trace}
+ */
 export function thickened(trace, factor) {
   if (factor === 1) return trace;
   const line = trace.line && { ...trace.line, width: trace.line.width * factor };
@@ -19,8 +32,13 @@ export function thickened(trace, factor) {
   return { ...trace, ...(line && { line }), ...(marker && { marker }) };
 }
 
+/**
+ * @param {Layout} layout
+ * @param {CSSStyleDeclaration} css
+ */
 export function fullLayout(layout, css) {
   const size = parseFloat(css.fontSize);
+  /** @param {Axis} given */
   const axis = (given) => ({
     gridcolor: "var(--grid)",
     linecolor: "var(--faint)",
@@ -37,6 +55,7 @@ export function fullLayout(layout, css) {
     ...given,
     title: { standoff: 0.4 * size, font: { size }, ...given.title },
   });
+  /** @type {(axes: object, more?: object) => Record<string, unknown>} */
   const styled = (axes, more) =>
     Object.fromEntries(
       Object.entries(axes).map(([key, value]) => [

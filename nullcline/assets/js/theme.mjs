@@ -1,8 +1,13 @@
 // Light or dark: the system's choice, until the user makes one.
 
+import { find } from "./dom.mjs";
+
 const KEY = "nullcline-theme";
 
-// Storage is refused in some frames and private windows.
+/**
+ * Storage is refused in some frames and private windows.
+ * @param {string} [value]
+ */
 function stored(value) {
   try {
     return value ? localStorage.setItem(KEY, value) : localStorage.getItem(KEY);
@@ -11,12 +16,14 @@ function stored(value) {
   }
 }
 
+/** @param {() => void} redraw */
 export function connectTheme(redraw) {
-  const button = document.getElementById("theme");
+  const button = find(document, "#theme");
   const system = matchMedia("(prefers-color-scheme: dark)");
+  /** @param {boolean} dark */
   const apply = (dark) => {
     document.documentElement.dataset.theme = dark ? "dark" : "light";
-    button.ariaPressed = dark;
+    button.ariaPressed = String(dark);
     redraw();
   };
   const follow = () => apply(stored() ? stored() === "dark" : system.matches);
