@@ -45,7 +45,8 @@ export function shareOf(value, [low, high], log) {
 export function valueAt(share, resolution, [low, high], log) {
   if (share <= 0 || share >= 1) return share <= 0 ? low : high;
   const value = log ? low * (high / low) ** share : low + (high - low) * share;
-  const slope = log ? value * Math.log(high / low) : high - low;
+  // The rounding coarsens only at powers of ten: anywhere else the value could step backwards.
+  const slope = log ? 10 ** Math.floor(Math.log10(value)) * Math.log(high / low) : high - low;
   return Math.max(low, Math.min(high, tidy(value, slope * resolution)));
 }
 
