@@ -18,6 +18,34 @@ return page && (page.dataset.page !== "paper"
   || (page.querySelector("[data-lane=frame][data-status]")
   && !page.querySelector("[data-status=stale], [data-status=refining]")));
 """
+_OUTLINES = """
+const [plot, sketched] = arguments, box = plot.getBoundingClientRect();
+const along = (path) => {
+  const toScreen = path.getScreenCTM(), length = path.getTotalLength();
+  const steps = Math.ceil(2 * length * toScreen.a);
+  // Not at length 0, which for a sketched marker is the move to its centre.
+  return Array.from({length: steps}, (_, k) =>
+    path.getPointAtLength((length * (k + 0.5)) / steps).matrixTransform(toScreen));
+};
+const corners = (text) => {
+  const {left, top, right, bottom} = text.getBoundingClientRect();
+  return [{x: left, y: top}, {x: right, y: bottom}];
+};
+const within = (pixel, axis) => pixel >= axis._offset && pixel <= axis._offset + axis._length;
+return plot.data.filter(({type}) => type === "scatter").map(({uid, mode, yaxis = "y"}, k) => {
+  const holder = sketched
+    ? plot.nextElementSibling.children[k]
+    : [...plot.querySelectorAll(".scatterlayer .trace")]
+        .find((node) => node.__data__[0].trace.uid === uid);
+  const nodes = holder?.matches("path") ? [holder] : holder?.querySelectorAll("path, text") ?? [];
+  const [across, up] = [plot._fullLayout.xaxis, plot._fullLayout[`yaxis${yaxis.slice(1)}`]];
+  const points = [...nodes]
+    .flatMap((node) => (node.matches("text") ? corners(node) : along(node)))
+    .map(({x, y}) => [x - box.left, y - box.top]);
+  // Lines are cut off at the axes; markers and labels are not.
+  return [uid, points.filter(([x, y]) => mode !== "lines" || (within(x, across) && within(y, up)))];
+});
+"""
 
 
 class Page:
@@ -134,6 +162,11 @@ class Page:
         for trace in found:
             trace |= {key: np.array(trace[key], dtype=float) for key in "xyz"}
         return {trace["uid"]: trace for trace in found}
+
+    def outlines(self, panel, sketched):
+        """By uid, points half a pixel apart along lines and markers, and the corners of labels."""
+        found = self.run(_OUTLINES, self.find(f'[data-panel="{panel}"] .plot'), sketched)
+        return {uid: np.array(points) for uid, points in found if points}
 
     def ranges(self, panel):
         script = (

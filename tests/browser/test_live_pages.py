@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from scipy.spatial import KDTree
 from selenium.webdriver import ActionChains, Keys
 from selenium.webdriver.support.select import Select
 
@@ -100,16 +101,28 @@ def test_all_three_plots_follow_a_drag_before_the_mouse_is_released(page, path, 
     assert not page.all(".sketch path")
 
 
-def test_what_is_sketched_during_a_drag_lies_where_plotly_draws_it(page):
-    page.open("/commensalism?phase.zoom=0:3,0:2").drag("lambda", 0.36, 0.39, release=False).settle()
-    boxes = """return [...document.querySelectorAll(arguments[0])].map((path) => {
-        const box = path.getBoundingClientRect();
-        return [box.x, box.y, box.width, box.height]; })"""
-    sketched = np.array(page.run(boxes, '[data-panel="phase-portrait"] .sketch path'))
+@pytest.mark.parametrize(
+    ("link", "name"),
+    [
+        # Curves that leave a zoomed view, cycles, and markers of several shapes.
+        ("commensalism?phase.zoom=0:3,0:2", "lambda"),
+        # Several logarithmic axes, and a diagram that changes with the drag.
+        ("kem-kem?series.scale=log", "p"),
+    ],
+)
+def test_what_is_sketched_during_a_drag_lies_where_plotly_draws_it(page, link, name):
+    # A drag keeps the axes that it began with, so the second one returns to where the first ended.
+    page.open(f"/{link}").drag(name, 0.3, 0.39).drag(name, 0.3, 0.39, release=False).settle()
+    sketched = {panel: page.outlines(panel, sketched=True) for panel in PLOTS}
     page.release()
-    for uid in ("trajectory", "stable-equilibria"):
-        drawn = np.array(page.run(boxes, f'[data-panel="phase-portrait"] .trace{uid} path'))
-        assert np.abs(sketched[:, :2] - drawn[:, :2].min(axis=0)).max(axis=1).min() < 1
+    for panel in PLOTS:
+        drawn = page.outlines(panel, sketched=False)
+        assert len(drawn) >= 3 and sketched[panel].keys() == drawn.keys(), panel
+        for uid, points in drawn.items():
+            # Both ways, so that a missing piece counts as much as a stray one.
+            pairs = (points, sketched[panel][uid]), (sketched[panel][uid], points)
+            pixels = max(KDTree(these).query(those)[0].max() for these, those in pairs)
+            assert pixels < 1, (panel, uid)
 
 
 def test_plots_keep_moving_with_latency_and_end_on_the_last_value(page):
