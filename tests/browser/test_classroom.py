@@ -158,6 +158,9 @@ def test_every_export(page, tmp_path):
         for row in rows
     )
 
+    names = {}
+    exec(page.find(".api-box textarea").get_attribute("value"), names)
+    assert names["run"].scenario == scenario
     solution = runpy.run_path(page.download('[data-format="py"]'))["solution"]
     assert misfit(scenario, solution.t, solution.y.T).max() < 1e-5
     table = run_xppaut(page.download('[data-format="ode"]').read_text(), tmp_path)

@@ -1,3 +1,4 @@
+import sys
 from urllib.parse import urlsplit
 
 import psutil
@@ -49,3 +50,16 @@ def test_a_page_works_under_a_prefix_while_its_requests_alternate(dash_br):
             assert urlsplit(page.driver.current_url).path == f"{prefix}/commensalism"
             assert min(counts[first.port], counts[second.port]) > 10
             page.assert_clean()
+
+
+def test_a_page_that_cannot_be_built_says_so(dash_br):
+    broken = (
+        "import sys; from nullcline.components.layout import shell; from nullcline.cli import main;"
+        "shell.paper_page = lambda variant: 1 / 0; main(['--no-browser', '--port', sys.argv[1]])"
+    )
+    with Server(command=(sys.executable, "-c", broken)) as server:
+        page = Page(dash_br, server.url)
+        page.driver.get(f"{server.url}/climate")
+        eventually(lambda: "could not be built" in page.text("#connection"))
+        page.click(".brand")
+        assert page.text("#connection") == ""

@@ -38,7 +38,9 @@ export class Editor {
     };
     this.text = element("textarea", attributes);
     this.message = find(root, ".message");
-    const picker = filePicker(".toml,.ode", MAX_MODEL_BYTES, (upload) => this.#openFile(upload));
+    const picker = filePicker(".toml,.ode,.txt", MAX_MODEL_BYTES, (upload) =>
+      this.#openFile(upload),
+    );
     find(root, ".source").append(this.text, picker);
     this.text.addEventListener("input", () => this.#after(PREVIEW_AFTER_MS, () => this.#check()));
     /** @type {Record<string, () => void>} */

@@ -1,6 +1,7 @@
 // Plots as SVG, PNG and CSV, and the scenario as a file.
 
 import { ask } from "./api.mjs";
+import { copyable } from "./copying.mjs";
 import { dataOf, element, find, required } from "./dom.mjs";
 import { save } from "./files.mjs";
 import { unescaped } from "./sketch.mjs";
@@ -165,7 +166,14 @@ export function connectExports(page) {
     CSV: (name, { traces, figure }) =>
       save(`${stem}-${name}.csv`, csvOf(traces, figure?.layout ?? {}), "text/csv"),
   };
-  page.actions.export = () => {
+  const attributes = {
+    readonly: "",
+    rows: "7",
+    wrap: "off",
+    "aria-label": "The scenario in Python",
+  };
+  const lines = copyable(find(dialog, ".api-box"), element("textarea", attributes));
+  page.actions.export = async () => {
     const shown = [...page.plots].filter(([, plot]) => plot.library && plot.graph.offsetParent);
     const rows = shown.map(([name, plot]) => {
       const title = find(plot.panel, "h2").textContent;
@@ -177,7 +185,11 @@ export function connectExports(page) {
       return element("div", { class: "tools" }, [element("span", {}, [title]), ...buttons]);
     });
     find(dialog, ".plot-exports").replaceChildren(...rows);
+    lines.value = "";
     dialog.showModal();
+    const reply = await ask("export", { ...page.store.request, name: "api" }, page.signal);
+    page.say("export", reply?.error);
+    lines.value = reply?.extra?.text.trimEnd() ?? "";
   };
   page.actions["save-scenario"] = (button) => saveScenario(page, dataOf(button, "format"));
 }

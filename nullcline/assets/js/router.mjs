@@ -83,9 +83,23 @@ function followLink(event) {
   navigate(link.href);
 }
 
+/** Dash offers no hook for a page that the server failed to build, and would leave a blank. */
+function reportFailedPages() {
+  new PerformanceObserver((list) => {
+    for (const entry of /** @type {PerformanceResourceTiming[]} */ (list.getEntries())) {
+      if (!entry.name.endsWith("/_dash-update-component")) continue;
+      find(document, "#connection").textContent =
+        entry.responseStatus === 500
+          ? "This page could not be built. The server's log has the cause."
+          : "";
+    }
+  }).observe({ type: "resource" });
+}
+
 export async function startRouter() {
   if (hasPlots(currentPath())) prefetchPlotly();
   await appeared("#page");
+  reportFailedPages();
   connectTheme(() => page?.redraw());
   await appeared("#editor .preview");
   editor = new Editor(find(document, "#editor"), navigate);

@@ -2,36 +2,19 @@
 
 import { addressOf } from "./address.mjs";
 import { ask } from "./api.mjs";
+import { copyable } from "./copying.mjs";
 import { all, closest, dataOf, element, find } from "./dom.mjs";
 import { writeQuery } from "./store.mjs";
 
 /** @import { PaperPage } from "./paper-page.mjs" */
 
-/**
- * Returns the box. The clipboard's own API exists only on https and on this machine.
- * @param {HTMLElement} holder
- * @param {string} label
- */
-function copyable(holder, label) {
-  const box = element("input", { type: "text", readonly: "", "aria-label": label });
-  const button = element("button", { "aria-live": "polite" }, ["Copy"]);
-  button.addEventListener("click", async () => {
-    box.select();
-    const copied = await (navigator.clipboard?.writeText(box.value) ?? Promise.reject()).then(
-      () => true,
-      () => document.execCommand("copy"),
-    );
-    button.textContent = copied ? "Copied" : "Press Ctrl+C";
-    setTimeout(() => (button.textContent = "Copy"), 2500);
-  });
-  holder.append(box, button);
-  return box;
-}
+/** @param {string} label */
+const textBox = (label) => element("input", { type: "text", readonly: "", "aria-label": label });
 
 /** @param {PaperPage} page */
 export function connectSharing(page) {
   const dialog = page.dialog("share");
-  const box = copyable(find(dialog, ".link-box"), "Link");
+  const box = copyable(find(dialog, ".link-box"), textBox("Link"));
   page.actions.share = async () => {
     box.value = location.origin + addressOf(location.pathname, page.store.query);
     find(dialog, ".qr").replaceChildren();
@@ -51,7 +34,7 @@ export function connectSharing(page) {
 export function connectPresentation(page) {
   const { root, store } = page;
   const dialog = page.dialog("present");
-  const embed = copyable(find(dialog, ".embed-box"), "HTML to embed this view");
+  const embed = copyable(find(dialog, ".embed-box"), textBox("HTML to embed this view"));
   const html = document.documentElement;
   page.actions.present = () => dialog.showModal();
   page.actions["start-presentation"] = () => {
