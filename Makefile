@@ -1,18 +1,31 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test lint benchmark tools
+.PHONY: run test quick lint format benchmark tools
 
 run: .venv/installed
 	$(BIN)/python app.py $(ARGS)
 
+# Kernels are compiled once beforehand, and not by every worker and server at the same time.
 test: .venv/installed-dev tools
-	$(BIN)/python -m pytest $(ARGS)
+	npm test
+	$(BIN)/python -c "from nullcline.server.warmup import warm_up; warm_up()"
+	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist worksteal $(ARGS)
 
-lint: .venv/installed-dev
+quick: .venv/installed-dev
+	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist worksteal -m "not slow" $(ARGS)
+
+lint: .venv/installed-dev node_modules/.package-lock.json
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-logo
+	npm run lint
+
+format: .venv/installed-dev node_modules/.package-lock.json
+	$(BIN)/ruff check --fix-only .
+	$(BIN)/ruff format .
+	npm run format
 
 benchmark: .venv/installed-dev tools
 	$(BIN)/python -m benchmarks $(ARGS)
@@ -28,3 +41,6 @@ tools:
 .venv/installed-dev: requirements-dev.txt .venv/installed
 	$(BIN)/python -m pip install -r requirements-dev.txt
 	touch $@
+
+node_modules/.package-lock.json: package-lock.json | tools
+	npm ci

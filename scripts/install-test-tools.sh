@@ -1,10 +1,11 @@
 #!/bin/sh
-# The programs that the tests drive: a browser, XPPAUT as an independent solver, and Redis.
+# The programs that the tests drive: a browser, XPPAUT as an independent solver, Redis and Node.
 set -eu
 
 missing=""
 need() { command -v "$1" >/dev/null || missing="$missing $2"; }
 need chromedriver "chromium chromium-driver"
+need npm "nodejs npm"
 need xppaut xppaut
 need redis-server redis-server
 [ -n "$missing" ] || exit 0

@@ -43,3 +43,9 @@ def ask(client):
         return response.json
 
     return answer
+
+
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if "dash_br" in item.fixturenames:
+            item.add_marker(pytest.mark.slow)

@@ -68,6 +68,7 @@ def test_a_stream_of_quick_results_is_bounded_and_spares_the_slow_ones(counted, 
     assert calls.count(0) == 2 and calls.count(-1) == 1
 
 
+@pytest.mark.slow
 def test_one_servers_result_is_the_others_hit():
     with (
         redis_server() as (_, url, client),

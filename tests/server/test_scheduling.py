@@ -39,6 +39,7 @@ def test_work_that_nobody_waits_for_stops():
     gate.enter()
 
 
+@pytest.mark.slow
 def test_compiling_500_models_does_not_grow_memory():
     def resident_after(numbers):
         for k in numbers:

@@ -11,8 +11,11 @@ import pytest
 
 from nullcline.models.papers.catalogue import variants
 
+pytestmark = pytest.mark.slow
+
 PRELUDE = """
 import json, sys
+from numba.core.registry import CPUDispatcher
 from nullcline.server.app import create_app
 from nullcline.models.papers.catalogue import variants
 from nullcline.server import warmup
@@ -25,7 +28,7 @@ def ask(lane, path, query="", **more):
 
 def loaded():
     modules = [module for name, module in sys.modules.items() if "nullcline." in name]
-    kernels = [k for module in modules for k in vars(module).values() if hasattr(k, "py_func")]
+    kernels = [k for module in modules for k in vars(module).values() if type(k) is CPUDispatcher]
     return sorted({f"{k.__name__}{types}" for k in kernels for types in k.overloads})
 """
 

@@ -105,6 +105,7 @@ def stable_parts_at(branches, value, bounds_of):
             yield np.array(bounds_of(branch))[:, k : k + 2]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("path", [p for p in AUTONOMOUS if p != "climate/lotka-volterra"])
 def test_simulation_ends_on_a_stable_part_of_the_diagram(path):
     model, rng = load_model(path), seeded("diagram", path)
@@ -143,6 +144,7 @@ def test_the_centre_of_lotka_volterra_is_neutral_all_along_its_branch():
     assert diagram.points == cycle_diagram(system, axis).points == ()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("path", AUTONOMOUS)
 def test_simulation_ends_in_an_outcome_of_the_regime_map(path):
     model, rng = load_model(path), seeded("map", path)

@@ -115,11 +115,11 @@ def test_scipy_stands_in_where_cyrk_cannot_load():
     script = """
 import sys
 sys.modules["CyRK"] = None
-from nullcline.solver.long_run.attractors import fate_of
+from nullcline.solver.long_run.attractors import omega_limit
 from nullcline.solver.integration.trajectory import trajectory
 from tests.support import scenario_of
 scenario = scenario_of("commensalism", lam=6.5)
-print(trajectory(scenario).states[-1, 0], fate_of(scenario.frozen_at(), scenario.start).period)
+print(trajectory(scenario).states[-1, 0], omega_limit(scenario.frozen_at(), scenario.start).period)
 print(trajectory(scenario_of("kem-kem", d=3000)).states[-1, 3])
 """
     output = subprocess.check_output([sys.executable, "-c", script], text=True)
