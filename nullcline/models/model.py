@@ -23,8 +23,9 @@ class Model:
     share one file of them. Two models are equal when they compute the same thing.
     """
 
-    def __init__(self, source: ModelFile) -> None:
-        self.source = source
+    def __init__(self, source: ModelFile, constraints: tuple[str, ...] = ()) -> None:
+        """`constraints` are expressions that no state of interest makes negative."""
+        self.source, self.constraints = source, constraints
         self.title, self.summary = source.title, source.summary
         self.time, self.display = source.time, source.display
         self._all_definitions = _read_definitions(source.definitions)
@@ -62,6 +63,9 @@ class Model:
             [(name, p.domain) for name, p in self.parameters.items()],
         )
         self.fingerprint = hashlib.sha256(repr(meaning).encode()).hexdigest()[:32]
+        # Equal models can differ in ranges and defaults, which searches and fits start from.
+        content = (source.model_dump_json(), [v.is_declared for v in self.variables.values()])
+        self.digest = hashlib.sha256(repr((content, constraints)).encode()).hexdigest()[:32]
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Model) and other.fingerprint == self.fingerprint
@@ -150,6 +154,8 @@ class System:
     model: Model
     parameters: tuple[float, ...]
     time: float = 0.0
+    # The variables' typical sizes, where their sliders' ranges would mislead.
+    scale: tuple[float, ...] | None = None
 
     def value(self, name: str) -> float:
         return self.parameters[list(self.model.parameters).index(name)]

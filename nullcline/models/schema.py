@@ -129,6 +129,11 @@ class Variable(Quantity):
         return max(*map(abs, self.slider_range), 0.0 if self.range else 1.0)
 
     @property
+    def is_declared(self) -> bool:
+        """Whether the file gives the domain. If not, it is read from the equations."""
+        return "domain" in self.model_fields_set
+
+    @property
     def is_population(self) -> bool:
         return self.domain == "non-negative"
 

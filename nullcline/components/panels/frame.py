@@ -1,7 +1,5 @@
 """The fast lane: everything that is redrawn with each move of a slider."""
 
-import hashlib
-
 from nullcline.components.links.state import SOURCE, State
 from nullcline.components.panels import framing
 from nullcline.components.panels.claims import own_values
@@ -11,6 +9,7 @@ from nullcline.components.panels.phase_space import phase_space
 from nullcline.components.panels.reply import Hold, Reply, Request
 from nullcline.components.panels.time_series import time_series
 from nullcline.components.phrasing import listed, number
+from nullcline.solver.cache.keys import content_key
 from nullcline.solver.continuation.bifurcation_curves import anchored
 from nullcline.solver.phase_space.plane import Plane
 
@@ -85,6 +84,4 @@ def _lanes(state: State, plane: Plane | None) -> dict[str, str]:
         inputs["claims"] = own_values(state)
     if state.step:
         inputs["lesson"] = (state.step, state.scenario)
-    return {
-        lane: hashlib.sha1(repr(value).encode()).hexdigest()[:16] for lane, value in inputs.items()
-    }
+    return {lane: content_key(value)[:16] for lane, value in inputs.items()}

@@ -64,6 +64,9 @@ def model_as_toml(model: Model, scenario: Scenario | None = None) -> str:
     table["parameters"] = {
         n: p for n, p in table.get("parameters", {}).items() if n in model.parameters
     }
+    for name, variable in model.variables.items():
+        if variable.is_declared:
+            table["variables"][name]["domain"] = variable.domain
     if scenario:
         table.setdefault("time", {})["value"] = scenario.span
         for name, value in scenario.values.items():

@@ -23,7 +23,7 @@ _N = f"({LOOSE_NAME})"
 _EQUATION = re.compile(rf"\s*(?:[d∂]\s*{_N}\s*/\s*[d∂]\s*t|{_N}\s*['′’](?:\s*\(t\))?)\s*$")
 _START = re.compile(rf"\s*{_N}\s*\(\s*0\s*\)\s*$")
 _DEFINITION = re.compile(rf"\s*{_N}\s*(?:\(([^()]*)\)\s*)?$")
-_KEYWORD = re.compile(r"\s*(title|populations?)\s*:(.*)", re.IGNORECASE)
+_KEYWORD = re.compile(r"\s*(title|populations?|real)\s*:(.*)", re.IGNORECASE)
 
 
 @dataclass
@@ -43,6 +43,7 @@ class _Sheet:
     starts: dict[str, _Line] = field(default_factory=dict)
     values: dict[str, _Line] = field(default_factory=dict)
     populations: dict[str, _Line] = field(default_factory=dict)
+    reals: dict[str, _Line] = field(default_factory=dict)
     title: str = ""
     comments: list[str] = field(default_factory=list)
 
@@ -54,6 +55,8 @@ def model_as_text(model: Model) -> str:
     lines += [f"{head_of(d)} = {unparse(d.body)}" for d in model.shown_definitions.values()]
     if populations := [name for name, v in model.variables.items() if v.is_population]:
         lines.append(f"populations: {', '.join(populations)}")
+    if reals := [n for n, v in model.variables.items() if v.is_declared and not v.is_population]:
+        lines.append(f"real: {', '.join(reals)}")
     return "\n".join(lines) + "\n"
 
 
@@ -64,7 +67,7 @@ def model_from_text(text: str, base: Model | None = None) -> Model:
     sheet = _sort_lines(text)
     if not sheet.equations:
         raise InputError("Write at least one equation, such as dx/dt = r*x*(1 - x/K).")
-    for name, line in (sheet.starts | sheet.populations).items():
+    for name, line in (sheet.starts | sheet.populations | sheet.reals).items():
         if name not in sheet.equations:
             raise PlacedError(f"{quoted(name)} has no equation", 1, line.number)
     if base and not _descends_from(sheet, base):
@@ -136,7 +139,8 @@ def _sort_lines(text: str) -> _Sheet:
         line = _Line(number, right, len(left) + 1)
         if keyword:
             names = re.findall(r"[^\s,]+", content.partition(":")[2])
-            sheet.populations |= {ascii_name(name): line for name in names}
+            listed = sheet.reals if keyword[1].lower() == "real" else sheet.populations
+            listed |= {ascii_name(name): line for name in names}
         elif not equals:
             raise PlacedError("a line needs an = sign, as in dx/dt = r*x", len(content) + 1, number)
         else:
@@ -260,6 +264,14 @@ def _quantity(old: Quantity | None, line: _Line | None, **changes: Any) -> dict[
     return entry
 
 
+def _variable(old: Quantity | None, sheet: _Sheet, name: str) -> dict[str, Any]:
+    domain = "non-negative" if name in sheet.populations else "real"
+    entry = _quantity(old, sheet.starts.get(name), domain=domain)
+    if name not in sheet.populations | sheet.reals:
+        del entry["domain"]
+    return entry
+
+
 def _table(
     sheet: _Sheet,
     trees: dict[str, Node],
@@ -276,12 +288,7 @@ def _table(
         "equations": {name: unparse(trees[name]) for name in sheet.equations},
         "definitions": {head_of(d): unparse(d.body) for d in definitions.values()},
         "variables": {
-            name: _quantity(
-                old_variables.get(name),
-                sheet.starts.get(name),
-                domain="non-negative" if name in sheet.populations else "real",
-            )
-            for name in sheet.equations
+            name: _variable(old_variables.get(name), sheet, name) for name in sheet.equations
         },
         "parameters": {
             name: _quantity(old_parameters.get(name), sheet.values.get(name))

@@ -17,6 +17,7 @@ from typing import Any, ParamSpec, TypeVar, cast
 
 import numpy as np
 
+from nullcline.solver.cache.keys import content_key
 from nullcline.solver.cache.memory import MemoryStore
 from nullcline.solver.checkpoints import checkpoint
 
@@ -92,13 +93,13 @@ def _alone_on(key: str) -> Iterator[None]:
 
 
 def cached(analysis: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
-    """Cache an analysis. The `repr` of its arguments must determine its result."""
+    """Cache an analysis. Its arguments must determine its result."""
 
     @wraps(analysis)
     def lookup(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
         if _bypassed.get():
             return analysis(*args, **kwargs)
-        call = repr((analysis.__module__, analysis.__name__, args, kwargs))
+        call = content_key((analysis.__module__, analysis.__name__, args, kwargs))
         compute = partial(analysis, *args, **kwargs)
         if (memo := _memo.get()) is None:
             return _stored(call, compute, None)
@@ -113,7 +114,7 @@ def _stored(
     call: str, compute: Callable[[], Result], unpublished: dict[str, bytes] | None
 ) -> Result:
     """A new entry is published at once, or else into `unpublished`."""
-    key = f"nullcline:{RELEASE}:{hashlib.sha256(call.encode()).hexdigest()}"
+    key = f"nullcline:{RELEASE}:{call}"
     if (entry := store.get(key, shared=not unpublished)) is None:
         checkpoint()
         with _alone_on(key):
