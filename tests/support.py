@@ -4,6 +4,7 @@ import contextlib
 import io
 import json
 import zlib
+from pathlib import Path
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from nullcline.models.model import Model
 from nullcline.models.papers.catalogue import find_variant, variants
 from nullcline.models.schema import ModelFile
 
+DATA = Path(__file__).parent / "data"
 VARIANTS = [variant.path for variant in variants()]
 AUTONOMOUS = [path for path in VARIANTS if not find_variant(path).model.depends_on_time]
 

@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from nullcline.components.links.state import State
 
 # Kinds of point that the JSON lists under keys of their own.
-_LISTED_APART = {"cycle-transcritical": "cycle_invasions"}
+_LISTED_APART = {"cycle-transcritical": "cycle_invasions", "cycle-pitchfork": "cycle_pitchforks"}
 
 
 @dataclass(frozen=True)

@@ -24,6 +24,8 @@ POINT_NAMES: dict[Kind, str] = {
     "torus": "torus",
     "cycle-transcritical": "cycle invaded",
     "bogdanov-takens": "Bogdanov–Takens",
+    "cycle-pitchfork": "pitchfork of cycles",
+    "fold-hopf": "fold–Hopf",
     "cusp": "cusp",
     "bautin": "Bautin",
 }

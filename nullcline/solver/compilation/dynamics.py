@@ -2,8 +2,10 @@
 
 import threading
 from collections.abc import Mapping, Sequence
+from copy import copy
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import accumulate, pairwise
 
 import numpy as np
 import sympy
@@ -12,7 +14,8 @@ from numpy.typing import ArrayLike
 from nullcline.models.expressions.symbolic import TIME, Less, Where
 from nullcline.models.model import Model, System
 from nullcline.solver.compilation.codegen import ARGS, Bindings, MachineCode, T, Y
-from nullcline.solver.compilation.factoring import divide_out
+from nullcline.solver.compilation.factoring import per_capita_rate
+from nullcline.solver.compilation.periodicity import common_period, frequencies
 from nullcline.solver.kernels import evaluation
 from nullcline.solver.kernels.base import (
     ALIVE,
@@ -27,6 +30,8 @@ from nullcline.solver.kernels.base import (
 from nullcline.solver.kernels.diagnostics import natural_rows
 
 MODELS_KEPT = 64
+# Constraints are of order 1, and may be this far below 0.
+SLACK = 1e-9
 
 _compiling = threading.Lock()
 
@@ -37,29 +42,42 @@ class _CompiledModel:
     factored: Flags
     population: Flags
     scale: Floats
+    # For each variable and then for time, the rows of the fourth function that hold frequencies.
+    repeats: tuple[slice, ...]
 
 
 class Dynamics:
     """A system, ready to evaluate. Kernels take its `ode`, which is valid while this lives.
 
-    A *factored* variable is a population with x' = x g. Its *rate* is g and its *working
-    coordinate* is log x. For any other variable they are x' and x.
+    A *factored* variable has x' = x g, and so keeps its sign. Its *rate* is g and its *working
+    coordinate* is log |x|. For any other variable they are x' and x. A *population* is declared
+    non-negative. An *angle* has a period in `periods`, where other variables have 0.
     """
 
     def __init__(self, system: System) -> None:
         self.system = system
         self._compiled = _compile(system.model)
         self.factored, self.population = self._compiled.factored, self._compiled.population
-        self.scale = self._compiled.scale
+        self.scale = self._compiled.scale if system.scale is None else np.array(system.scale)
         self.size = len(self.scale)
         self._args = np.array([system.time, 0.0, 1.0, *[1.0] * self.size, *system.parameters])
+        self.periods, self.forcing_period = np.zeros(self.size), 0.0
+        if count := self._compiled.repeats[-1].stop:
+            address, slots = self._compiled.code.addresses[3], self.slots([])
+            turns = _evaluate(address, self._args, self.scale, count, slots, None)[0].tolist()
+            *periods, self.forcing_period = (
+                common_period(turns[r]) for r in self._compiled.repeats
+            )
+            self.periods = np.array(periods)
 
     @property
     def ode(self) -> CompiledOde:
         """With arguments of its own, since kernels write to them."""
-        flow, rates, linear = self._compiled.code.addresses
+        flow, rates, linear = self._compiled.code.addresses[:3]
         args = self._args.copy()
-        return CompiledOde(flow, rates, linear, args, self.factored, self.population, self.scale)
+        return CompiledOde(
+            flow, rates, linear, args, self.factored, self.population, self.scale, self.periods
+        )
 
     def launch(
         self, start: ArrayLike, running_clock: bool = False, backward: bool = False
@@ -68,13 +86,31 @@ class Dynamics:
         state = np.array(start, dtype=float)
         ode = self.ode
         ode.args[CLOCK_RATE], ode.args[DIRECTION] = running_clock, -1 if backward else 1
-        alive = ~self.factored | (state > 0)
-        ode.args[ALIVE : ALIVE + self.size] = alive
+        ode.args[ALIVE : ALIVE + self.size] = np.where(self.factored, np.sign(state), 1.0)
         return ode, self.working(state)
+
+    @property
+    def sides(self) -> Floats:
+        """-1 for each factored variable whose working coordinate stands for a negative value."""
+        return self._args[ALIVE : ALIVE + self.size]
+
+    def on_side_of(self, state: Floats) -> "Dynamics":
+        """The same, with its factored variables on the side of zero where `state` has them."""
+        mirrored = copy(self)
+        mirrored._args = self._args.copy()
+        mirrored.sides[:] = np.where(self.factored & (state < 0), -1.0, 1.0)
+        return mirrored
+
+    def admits(self, states: Floats, varied: Mapping[str, Floats] | None = None) -> Flags:
+        """Which rows of states meet the model's constraints, to within rounding."""
+        if not (constraints := self.system.model.constraints):
+            return np.ones(len(states), bool)
+        return np.asarray((self.evaluate(constraints, states, varied) >= -SLACK).all(axis=1))
 
     def working(self, states: Floats) -> Floats:
         """States in working coordinates, with 0 for a population that is absent."""
-        return np.log(states, out=np.array(states, dtype=float), where=self.factored & (states > 0))
+        inside = self.factored & (states != 0)
+        return np.log(np.abs(states), out=np.array(states, dtype=float), where=inside)
 
     def natural(self, ode: CompiledOde, working: Floats) -> Floats:
         """Rows of working coordinates, as states."""
@@ -156,9 +192,16 @@ def _compile_expressions(model: Model, texts: tuple[str, ...]) -> MachineCode:
 def _compile(model: Model) -> _CompiledModel:
     symbols = [sympy.Symbol(name) for name in model.variables]
     population = [variable.is_population for variable in model.variables.values()]
+    changing = [*symbols, TIME]
+    turns = [
+        [] if declared else frequencies(model.rates, x, changing)
+        for x, declared in zip(changing, [*population, False], strict=True)
+    ]
     per_capita = [
-        divide_out(rate, x) if is_population else None
-        for rate, x, is_population in zip(model.rates, symbols, population, strict=True)
+        None if is_angle else per_capita_rate(rate, x, declared)
+        for rate, x, declared, is_angle in zip(
+            model.rates, symbols, population, turns, strict=False
+        )
     ]
     factored = [g is not None for g in per_capita]
     rates = [f if g is None else g for f, g in zip(model.rates, per_capita, strict=True)]
@@ -168,10 +211,16 @@ def _compile(model: Model) -> _CompiledModel:
     working: Bindings = natural | {
         x: _from_working(i, factored[i], population[i]) for i, x in enumerate(symbols)
     }
+    functions = [(flow, working), (rates, natural), (rates + rate_jacobians, natural)]
+    if any(turns):
+        functions.append(([each for listed in turns for each in listed], natural))
     with _compiling:
-        code = MachineCode([(flow, working), (rates, natural), (rates + rate_jacobians, natural)])
+        code = MachineCode(functions)
+    repeats = tuple(slice(*ends) for ends in pairwise(accumulate(map(len, turns), initial=0)))
     scale = [variable.scale for variable in model.variables.values()]
-    return _CompiledModel(code, np.array(factored), np.array(population), np.array(scale, float))
+    return _CompiledModel(
+        code, np.array(factored), np.array(population), np.array(scale, float), repeats
+    )
 
 
 def _from_working(index: int, factored: bool, population: bool) -> sympy.Expr:

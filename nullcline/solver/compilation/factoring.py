@@ -1,7 +1,7 @@
 """Writing x' = f as x' = x g, where the equations allow it.
 
-With the per-capita rate g, a population can be integrated as its logarithm, so it is never
-negative and can return from any depth, and the boundary x = 0 is separate from the nullcline g = 0.
+With the per-capita rate g, a variable can be integrated as its logarithm, so it keeps its
+sign and can return from any depth, and the boundary x = 0 is separate from the nullcline g = 0.
 """
 
 from collections.abc import Callable
@@ -21,6 +21,24 @@ _SERIES: dict[type, Callable[[sympy.Expr], sympy.Expr]] = {
     sympy.sinh: lambda z: 1 + z**2 / 6 + z**4 / 120,
     sympy.atan: lambda z: 1 - z**2 / 3 + z**4 / 5,
 }
+
+
+def per_capita_rate(rate: sympy.Expr, x: sympy.Symbol, population: bool) -> sympy.Expr | None:
+    """g, if x keeps its sign. With a pole of g at 0, as in x/abs(x), only a population does."""
+    quotient = divide_out(rate, x)
+    if quotient is None or population:
+        return quotient
+    # The branches of a series are chosen so that they never divide by zero.
+    guarded = quotient.replace(
+        lambda e: isinstance(e, Where) and e.args[0].has(_SMALL**2), lambda e: 1
+    )
+    divisors = [p.base for p in guarded.atoms(sympy.Pow) if p.exp.is_negative and p.base.has(x)]
+    return None if any(_vanishes(divisor, x) for divisor in divisors) else quotient
+
+
+def _vanishes(expression: sympy.Expr, x: sympy.Symbol) -> bool:
+    at_zero = expression.xreplace({x: sympy.S.Zero})
+    return bool(at_zero.replace(Where, lambda test, a, b: a if a == b else Where(test, a, b)) == 0)
 
 
 def divide_out(rate: sympy.Expr, x: sympy.Symbol) -> sympy.Expr | None:

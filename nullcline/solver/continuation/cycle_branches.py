@@ -109,7 +109,7 @@ class _Search:
     def from_hopf(self, hopf: Point) -> None:
         if any(hopf is point for point in self.reached) or self._is_full():
             return
-        solver = OrbitSolver(self.dynamics, hopf.present, self.axis)
+        solver = OrbitSolver(self.dynamics.on_side_of(hopf.state), hopf.present, self.axis)
         if (first := following.leave_hopf(solver, hopf)) is None:
             where = f"{self.axis.name} = {hopf.values[0]:.6g}"
             self.problems.append(f"No cycle could be started at the Hopf point at {where}.")
@@ -130,7 +130,7 @@ class _Search:
         present = solver.present | (np.arange(self.dynamics.size) == point.invader)
         ends = [b.values[[0, -1]] for b in self.branches if np.array_equal(b.present, present)]
         if not (np.abs(self.axis.fraction(np.array(ends)) - orbit.fraction) < 1e-3).any():
-            wider = OrbitSolver(self.dynamics, present, self.axis)
+            wider = OrbitSolver(solver.dynamics, present, self.axis)
             if first := following.invade(solver, wider, orbit):
                 self._add(wider, self._run(wider, first)[0])
 
@@ -163,7 +163,7 @@ class _Search:
                 continue
             if cycle.orbit is None or self._is_full():
                 continue
-            solver = OrbitSolver(self.dynamics, cycle.present, self.axis)
+            solver = OrbitSolver(self.dynamics.on_side_of(cycle.state), cycle.present, self.axis)
             orbit = replace(cycle.orbit, fractions=np.array([fraction, 0.0]))
             if first := following.start_at(solver, orbit):
                 ahead, ending = self._run(solver, first)
@@ -266,7 +266,7 @@ class _Row:
 
 def _row(solver: OrbitSolver, step: Step) -> _Row:
     assert solver.axis is not None
-    low, high = solver.to_states(step.orbit.bounds)
+    low, high = solver.bounds(step.orbit)
     value = float(solver.axis.value(step.orbit.fraction))
     return _Row(value, step.orbit.period, low, high, step.floquet.multipliers, step.floquet.growth)
 

@@ -19,7 +19,9 @@ Kind = Literal[
     "period-doubling",
     "torus",
     "cycle-transcritical",
+    "cycle-pitchfork",
     "bogdanov-takens",
+    "fold-hopf",
     "cusp",
     "bautin",
 ]

@@ -95,7 +95,10 @@ class Continuation:
 
     def clearance(self, point: Floats) -> float:
         """The distance to the nearest end of a range, or to a factored population's 0."""
-        walled = np.append(self.dynamics.factored[self.free], np.ones(len(self.axes), bool))
+        walled = np.append(
+            (self.dynamics.factored & self.dynamics.population)[self.free],
+            np.ones(len(self.axes), bool),
+        )
         return float(np.minimum(point - self.curve.lower, self.curve.upper - point)[walled].min())
 
     def correct(self, guess: Floats, normal: Floats) -> tuple[Floats, Floats]:

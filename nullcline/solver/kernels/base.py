@@ -23,7 +23,8 @@ Indices = NDArray[np.int64]
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # The arguments of a compiled model. Its time is args[CLOCK_START] + args[CLOCK_RATE] * t.
-# From ALIVE on comes a flag per variable, 0 for a population that is absent; then the parameters.
+# From ALIVE on comes a sign per variable: of a factored one, 0 if it is absent; of any other, 1.
+# The parameters follow.
 CLOCK_START, CLOCK_RATE, DIRECTION, ALIVE = 0, 1, 2, 3
 
 # Rates see populations between exp(-230) = 1e-100 and its inverse, so their cubes stay finite.
@@ -41,6 +42,7 @@ class CompiledOde(NamedTuple):
     factored: Flags
     population: Flags
     scale: Floats
+    periods: Floats = np.empty(0)
 
 
 def _jit(function: Function, private: dict[str, bool], **public: bool) -> Any:

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from nullcline.solver.kernels.base import (
+    ALIVE,
     LOG_LIMIT,
     CompiledOde,
     Flags,
@@ -37,7 +38,7 @@ HOLD_NOTHING = -1
 
 
 class Problem(NamedTuple):
-    """Nodes hold log x for a factored population, and x over its scale for any other variable."""
+    """Nodes hold log |x| for a factored variable, and x over its scale for any other variable."""
 
     free: Indices
     logarithmic: Flags
@@ -70,7 +71,9 @@ def _interval_rows(
                 value += VALUES[c, node] * nodes[(start + node) % count, a]
             bounded = min(max(value, -LOG_LIMIT), LOG_LIMIT)
             state[free[a]] = (
-                math.exp(bounded) if problem.logarithmic[a] else value * ode.scale[free[a]]
+                math.exp(bounded) * ode.args[ALIVE + free[a]]
+                if problem.logarithmic[a]
+                else value * ode.scale[free[a]]
             )
         for p in range(problem.slots.size):
             ode.args[problem.slots[p]] = there[p]

@@ -26,8 +26,13 @@ PARTNER_OFFSETS = (1e-3, -1e-3, 0.04, -0.04, 0.6, -0.6)
 
 
 @helper
+def _is_positive(ode: CompiledOde, i: int) -> bool:
+    return bool(ode.factored[i] and ode.population[i])
+
+
+@helper
 def _size(ode: CompiledOde, x: Floats, i: int) -> float:
-    return x[i] if ode.factored[i] else abs(x[i]) + FLOOR * ode.scale[i]
+    return x[i] if _is_positive(ode, i) else abs(x[i]) + FLOOR * ode.scale[i]
 
 
 @helper
@@ -102,7 +107,7 @@ def _newton(
         for a in range(m):
             i, step = free[a], matrix[a, m]
             length = max(length, abs(step))
-            if ode.factored[i]:
+            if _is_positive(ode, i):
                 ratio = min(max(1.0 + step, 1.0 / reach), reach)
                 held |= ratio != 1.0 + step
                 x[i] *= ratio
@@ -183,13 +188,19 @@ def find_roots(ode: CompiledOde, attempts: int, hints: Floats, roots: Floats) ->
                 for a in range(m):
                     x[free[a]] = roots[first + known, free[a]]
                     size = x[free[a]]
-                    if not ode.factored[free[a]]:
+                    if not _is_positive(ode, free[a]):
                         size = abs(size) + 0.1 * ode.scale[free[a]]
                     x[free[a]] += PARTNER_OFFSETS[offset] * soft[known, a] * size
             reach = 10.0 if attempt % 2 == 0 else 2.5
             if m > 0 and not _newton(ode, x, free, m, reach, linear, matrix):
                 continue
             new = True
+            for a in range(m):
+                # Such a root belongs to a smaller face.
+                i = free[a]
+                new &= (
+                    ode.population[i] or not ode.factored[i] or abs(x[i]) > SAME_ROOT * ode.scale[i]
+                )
             for row in range(first, count):
                 new &= _distance(ode, x, roots, row) > SAME_ROOT
             if new:

@@ -128,7 +128,7 @@ def same(one: LimitSet, other: LimitSet) -> bool:
 
 def solve_cycle(dynamics: Dynamics, limit_set: LimitSet, backward: bool = False) -> Cycle | None:
     """The periodic orbit that a simulation has approached, or None if there is none."""
-    solver = OrbitSolver(dynamics, limit_set.present)
+    solver = OrbitSolver(dynamics.on_side_of(limit_set.state), limit_set.present)
     guess = solver.from_motion(limit_set.state, limit_set.period, backward=backward)
     if guess is None:
         return None
@@ -140,7 +140,7 @@ def solve_cycle(dynamics: Dynamics, limit_set: LimitSet, backward: bool = False)
         return None
     floquet = floquet if neutral else solver.floquet(orbit)
     stability = Stability.NEUTRAL if neutral and floquet.growth < _FAMILY else floquet.stability
-    low, high = solver.to_states(orbit.bounds)
+    low, high = solver.bounds(orbit)
     closed_curve = solver.to_states(orbit.at(np.append(node_times(orbit.mesh), 1.0)))
     cycle = Cycle("cycle", limit_set.present, closed_curve[0], low, high, orbit.period)
     return replace(

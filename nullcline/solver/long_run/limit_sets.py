@@ -38,7 +38,7 @@ def capture_reach(dynamics: Dynamics, sinks: Floats, resting: Floats) -> Floats:
 
     `resting` holds all equilibria, or one such table for each sink. It may be padded with NaN.
     """
-    floor = np.where(dynamics.factored & (sinks > 0), 0.0, dynamics.scale)
+    floor = np.where(dynamics.factored & (sinks != 0), 0.0, dynamics.scale)
     sizes = np.maximum(np.abs(sinks), floor)
     apart = (np.abs(sinks[:, None] - resting) / sizes[:, None]).max(axis=2, initial=0.0)
     nearest = np.where(apart > 0, apart, np.inf).min(axis=1, initial=np.inf)
@@ -64,7 +64,7 @@ class LimitSetFinder:
         """Of starts in which the same species are present."""
         dynamics, count = self.dynamics, len(starts)
         ode, _ = dynamics.launch(starts[0], backward=self.backward)
-        alive = ~dynamics.factored | (starts[0] > 0)
+        alive = ~dynamics.factored | (starts[0] != 0)
         stable, sinks = self._sinks_among(alive)
         batch = classifier.Batch(
             dynamics.working(starts),
@@ -82,7 +82,8 @@ class LimitSetFinder:
                 found.append(at_rest(stable[int(detail)]))
             elif verdict in (classifier.CYCLE, classifier.IRREGULAR):
                 present = alive & (out[3] == 0)
-                state, low, high = dynamics.natural(ode, out[:3]) * present
+                state, *ends = dynamics.natural(ode, out[:3]) * present
+                low, high = np.sort(ends, axis=0)
                 kind: LimitSetKind = "cycle" if verdict == classifier.CYCLE else "irregular"
                 found.append(LimitSet(kind, present, state, low, high, float(detail)))
             elif verdict == classifier.RESTING:

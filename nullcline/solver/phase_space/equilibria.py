@@ -57,7 +57,8 @@ def equilibrium_states(
 ) -> Floats:
     roots = np.empty((MAX_EQUILIBRIA, dynamics.size))
     hints = np.empty((0, dynamics.size)) if hints is None else np.ascontiguousarray(hints)
-    return roots[: find_roots(dynamics.ode, attempts, hints, roots)]
+    roots = roots[: find_roots(dynamics.ode, attempts, hints, roots)]
+    return roots[dynamics.admits(roots)] if dynamics.system.model.constraints else roots
 
 
 def by_face(dynamics: Dynamics, states: Floats) -> list[tuple[Flags, np.ndarray]]:

@@ -65,7 +65,7 @@ def _departures(
 ) -> Iterator[tuple[float, Floats]]:
     """Each eigenvalue with a point just off the saddle, on each side that has no negatives.
 
-    Branches along an axis are left out: they would only hide the nullcline there.
+    Branches along a population's axis are left out: they would only hide the nullcline there.
     """
     (a, b), (c, d) = saddle.jacobian.tolist()
     if not math.isfinite(a + b + c + d):
@@ -83,7 +83,7 @@ def _departures(
         for side in (OFFSET, -OFFSET):
             start = saddle.state + side * np.array(step)
             if not any(
-                (value < 0 and dynamics.population[i]) or (value == 0 and dynamics.factored[i])
+                dynamics.population[i] and (value < 0 or (value == 0 and dynamics.factored[i]))
                 for i, value in enumerate(start.tolist())
             ):
                 yield rate, start

@@ -138,7 +138,8 @@ def node_times(mesh: Floats) -> Floats:
 class OrbitSolver:
     """Periodic orbits on one face, at fixed parameters or along one axis.
 
-    With a `second` axis the period is held, and both parameters vary.
+    They lie on the sides of zero that `dynamics` is on. With a `second` axis the period is held,
+    and both parameters vary.
     """
 
     def __init__(
@@ -160,13 +161,19 @@ class OrbitSolver:
 
     def to_nodes(self, states: Floats) -> Floats:
         values = states[..., self.free]
-        return np.where(self.logarithmic, np.log(np.maximum(values, 1e-300)), values / self.scale)
+        return np.where(
+            self.logarithmic, np.log(np.maximum(np.abs(values), 1e-300)), values / self.scale
+        )
 
     def to_states(self, nodes: Floats) -> Floats:
         states = np.zeros((len(nodes), self.dynamics.size))
-        grown = np.exp(np.minimum(nodes, LOG_LIMIT))
+        grown = np.exp(np.minimum(nodes, LOG_LIMIT)) * self.dynamics.sides[self.free]
         states[:, self.free] = np.where(self.logarithmic, grown, nodes * self.scale)
         return states
+
+    def bounds(self, orbit: Orbit) -> Floats:
+        """Rows of each variable's least and greatest value."""
+        return np.sort(self.to_states(orbit.bounds), axis=0)
 
     def solve(
         self, guess: Orbit, heading: Floats | None = None, hold: int | None = None

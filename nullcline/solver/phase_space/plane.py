@@ -118,7 +118,7 @@ def _axis(dynamics: Dynamics, plane: Plane, side: int, along: Floats) -> Floats:
     """The line on which the variable is 0, if it stays 0 there."""
     variable = (plane.across, plane.up)[side]
     low, high = plane.window[side]
-    if not (low <= 0 <= high and dynamics.population[variable]):
+    if not (low <= 0 <= high and (dynamics.population | dynamics.factored)[variable]):
         return np.empty((0, 2))
     if not dynamics.factored[variable]:
         grid = (np.zeros(1), along) if side == 0 else (along, np.zeros(1))

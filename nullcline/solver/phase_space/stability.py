@@ -70,9 +70,10 @@ def spectra(
     if sign_eigenvalues(eigenvalues, inside, signs):
         for column, species in enumerate(np.flatnonzero(~present), start=inside):
             rows = np.flatnonzero((signs[:, column] == 0) & (signs[:, :inside] != 0).all(axis=1))
-            signs[rows, column] = _second_order_invasion(
-                rate_jacobians[rows], present, int(species)
-            )
+            if dynamics.population[species]:
+                signs[rows, column] = _second_order_invasion(
+                    rate_jacobians[rows], present, int(species)
+                )
     return Spectra(present, states, values, rates, rate_jacobians, jacobians, eigenvalues, signs)
 
 

@@ -33,7 +33,7 @@ def dynamics(text, **more):
 )
 def test_compiled_values_and_derivatives(text, expected):
     compiled = dynamics(text)
-    assert compiled.rates(np.array([0.5]))[0, 0] == pytest.approx(expected)
+    assert compiled.velocities(np.array([0.5]))[0, 0] == pytest.approx(expected)
     before, after = compiled.rates(np.array([[0.7 - 1e-6], [0.7 + 1e-6]]))[:, 0]
     assert compiled.linearise(np.array([0.7]))[1].item() == pytest.approx(
         (after - before) / 2e-6, abs=1e-6

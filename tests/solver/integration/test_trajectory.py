@@ -61,7 +61,8 @@ def test_a_fast_and_a_slow_decay_are_exact_across_every_change_of_method(fast):
     times = seeded("decays").permutation(np.append(seams, np.geomspace(1e-9, 300, 2000)))
     slow = np.exp(-0.01 * times)
     exact = slow / (fast - 0.01) + (1 - 1 / (fast - 0.01)) * np.exp(-fast * times)
-    assert steps.interpolate(times) == pytest.approx(np.column_stack([exact, slow]), abs=3e-7)
+    x, log_y = steps.interpolate(times).T
+    assert (x, np.exp(log_y)) == (pytest.approx(exact, abs=3e-7), pytest.approx(slow, abs=3e-7))
     assert steps.stiff and len(steps.times) < 400
 
 
