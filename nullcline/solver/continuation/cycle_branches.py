@@ -53,6 +53,8 @@ class CycleBranch:
     present: Flags
     # A `Stability` for each step between two orbits.
     stability: NDArray[np.int64]
+    # If asked for: rows of states round each orbit, and a single row at a Hopf point.
+    curves: tuple[Floats, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -64,14 +66,19 @@ class CycleDiagram:
     problems: tuple[str, ...]
     # The last and longest orbit before each homoclinic point.
     homoclinic_orbits: tuple[tuple[Point, Orbit], ...] = ()
+    # The orbit at each other point. Like those above, it suits an
+    # `OrbitSolver(Dynamics(system).on_side_of(point.state), point.present, axis)`.
+    special_orbits: tuple[tuple[Point, Orbit], ...] = ()
+    # How branches truly end, where no point says so. Unlike `problems`, these are results.
+    notes: tuple[str, ...] = ()
 
 
-def cycle_diagram(system: System, axis: Axis) -> CycleDiagram:
-    return _cycle_diagram(system.with_values({axis.name: axis.low}), axis)
+def cycle_diagram(system: System, axis: Axis, curves: bool = False) -> CycleDiagram:
+    return _cycle_diagram(system.with_values({axis.name: axis.low}), axis, curves)
 
 
 @cached
-def _cycle_diagram(system: System, axis: Axis) -> CycleDiagram:
+def _cycle_diagram(system: System, axis: Axis, curves: bool) -> CycleDiagram:
     if len(system.model.variables) < 2:
         return CycleDiagram((), (), (), ())
     search = _Search(system, axis)
@@ -84,11 +91,12 @@ def _cycle_diagram(system: System, axis: Axis) -> CycleDiagram:
     points = sorted(search.points, key=lambda point: point.values)
     problems = tuple(dict.fromkeys(search.problems))
     return CycleDiagram(
-        tuple(search.branches),
+        tuple(b if curves else replace(b, curves=()) for b in search.branches),
         tuple(points),
         tuple(search.irregular),
         problems,
         tuple(search.homoclinic_orbits),
+        tuple(pair for pair in search.special_orbits if any(pair[0] is p for p in points)),
     )
 
 
@@ -105,6 +113,7 @@ class _Search:
         # Points at which another branch of cycles may leave, with the cycle there.
         self.offshoots: list[tuple[Point, OrbitSolver, Orbit]] = []
         self.homoclinic_orbits: list[tuple[Point, Orbit]] = []
+        self.special_orbits: list[tuple[Point, Orbit]] = []
 
     def from_hopf(self, hopf: Point) -> None:
         if any(hopf is point for point in self.reached) or self._is_full():
@@ -200,6 +209,7 @@ class _Search:
             for step, point in _special_points(solver, before, after, length):
                 rows.append(replace(_row(solver, step), growth=0.0))
                 self._note(point)
+                self.special_orbits.append((point, step.orbit))
                 if point.kind != "cycle-fold" and point.visible:
                     self.offshoots.append((point, solver, step.orbit))
             rows.append(_row(solver, after))
@@ -250,6 +260,7 @@ class _Search:
                 tuple(row.multipliers for row in rows),
                 solver.present,
                 stability,
+                tuple(row.curve for row in rows),
             )
         )
 
@@ -262,19 +273,20 @@ class _Row:
     high: Floats
     multipliers: Complexes
     growth: float
+    curve: Floats
 
 
 def _row(solver: OrbitSolver, step: Step) -> _Row:
     assert solver.axis is not None
     low, high = solver.bounds(step.orbit)
     value = float(solver.axis.value(step.orbit.fraction))
-    return _Row(value, step.orbit.period, low, high, step.floquet.multipliers, step.floquet.growth)
+    floquet, curve = step.floquet, solver.to_states(step.orbit.nodes)
+    return _Row(value, step.orbit.period, low, high, floquet.multipliers, floquet.growth, curve)
 
 
 def _hopf_row(hopf: Point) -> _Row:
-    return _Row(
-        hopf.values[0], hopf.period or 0.0, hopf.state, hopf.state, np.empty(0, complex), 0.0
-    )
+    state, period = hopf.state, hopf.period or 0.0
+    return _Row(hopf.values[0], period, state, state, np.empty(0, complex), 0.0, state[None])
 
 
 def _bounded(step: Step) -> Complexes:
