@@ -34,12 +34,22 @@ binding.initialize_native_asmprinter()
 class MachineCode:
     """Compiled functions. Their addresses are valid for as long as this object lives."""
 
-    def __init__(self, functions: Sequence[tuple[Sequence[sympy.Expr], Bindings]]) -> None:
-        """Each function is its outputs, and what their symbols mean in `T`, `Y` and `ARGS`."""
+    def __init__(
+        self,
+        functions: Sequence[tuple[Sequence[sympy.Expr], Bindings]],
+        residuals: tuple[Sequence[sympy.Expr], Bindings] | None = None,
+    ) -> None:
+        """Each function is its outputs, and what their symbols mean in `T`, `Y` and `ARGS`.
+
+        `residuals` is one more, with the address `self.residuals`: see `_ResidualEmitter`.
+        """
         module = ir.Module()
         module.triple = binding.get_process_triple()
         for index, (outputs, bindings) in enumerate(functions):
             _Emitter(ir.Function(module, _SIGNATURE, f"f{index}"), bindings).write(outputs)
+        if residuals:
+            function = ir.Function(module, _SIGNATURE, "residuals")
+            _ResidualEmitter(function, residuals[1]).write(residuals[0])
         machine = binding.Target.from_triple(module.triple).create_target_machine(opt=2, jit=True)
         self._context = binding.create_context()
         parsed = binding.parse_assembly(str(module), self._context)
@@ -48,6 +58,7 @@ class MachineCode:
         self.addresses: list[int] = [
             self._engine.get_function_address(f"f{index}") for index in range(len(functions))
         ]
+        self.residuals: int = self._engine.get_function_address("residuals") if residuals else 0
 
     def __del__(self) -> None:
         # The engine must go before the context that holds its module.
@@ -127,3 +138,24 @@ class _Emitter:
         signature = ir.FunctionType(_DOUBLE, [_DOUBLE] * len(operands))
         callee = module.globals.get(name) or ir.Function(module, signature, name)
         return self.builder.call(callee, operands)
+
+
+class _ResidualEmitter(_Emitter):
+    """Writes a function that is exactly 0 where an expression vanishes against its own terms.
+
+    The argument `t` is a tolerance. A sum counts as 0 below that fraction of its terms, and so
+    does a function at one of its zeros. Each sum is judged apart, since a bound on the whole
+    expression's rounding would excuse any residual in -1 + (1 - u) exp(v) at u = 1.
+    """
+
+    def compute(self, expression: sympy.Expr) -> ir.Value:
+        value, builder = super().compute(expression), self.builder
+        if expression.is_Add or isinstance(expression, sympy.sin | sympy.cos | sympy.tan):
+            terms = [self.call("llvm.fabs.f64", self.value(term)) for term in expression.args]
+            noise = builder.fmul(self.value(T), reduce(builder.fadd, terms))
+        elif isinstance(expression, sympy.log):
+            noise = self.value(T)
+        else:
+            return value
+        negligible = builder.fcmp_ordered("<", self.call("llvm.fabs.f64", value), noise)
+        return builder.select(negligible, _DOUBLE(0.0), value)

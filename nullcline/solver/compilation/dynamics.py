@@ -75,9 +75,8 @@ class Dynamics:
         """With arguments of its own, since kernels write to them."""
         flow, rates, linear = self._compiled.code.addresses[:3]
         args = self._args.copy()
-        return CompiledOde(
-            flow, rates, linear, args, self.factored, self.population, self.scale, self.periods
-        )
+        variables = self.factored, self.population, self.scale, self.periods
+        return CompiledOde(flow, rates, linear, args, *variables, self._compiled.code.residuals)
 
     def launch(
         self, start: ArrayLike, running_clock: bool = False, backward: bool = False
@@ -215,7 +214,7 @@ def _compile(model: Model) -> _CompiledModel:
     if any(turns):
         functions.append(([each for listed in turns for each in listed], natural))
     with _compiling:
-        code = MachineCode(functions)
+        code = MachineCode(functions, residuals=(rates, natural | {TIME: ARGS[CLOCK_START]}))
     repeats = tuple(slice(*ends) for ends in pairwise(accumulate(map(len, turns), initial=0)))
     scale = [variable.scale for variable in model.variables.values()]
     return _CompiledModel(

@@ -43,6 +43,7 @@ class CompiledOde(NamedTuple):
     population: Flags
     scale: Floats
     periods: Floats = np.empty(0)
+    residuals: int = 0  # address of: tolerance, state -> rates, 0 where their terms cancel to it
 
 
 def _jit(function: Function, private: dict[str, bool], **public: bool) -> Any:
