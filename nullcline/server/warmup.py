@@ -36,6 +36,7 @@ _EXERCISE = {
     "variables": {"x": _POPULATION, "y": _POPULATION},
     "parameters": {"K": {"value": 4}, "m": {"value": 0.5}},
 }
+_RELAY = {"format": 1, "equations": {"x": "-sign(x)"}, "variables": {"x": {"value": 1}}}
 
 finished = threading.Event()
 
@@ -58,6 +59,7 @@ def warm_up(models: Iterable[Model] = ()) -> None:
             equilibrium_diagram(system, axis)
         find_attractors(system)
         cycle_diagram(system, axis)
+        trajectory(Model(ModelFile.model_validate(_RELAY)).defaults())
     regime_map(system, axis, Axis("m", 0.4, 0.6), 2)
     finished.set()
 

@@ -6,6 +6,7 @@ Numba's own compiler, llvmlite, is called directly. That takes a tenth of the ti
 Every function has CyRK's signature: `void f(double* out, double t, double* y, double* args)`.
 """
 
+import threading
 from collections.abc import Mapping, Sequence
 from functools import reduce
 
@@ -26,6 +27,9 @@ Y = sympy.IndexedBase(sympy.Dummy("y"))
 ARGS = sympy.IndexedBase(sympy.Dummy("args"))
 
 Bindings = Mapping[sympy.Symbol, sympy.Expr]
+
+# LLVM is not safe to call from two threads.
+compiling = threading.Lock()
 
 binding.initialize_native_target()
 binding.initialize_native_asmprinter()

@@ -1,6 +1,5 @@
 """A model as machine code, and a system as the arguments of that code."""
 
-import threading
 from collections.abc import Mapping, Sequence
 from copy import copy
 from dataclasses import dataclass
@@ -13,9 +12,11 @@ from numpy.typing import ArrayLike
 
 from nullcline.models.expressions.symbolic import TIME, Less, Where
 from nullcline.models.model import Model, System
-from nullcline.solver.compilation.codegen import ARGS, Bindings, MachineCode, T, Y
+from nullcline.solver.compilation.codegen import ARGS, Bindings, MachineCode, T, Y, compiling
 from nullcline.solver.compilation.factoring import per_capita_rate
+from nullcline.solver.compilation.filippov import SwitchedModel
 from nullcline.solver.compilation.periodicity import common_period, frequencies
+from nullcline.solver.compilation.switches import find_switches
 from nullcline.solver.kernels import evaluation
 from nullcline.solver.kernels.base import (
     ALIVE,
@@ -33,8 +34,6 @@ MODELS_KEPT = 64
 # Constraints are of order 1, and may be this far below 0.
 SLACK = 1e-9
 
-_compiling = threading.Lock()
-
 
 @dataclass(frozen=True, eq=False)
 class _CompiledModel:
@@ -44,6 +43,7 @@ class _CompiledModel:
     scale: Floats
     # For each variable and then for time, the rows of the fourth function that hold frequencies.
     repeats: tuple[slice, ...]
+    switched: SwitchedModel
 
 
 class Dynamics:
@@ -71,6 +71,15 @@ class Dynamics:
             self.periods = np.array(periods)
 
     @property
+    def has_jumps(self) -> bool:
+        """Whether the rates can be discontinuous in the state. Only `integrate` follows them."""
+        return self.switched.switches.jumps
+
+    @property
+    def switched(self) -> SwitchedModel:
+        return self._compiled.switched
+
+    @property
     def ode(self) -> CompiledOde:
         """With arguments of its own, since kernels write to them."""
         flow, rates, linear = self._compiled.code.addresses[:3]
@@ -84,7 +93,8 @@ class Dynamics:
         """The equations and the working coordinates for an orbit from `start`."""
         state = np.array(start, dtype=float)
         ode = self.ode
-        ode.args[CLOCK_RATE], ode.args[DIRECTION] = running_clock, -1 if backward else 1
+        direction = -1 if backward else 1
+        ode.args[CLOCK_RATE], ode.args[DIRECTION] = running_clock * direction, direction
         ode.args[ALIVE : ALIVE + self.size] = np.where(self.factored, np.sign(state), 1.0)
         return ode, self.working(state)
 
@@ -183,7 +193,7 @@ def _bindings(model: Model) -> dict[sympy.Symbol, sympy.Expr]:
 
 @lru_cache(MODELS_KEPT)
 def _compile_expressions(model: Model, texts: tuple[str, ...]) -> MachineCode:
-    with _compiling:
+    with compiling:
         return MachineCode([([model.expression(text) for text in texts], _bindings(model))])
 
 
@@ -213,12 +223,14 @@ def _compile(model: Model) -> _CompiledModel:
     functions = [(flow, working), (rates, natural), (rates + rate_jacobians, natural)]
     if any(turns):
         functions.append(([each for listed in turns for each in listed], natural))
-    with _compiling:
+    with compiling:
         code = MachineCode(functions, residuals=(rates, natural | {TIME: ARGS[CLOCK_START]}))
     repeats = tuple(slice(*ends) for ends in pairwise(accumulate(map(len, turns), initial=0)))
     scale = [variable.scale for variable in model.variables.values()]
+    switches, arguments = find_switches(model.rates, symbols), ALIVE + len(model.quantities)
+    switched = SwitchedModel(switches, symbols, rates, factored, working, arguments)
     return _CompiledModel(
-        code, np.array(factored), np.array(population), np.array(scale, float), repeats
+        code, np.array(factored), np.array(population), np.array(scale, float), repeats, switched
     )
 
 

@@ -30,7 +30,7 @@ def per_capita_rate(rate: sympy.Expr, x: sympy.Symbol, population: bool) -> symp
         return quotient
     # The branches of a series are chosen so that they never divide by zero.
     guarded = quotient.replace(
-        lambda e: isinstance(e, Where) and e.args[0].has(_SMALL**2), lambda e: 1
+        lambda e: isinstance(e, Where) and e.args[0].has(_SMALL**2), lambda e: sympy.S.One
     )
     divisors = [p.base for p in guarded.atoms(sympy.Pow) if p.exp.is_negative and p.base.has(x)]
     return None if any(_vanishes(divisor, x) for divisor in divisors) else quotient

@@ -51,6 +51,9 @@ class Run:
     interpolate: Callable[[Floats], Floats]
     out_of_steps: bool = False
     stiff: bool = False
+    # The times of the switches, if they were looked for, and whether the state slid along one.
+    switches: Floats | None = None
+    slid: bool = False
 
 
 class _Interpolant:

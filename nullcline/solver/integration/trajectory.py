@@ -1,38 +1,33 @@
-"""Trajectories: adaptive, never negative, and bounded in work."""
+"""Trajectories: adaptive, never negative, and bounded in work.
 
-from dataclasses import dataclass
-from enum import Enum
+A run uses DOP853, and Radau while it is stiff (Hairer, Nørsett and Wanner, Solving Ordinary
+Differential Equations I and II). Switches in the equations are located, and absolute tolerances
+follow the run's own sizes. A run that cannot finish is returned as far as it got, with the reason.
+"""
+
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from nullcline.models.model import Model, Scenario
-from nullcline.models.numbers import rounded
 from nullcline.solver.cache import cached
 from nullcline.solver.compilation.dynamics import Dynamics
+from nullcline.solver.integration import sizes
+from nullcline.solver.integration.endings import Ending, Verdict, describe, inspect
 from nullcline.solver.integration.integrators import Method, Run, run
+from nullcline.solver.integration.piecewise import run_piecewise
 from nullcline.solver.kernels.base import CompiledOde, Floats
-from nullcline.solver.kernels.diagnostics import first_stray
 from nullcline.solver.kernels.sampling import drawing_times, ranges_of, with_thirds
 from nullcline.solver.kernels.stepping import RADAU_SLACK
 
 TOLERANCE = 1e-8
 # Either takes about a tenth of a second. For DOP853 that is some 2000 turns of a cycle.
 MAX_STEPS: dict[Method, int] = {"DOP853": 40_000, "Radau": 100_000}
+# The fewest steps in a run that depends on time; and in one that switches, if that is not located.
 STEPS_WITH_TIME, STEPS_WITH_SWITCHES = 50, 2000
 # A line between samples strays from the curve by this fraction of the plot: a third of a pixel.
 DRAWING_ERROR = 6e-4
 MAX_SAMPLES = 60_000
-
-
-class Ending(Enum):
-    COMPLETE = ""
-    BLOW_UP = "{name} grows without bound: the run stops at t = {time}."
-    NEGATIVE = "The equations drive {name} below zero: the run stops at t = {time}."
-    UNDEFINED = (
-        "The equation for {name} has no finite value just after t = {time}: "
-        "look for a division by zero, or a root or logarithm of a negative number."
-    )
-    TOO_LONG = "The run needs too many steps and stops at t = {time}. Shorten the time span."
 
 
 @dataclass(frozen=True)
@@ -44,6 +39,11 @@ class Trajectory:
     # The states in working coordinates, if they were asked for at given times.
     working: Floats | None = None
     stiff: bool = False
+    # When the equations switched, and whether the state slid along a switch.
+    switches: Floats = field(default_factory=lambda: np.empty(0))
+    slid: bool = False
+    # The steps of every attempt, as a measure of the work.
+    steps: int = 0
 
 
 @cached
@@ -68,48 +68,118 @@ def integrate(
 ) -> Trajectory:
     """Sampled `at` the given times, or else smoothly for a plot that spans `extent`."""
     ode, working = dynamics.launch(start, running_clock, backward)
-    longest = longest_step(dynamics.system.model, span) if running_clock else np.inf
+    timed = running_clock and dynamics.system.model.depends_on_time
+    runner = _Runner(dynamics, ode, working, span, timed, method, tolerance, most_steps)
+    steps, verdict = runner.best()
+    result = Trajectory(steps.times, steps.points, verdict.ending, slid=steps.slid)
 
-    allowed = most_steps + int(span / longest)
-
-    def attempt(until: float = span, spare: int = 1) -> Run:
-        explicit, implicit = (spare * min(MAX_STEPS[m], allowed) for m in (method, "Radau"))
-        return run(ode, working, until, method, tolerance, explicit, True, longest, implicit)
-
-    steps = attempt()
-    usable, ending, culprit = _inspect(dynamics, ode, steps)
-    if method == "DOP853" and ending not in (Ending.COMPLETE, Ending.TOO_LONG):
-        # An explicit step can stray where the solution does not.
-        method, tolerance = "Radau", tolerance * RADAU_SLACK
-        steps = attempt()
-        usable, ending, culprit = _inspect(dynamics, ode, steps)
-
-    problem = ""
-    if ending is not Ending.COMPLETE:
-        times, states = steps.times[:usable], dynamics.natural(ode, steps.points[:usable])
+    end = steps.times[verdict.usable - 1]
+    if verdict.ending is not Ending.COMPLETE:
+        times = steps.times[: verdict.usable]
+        states = dynamics.natural(ode, steps.points[: verdict.usable])
         states[0] = start
-        name = list(dynamics.system.model.variables)[culprit]
-        problem = ending.value.format(name=name, time=rounded(times[-1]))
-        if usable > 1:
+        result = replace(result, problem=describe(dynamics, steps, verdict, states[-1]))
+        if steps.switches is not None:
+            steps = replace(steps, times=times, complete=True)
+        elif verdict.usable > 1:
             # Interpolation needs a run that succeeds, so repeat the part that did.
-            steps = attempt(times[-1], spare=2)
-        if usable == 1 or not steps.complete:
-            keep = slice(None, None, 1 + usable // MAX_SAMPLES) if at is None else slice(0)
-            return Trajectory(times[keep], states[keep], ending, problem)
+            steps = runner.attempt(end, spare=2)
+        if verdict.usable == 1 or not steps.complete:
+            keep = slice(None, None, 1 + len(times) // MAX_SAMPLES) if at is None else slice(0)
+            return replace(result, times=times[keep], states=states[keep], steps=runner.taken)
 
-    times = at[at <= steps.times[-1]] if at is not None else _drawing(dynamics, ode, steps, extent)
+    switches = result.switches if steps.switches is None else steps.switches[steps.switches <= end]
+    times = at[at <= end] if at is not None else _drawing(dynamics, ode, steps, extent)
+    if at is None and switches.size:
+        times = np.union1d(times, switches)
     points = steps.interpolate(times)
     states = dynamics.natural(ode, points)
     if times.size and times[0] == 0:
         states[0] = start
-    return Trajectory(times, states, ending, problem, None if at is None else points, steps.stiff)
+    kept = None if at is None else points
+    return Trajectory(
+        times,
+        states,
+        result.ending,
+        result.problem,
+        kept,
+        steps.stiff,
+        switches,
+        steps.slid,
+        runner.taken,
+    )
 
 
 def longest_step(model: Model, span: float) -> float:
-    """At rest, steps grow until they could pass over a pulse in time without noticing it."""
+    """For an integrator that does not locate switches, whose steps grow at rest."""
     if model.switches_in_time:
         return span / STEPS_WITH_SWITCHES
     return span / STEPS_WITH_TIME if model.depends_on_time else np.inf
+
+
+@dataclass
+class _Runner:
+    """Attempts at one run. It keeps the method and the sizes of the best."""
+
+    dynamics: Dynamics
+    ode: CompiledOde
+    start: Floats
+    span: float
+    timed: bool
+    method: Method
+    tolerance: float
+    most_steps: int
+    taken: int = 0
+
+    def __post_init__(self) -> None:
+        self.all_logarithms = bool(self.ode.factored.all())
+        self.sized = self.ode
+        if not self.all_logarithms:
+            self.sized = self.ode._replace(scale=sizes.first_sizes(self.ode, self.start))
+
+    def attempt(self, until: float, spare: int = 1) -> Run:
+        longest = self.span / STEPS_WITH_TIME if self.timed else np.inf
+        allowed = self.most_steps + self.timed * STEPS_WITH_TIME
+        explicit, implicit = (spare * min(MAX_STEPS[m], allowed) for m in (self.method, "Radau"))
+        problem = (self.sized, self.start, until, self.method, self.tolerance)
+        switched = self.dynamics.switched
+        if self.dynamics.has_jumps or (self.timed and switched.switches.surfaces):
+            steps = run_piecewise(switched, *problem, implicit, longest)
+        else:
+            steps = run(*problem, explicit, True, longest, implicit)
+        self.taken += len(steps.times)
+        return steps
+
+    def best(self) -> tuple[Run, Verdict]:
+        steps = self.attempt(self.span)
+        if not self.all_logarithms:
+            steps = self._resized(steps)
+        verdict = self._inspect(steps)
+        if self.method == "DOP853" and verdict.ending not in (Ending.COMPLETE, Ending.TOO_LONG):
+            # An explicit step can stray where the solution does not.
+            self.method, self.tolerance = "Radau", self.tolerance * RADAU_SLACK
+            steps = self.attempt(self.span)
+            verdict = self._inspect(steps)
+        return steps, verdict
+
+    def _resized(self, steps: Run) -> Run:
+        for _ in range(sizes.REPEATS):
+            earlier = self.sized
+            resize = sizes.smaller_sizes if steps.complete else sizes.larger_sizes
+            if (scale := resize(self.ode, earlier.scale, steps)) is None:
+                break
+            self.sized = self.ode._replace(scale=scale)
+            if not (again := self.attempt(self.span)).complete:
+                self.sized = earlier
+                break
+            steps = again
+        return steps
+
+    def _inspect(self, steps: Run) -> Verdict:
+        if self.all_logarithms:
+            return inspect(self.dynamics, self.ode, steps)
+        scale = np.minimum(self.ode.scale, sizes.peak_sizes(self.ode, steps))
+        return inspect(self.dynamics, self.ode._replace(scale=scale), steps)
 
 
 def _drawing(dynamics: Dynamics, ode: CompiledOde, steps: Run, extent: Floats | None) -> Floats:
@@ -117,46 +187,3 @@ def _drawing(dynamics: Dynamics, ode: CompiledOde, steps: Run, extent: Floats | 
     states = dynamics.natural(ode, steps.interpolate(thirds))
     extent = ranges_of(states) if extent is None else extent
     return drawing_times(thirds, states, extent, DRAWING_ERROR, MAX_SAMPLES)
-
-
-def _inspect(dynamics: Dynamics, ode: CompiledOde, steps: Run) -> tuple[int, Ending, int]:
-    """How many steps can be trusted, why the run ends there, and the variable to blame."""
-    points = steps.points
-    size, ceiling = np.empty(dynamics.size), np.empty(dynamics.size)
-    if (stray := first_stray(ode, points, size, ceiling)) >= 0:
-        step, variable = divmod(stray, dynamics.size)
-        value = points[step, variable]
-        if np.isnan(value):
-            return max(step, 1), Ending.UNDEFINED, _undefined(dynamics, ode, steps, step - 1)
-        if step == 0:
-            return 1, Ending.BLOW_UP, variable
-        negative = bool(value < 0 and dynamics.population[variable])
-        _cut(steps, step, variable, 0.0 if negative else np.copysign(ceiling[variable], value))
-        return step + 1, Ending.NEGATIVE if negative else Ending.BLOW_UP, variable
-    count = len(points)
-    if steps.complete:
-        return count, Ending.COMPLETE, 0
-    if steps.out_of_steps and steps.times[-1] - steps.times[-50:][0] >= 1e-9 * steps.times[-1]:
-        return count, Ending.TOO_LONG, 0
-    growth = np.abs(dynamics.natural(ode, points[-1:])[0]) / size
-    if growth.max() > 1e3:
-        return count, Ending.BLOW_UP, int(growth.argmax())
-    return count, Ending.UNDEFINED, _undefined(dynamics, ode, steps, count - 1)
-
-
-def _cut(steps: Run, step: int, variable: int, level: float) -> None:
-    """Shorten a step to where a variable crossed a level."""
-    before, after = steps.points[step - 1], np.nan_to_num(steps.points[step])
-    fraction = max((level - before[variable]) / (after[variable] - before[variable]), 0.0)
-    steps.times[step] = steps.times[step - 1] + fraction * (
-        steps.times[step] - steps.times[step - 1]
-    )
-    steps.points[step] = before + fraction * (after - before)
-
-
-def _undefined(dynamics: Dynamics, ode: CompiledOde, steps: Run, step: int) -> int:
-    """The variable whose rate fails at a step or just beyond it; else the fastest."""
-    last, earlier = steps.points[max(step, 0)], steps.points[0]
-    probes = np.array([last, last + 1e-6 * (last - earlier)])
-    rates = np.abs(dynamics.rates(dynamics.natural(ode, probes)))
-    return int(np.where(np.isfinite(rates), rates, np.inf).max(axis=0).argmax())

@@ -1,4 +1,8 @@
-"""Checks on an integrator's steps, which are in working coordinates."""
+"""Checks on an integrator's steps, which are in working coordinates.
+
+The fastest rate comes from Gelfand's formula for the spectral radius (Horn and Johnson, Matrix
+Analysis, section 5.6). Entries of the Jacobian that are not finite count as 0.
+"""
 
 import math
 
@@ -6,11 +10,13 @@ import numpy as np
 
 from nullcline.solver.kernels.base import ALIVE, CompiledOde, Floats, call, helper, kernel
 
-# A variable this many times its slider's range, or its start, has blown up.
+# A variable this many times its scale, or its start, has blown up.
 BLOW_UP = 1e15
 # A population this fraction of its size below 0 is more than rounding.
 _NEGATIVE = 1e-7
 _SQUARINGS = 6
+# exp overflows just above the first, and `BLOW_UP` times the exp of the second is within range.
+_LARGEST_LOG, _LARGEST_START = 700.0, 300.0
 
 
 @kernel
@@ -21,7 +27,9 @@ def first_stray(ode: CompiledOde, points: Floats, sizes: Floats, ceilings: Float
     """
     n = sizes.size
     for i in range(n):
-        start = math.exp(min(points[0, i], 300.0)) if ode.factored[i] else abs(points[0, i])
+        start = (
+            math.exp(min(points[0, i], _LARGEST_START)) if ode.factored[i] else abs(points[0, i])
+        )
         sizes[i] = max(start, ode.scale[i])
         ceilings[i] = math.log(BLOW_UP * sizes[i]) if ode.factored[i] else BLOW_UP * sizes[i]
     for k in range(len(points)):
@@ -37,7 +45,7 @@ def to_natural(ode: CompiledOde, point: Floats, state: Floats) -> None:
     for i in range(point.size):
         u = point[i]
         if ode.factored[i]:
-            u = math.exp(700.0 if u > 700.0 else u) * ode.args[ALIVE + i]
+            u = math.exp(_LARGEST_LOG if u > _LARGEST_LOG else u) * ode.args[ALIVE + i]
         elif ode.population[i] and u < 0.0:
             u = 0.0
         state[i] = u

@@ -1,4 +1,9 @@
-"""Where to sample an orbit so that straight lines between the samples look like the curve."""
+"""Where to sample an orbit so that straight lines between the samples look like the curve.
+
+A chord's distance from a curve falls with the square of its length, so each step gets samples in
+proportion to the root of its bend (equidistribution: de Boor, A Practical Guide to Splines, 1978).
+A run that wants more samples than are allowed gets fewer everywhere.
+"""
 
 import math
 
@@ -8,6 +13,13 @@ from nullcline.solver.kernels.base import Floats, kernel
 
 MAX_SAMPLES_PER_STEP = 200.0
 MIN_SAMPLES_PER_STEP = 0.1
+MIN_SAMPLES = 60.0
+# Motion below this fraction of a variable's value is not drawn out; nor is a range ever 0.
+_LEAST_MOTION, _LEAST_RANGE = 1e-5, 1e-300
+# Small swings count for so many times their size, up to so many errors, to stay round when zoomed.
+_ZOOM, _ZOOMED_ERRORS = 30.0, 4.0
+# A logarithmic axis reaches down to this fraction of the plot, and an e-fold is this much of it.
+_LOG_FLOOR, _E_FOLD = 1e-12, 0.1
 
 
 @kernel
@@ -32,7 +44,7 @@ def ranges_of(states: Floats) -> Floats:
         top, bottom = -math.inf, math.inf
         for k in range(len(states)):
             top, bottom = max(top, states[k, i]), min(bottom, states[k, i])
-        out[i] = top - bottom + 1e-5 * abs(top) + 1e-300
+        out[i] = top - bottom + _LEAST_MOTION * abs(top) + _LEAST_RANGE
     return out
 
 
@@ -51,15 +63,13 @@ def drawing_times(times: Floats, states: Floats, extent: Floats, error: float, m
             a, b = states[3 * k, i], states[3 * k + 1, i]
             c, d = states[3 * k + 2, i], states[3 * k + 3, i]
             off_chord = max(abs(b - (2 * a + d) / 3), abs(c - (a + 2 * d) / 3))
-            # Small swings count for more than their size, so that they stay round when zoomed.
             fraction = off_chord / extent[i]
-            bend = max(bend, fraction, min(30.0 * fraction, 4.0 * error))
-            if min(a, b, c, d) > 1e-12 * extent[i]:
-                # A logarithmic axis spans some ten e-folds.
-                bend = max(bend, 0.1 * off_chord / max(min(b, c), off_chord))
+            bend = max(bend, fraction, min(_ZOOM * fraction, _ZOOMED_ERRORS * error))
+            if min(a, b, c, d) > _LOG_FLOOR * extent[i]:
+                bend = max(bend, _E_FOLD * off_chord / max(min(b, c), off_chord))
         wanted[k] = min(max(math.sqrt(bend / error), MIN_SAMPLES_PER_STEP), MAX_SAMPLES_PER_STEP)
         total += wanted[k]
-    count = int(min(max(total, 60.0), most))
+    count = int(min(max(total, MIN_SAMPLES), most))
     out = np.empty(count + 1)
     k, before = 0, 0.0
     for sample in range(count):

@@ -1,6 +1,9 @@
 """A whole run, in segments. Each is ten times the last, and takes the method it calls for.
 
 CyRK can neither change its method on the way nor interpolate a run that it has not finished.
+Stiffness shows as explicit steps at their limit of stability (Hairer and Wanner, Solving Ordinary
+Differential Equations II, section IV.2). A run that fails or runs out of steps says which, and
+gives the steps that it took.
 """
 
 import math
@@ -45,6 +48,11 @@ _STIFF_OPENING_STEP = 2.0
 # The cubics of two steps may differ in slope by this many tolerances per step where they meet.
 KINK = 1000.0
 _REPAIRS = 3
+# A repair aims at this share of the step that would just do, and is made only if that shortens the
+# steps by this factor. It may use one part in so many of the run's steps.
+_SAFETY, _WORTHWHILE, _REPAIR_SHARE = 0.7, 1.2, 4
+# A kink shows only between two steps, so a stiff segment has more than two.
+_LEAST_STIFF_STEPS = 2.5
 
 COMPLETE, FAILED, EXHAUSTED = 0, 1, 2
 
@@ -126,7 +134,7 @@ def _smooth_step(
             size = max(size, abs(a) / unit)
         excess = kink / (max(ratio, 1.0) * (1 + size) * KINK * tolerance)
         if excess >= 1.0:
-            step = min(step, 0.7 * width / excess**0.25)
+            step = min(step, _SAFETY * width / excess**0.25)
     return step
 
 
@@ -142,8 +150,8 @@ def _mended(
             safe = _smooth_step(ode, engine, result, segment.tolerance, times, points, work)
         else:
             safe = _stable_step(ode, times, points)
-        safe = max(safe, 4 * plan.span / plan.max_stiff_steps)
-        if not 1.2 * safe < longest:
+        safe = max(safe, _REPAIR_SHARE * plan.span / plan.max_stiff_steps)
+        if not _WORTHWHILE * safe < longest:
             break
         steps, longest = (segment.allowed, segment.first_step, safe), safe
         finer = solve(
@@ -206,8 +214,11 @@ def integrate_segments(
         end = end if 2 * end < plan.span and count < MAX_SEGMENTS - 1 else plan.span
         if stiff:
             tolerance = plan.tolerance * (1.0 if plan.always_stiff else RADAU_SLACK)
-            # A kink needs two steps.
-            method, allowed, longest = RADAU, plan.max_stiff_steps, (end - begin) / 2.5
+            method, allowed, longest = (
+                RADAU,
+                plan.max_stiff_steps,
+                (end - begin) / _LEAST_STIFF_STEPS,
+            )
         else:
             method, allowed, tolerance = DOP853, plan.max_steps, plan.tolerance
             longest = math.inf if count else opening * OPENING_STEP / OPENING

@@ -1,4 +1,9 @@
-"""Calling the integrator from inside a kernel, for a bounded number of steps at a time."""
+"""Calling the integrator from inside a kernel, for a bounded number of steps at a time.
+
+The methods are Dormand and Prince's of order 8 and Radau IIA of order 5 (Hairer, Nørsett and
+Wanner, Solving Ordinary Differential Equations I and II), and Tsitouras's of order 5 (Computers and
+Mathematics with Applications 62, 2011). A call that fails gives the steps that it had taken.
+"""
 
 import math
 from typing import NamedTuple
@@ -24,7 +29,15 @@ MEMORY_LIMIT_MB = 200
 # An absolute error in log x is a relative error in x, so logarithms need next to no relative one.
 _LOG_RELATIVE = 1e-13
 # Other variables keep their relative accuracy down to this fraction of their scale.
-_ABSOLUTE_FRACTION = 1e-4
+ABSOLUTE_FRACTION = 1e-4
+# The first step changes no variable by more than this fraction of its size. Steps grow tenfold, so
+# caution costs little. A start near 0 counts as a share of the scale, and rest as a slow rate.
+_FIRST_CHANGE, _LEAST_SIZE, _LEAST_RATE = 1e-4, 0.01, 1e-3
+# CyRK makes room for so many steps at first.
+_EXPECTED_STEPS = 256
+# Tsit5 is stable up to step * |eigenvalue| = 3.5. Radau takes over near that, and keeps going
+# only while its steps are clearly longer.
+_TO_RADAU, _WITH_RADAU = 3.0, 4.0
 
 
 class Engine(NamedTuple):
@@ -45,14 +58,14 @@ def tolerances(
 ) -> float:
     """Fill in the tolerances and return a cautious first step, or 0 if the rates are undefined."""
     call(ode.flow, (absolute, 0.0, start, ode.args))
-    fastest = 1e-3
+    fastest = _LEAST_RATE
     for i in range(start.size):
         if not math.isfinite(absolute[i]):
             return 0.0
-        size = 1.0 if ode.factored[i] else abs(start[i]) + 0.01 * ode.scale[i]
+        size = 1.0 if ode.factored[i] else abs(start[i]) + _LEAST_SIZE * ode.scale[i]
         fastest = max(fastest, abs(absolute[i]) / size)
     _fill_tolerances(ode, tolerance, relative, absolute)
-    return 1e-4 / fastest
+    return _FIRST_CHANGE / fastest
 
 
 @helper
@@ -63,7 +76,7 @@ def _fill_tolerances(
         if ode.factored[i]:
             relative[i], absolute[i] = _LOG_RELATIVE, tolerance
         else:
-            relative[i], absolute[i] = tolerance, tolerance * _ABSOLUTE_FRACTION * ode.scale[i]
+            relative[i], absolute[i] = tolerance, tolerance * ABSOLUTE_FRACTION * ode.scale[i]
 
 
 @helper
@@ -82,7 +95,7 @@ def solve(
     """A result, which the caller frees. `steps` is their most, the first and the longest."""
     n, args, (most, first, longest) = start.size, ode.args, steps
     _fill_tolerances(ode, tolerance, work[0], work[1])
-    problem = (ode.flow, begin, end, start, n, np.int32(method), min(most, 256), 0)
+    problem = (ode.flow, begin, end, start, n, np.int32(method), min(most, _EXPECTED_STEPS), 0)
     output = (args, 8 * args.size, most, MEMORY_LIMIT_MB, np.uint8(dense), 0, 0, 0, 0, 0)
     control = (work[0], n, work[1], n, longest, min(first, longest, end - begin), np.uint8(dense))
     return int(call_for_integer(engine.solve, problem + output + control))
@@ -144,6 +157,6 @@ def decay_rate(ode: CompiledOde, time: float, state: Floats, linear: Floats) -> 
 
 @allocating_helper
 def is_stiff(ode: CompiledOde, state: Floats, step: float, was_stiff: bool) -> bool:
-    """Whether a step of this length is beyond Tsit5, which is stable up to 3.5."""
+    """Whether a step of this length is beyond Tsit5."""
     rate = decay_rate(ode, 0.0, state, np.empty(state.size * (1 + state.size)))
-    return step * rate > (4.0 if was_stiff else 3.0)
+    return step * rate > (_WITH_RADAU if was_stiff else _TO_RADAU)
