@@ -19,7 +19,8 @@ def exported_file(state: State, request: Request) -> Reply:
         vary = (axis.name, axis.low, axis.high) if axis else None
         text = api_script(scenario, variant.path if bundled else "", vary)
     elif request.name == "py":
-        text = scipy_script(scenario, runs[0].stiff, longest_step(state.model, scenario.span))
+        run, step = runs[0], longest_step(state.model, scenario.span)
+        text = scipy_script(scenario, run.stiff, step, run.switches.tolist(), run.slid)
     elif request.name == "ode":
         pairs = zip(state.phase.names[:2], framing.indexes_of(state), strict=False)
         text = xpp_file(

@@ -2,7 +2,8 @@
 
 import keyword
 import math
-from collections.abc import Callable, Iterable, Mapping
+import textwrap
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from graphlib import TopologicalSorter
 
 from nullcline.models.expressions.printing import unparse
@@ -20,6 +21,8 @@ from nullcline.models.model import Model, Scenario
 from nullcline.models.numbers import write_number
 
 SAMPLES = 2000
+# Where the state slides along a switch, a script takes so many fixed steps: a few seconds.
+SLIDING_STEPS = 50_000
 XPP_NAME_LENGTH = 9
 # Stands for a parameter that is switched off; XPPAUT has no infinity.
 XPP_INFINITY = 1e30
@@ -43,13 +46,21 @@ _PYTHON_FUNCTIONS = {
     "if": "np.where",
 }
 _PYTHON_RESERVED = (
-    "np special solve_ivp plt t state rates start times solution float print zip name values"
+    "np special solve_ivp plt t state rates start times solution float print zip name values "
+    "switches pieces begin end inside"
 )
 
 Rename = Callable[[Call, list[str]], Node]
 
 
-def scipy_script(scenario: Scenario, stiff: bool, longest_step: float) -> str:
+def scipy_script(
+    scenario: Scenario,
+    stiff: bool,
+    longest_step: float,
+    switches: Sequence[float] = (),
+    slides: bool = False,
+) -> str:
+    """`switches` are the times at which our run switched, and `slides` whether it slid on one."""
     model = scenario.model
     taken = {*keyword.kwlist, *_PYTHON_RESERVED.split()}
     names = _distinct(_all_names(model), taken, lambda name: name, 99)
@@ -76,7 +87,6 @@ def scipy_script(scenario: Scenario, stiff: bool, longest_step: float) -> str:
         else:
             body.append(f"{name} = {text(definition.body)}")
     variables = ", ".join(names[name] for name in model.variables)
-    step = f", max_step={longest_step!r}" if math.isfinite(longest_step) else ""
     lines = [
         f"# {_comment(model.title) or 'A model'}, exported from Nullcline. Needs NumPy and SciPy.",
         "import numpy as np",
@@ -99,11 +109,7 @@ def scipy_script(scenario: Scenario, stiff: bool, longest_step: float) -> str:
         "",
         "",
         f"times = np.linspace(0, {scenario.span!r}, {SAMPLES + 1})",
-        "# A tiny atol keeps rare populations exact. Rejected trial steps may overflow harmlessly.",
-        'with np.errstate(all="ignore"):',
-        f"    solution = solve_ivp(rates, (0, times[-1]), start, "
-        f'"{"Radau" if stiff else "DOP853"}", times,',
-        f"                         rtol=1e-10, atol={_absolute_tolerances(model)}{step})",
+        *_solving(scenario, stiff, longest_step, switches, slides),
         "",
         'if __name__ == "__main__":',
         '    print(solution.message, "At t =", solution.t[-1])',
@@ -120,6 +126,49 @@ def scipy_script(scenario: Scenario, stiff: bool, longest_step: float) -> str:
         "        plt.show()",
     ]
     return "\n".join(lines) + "\n"
+
+
+def _solving(
+    scenario: Scenario, stiff: bool, longest_step: float, switches: Sequence[float], slides: bool
+) -> list[str]:
+    """The lines that make `solution`."""
+    method, control = "DOP853", f"rtol=1e-10, atol={_absolute_tolerances(scenario.model)}"
+    note = (
+        "# A tiny atol keeps rare populations exact. Rejected trial steps may overflow harmlessly."
+    )
+    if slides:
+        method, control = "RK23", "atol=np.inf"
+        longest_step = min(longest_step, scenario.span / SLIDING_STEPS)
+        note = (
+            "# The state slides along a switch, where step control would never end. These fixed\n"
+            "# steps zigzag along it instead, with an error in proportion to max_step."
+        )
+    method = "Radau" if stiff and not slides else method
+    control += f", max_step={longest_step!r}" if math.isfinite(longest_step) else ""
+    if not (switches := sorted({time for time in switches if 0 < time < scenario.span})):
+        return [
+            note,
+            'with np.errstate(all="ignore"):',
+            f'    solution = solve_ivp(rates, (0, times[-1]), start, "{method}", times,',
+            f"                         {control})",
+        ]
+    return [
+        "# The solver starts afresh at each switch, so as to miss no short pulse. These times",
+        "# belong to the values above: export again after changing one that moves them.",
+        *textwrap.wrap(f"switches = {switches!r}", 100, subsequent_indent="    "),
+        "pieces, state = [], start",
+        note,
+        'with np.errstate(all="ignore"):',
+        "    for begin, end in zip([0, *switches], [*switches, times[-1]]):",
+        "        inside = [*times[(begin <= times) & (times < end)], end]",
+        f'        solution = solve_ivp(rates, (begin, end), state, "{method}", inside,',
+        f"                             {control})",
+        "        pieces.append(np.vstack([solution.t, solution.y]))",
+        "        if not solution.success:",
+        "            break",
+        "        state = solution.y[:, -1]",
+        "solution.t, solution.y = np.hstack(pieces)[0], np.hstack(pieces)[1:]",
+    ]
 
 
 def xpp_file(scenario: Scenario, stiff: bool, window: Mapping[str, tuple[float, float]]) -> str:

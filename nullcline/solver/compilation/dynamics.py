@@ -206,8 +206,15 @@ def _compile(model: Model) -> _CompiledModel:
         [] if declared else frequencies(model.rates, x, changing)
         for x, declared in zip(changing, [*population, False], strict=True)
     ]
+    signs = {
+        sympy.Symbol(name): sympy.Dummy(
+            **{"positive" if q.domain == "positive" else "nonnegative": True}
+        )
+        for name, q in model.quantities.items()
+        if q.domain != "real"
+    }
     per_capita = [
-        None if is_angle else per_capita_rate(rate, x, declared)
+        None if is_angle else per_capita_rate(rate, x, declared, signs)
         for rate, x, declared, is_angle in zip(
             model.rates, symbols, population, turns, strict=False
         )

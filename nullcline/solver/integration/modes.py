@@ -170,9 +170,9 @@ def _mixture(speeds: Floats, choices: list[Choice], weights: list[float], kept: 
     for j in reversed(range(len(choices))):
         if j != kept and choices[j] is Choice.SLIDING:
             below, above = speeds.take(Choice.BELOW, j), speeds.take(Choice.ABOVE, j)
-            speeds = below + weights[j] * (above - below)
+            speeds = np.asarray(below + weights[j] * (above - below))
         elif j != kept:
-            speeds = speeds.take(choices[j], j)
+            speeds = np.asarray(speeds.take(choices[j], j))
     return speeds
 
 

@@ -23,6 +23,7 @@ from nullcline.solver.kernels.base import (
 )
 from nullcline.solver.kernels.diagnostics import fastest_rate, to_natural
 from nullcline.solver.kernels.stepping import (
+    ABSOLUTE_FRACTION,
     DOP853,
     RADAU,
     RADAU_SLACK,
@@ -46,7 +47,7 @@ STIFF_STEP = 3.0
 # The opening's steps are held back, and a second segment is short if Radau proves the slower.
 _STIFF_OPENING_STEP = 2.0
 # The cubics of two steps may differ in slope by this many tolerances per step where they meet.
-KINK = 1000.0
+KINK = 250.0
 _REPAIRS = 3
 # A repair aims at this share of the step that would just do, and is made only if that shortens the
 # steps by this factor. It may use one part in so many of the run's steps.
@@ -118,21 +119,24 @@ def _smooth_step(
     still land on it. The cubics between its steps then meet at an angle: a step that mends that.
     """
     n, step = ode.scale.size, math.inf
-    second, third, arriving = work[0], work[1], work[2]
+    second, third, arriving, sizes = work[0], work[1], work[2], work[3]
+    for i in range(n):
+        sizes[i] = ABSOLUTE_FRACTION * ode.scale[i]
+        for k in range(times.size):
+            sizes[i] = max(sizes[i], abs(points[k, i]))
     for k in range(times.size - 1):
         width = times[k + 1] - times[k]
         call(engine.interpolate, (result, times[k] + width / 3, second))
         call(engine.interpolate, (result, times[k + 1] - width / 3, third))
         ratio = width / (times[k] - times[k - 1]) if k else 1.0
-        kink, size = 0.0, 0.0
+        kink = 0.0
         for i in range(n):
-            unit = 1.0 if ode.factored[i] else ode.scale[i]
             a, b, c, d = points[k, i], second[i], third[i], points[k + 1, i]
+            unit = 1.0 + abs(a) if ode.factored[i] else sizes[i]
             if k:
                 kink = max(kink, abs(9 * b - 5.5 * a - 4.5 * c + d - arriving[i] * ratio) / unit)
             arriving[i] = 5.5 * d - 9 * c + 4.5 * b - a
-            size = max(size, abs(a) / unit)
-        excess = kink / (max(ratio, 1.0) * (1 + size) * KINK * tolerance)
+        excess = kink / (max(ratio, 1.0) * KINK * tolerance)
         if excess >= 1.0:
             step = min(step, _SAFETY * width / excess**0.25)
     return step
@@ -201,7 +205,7 @@ def integrate_segments(
     CyRK's results are left in `segments`, which holds 0 after the last. The caller frees them.
     """
     n = start.size
-    work = np.empty((3, n + n * n))
+    work = np.empty((4, n + n * n))
     first_step = tolerances(ode, start, plan.tolerance, work[0], work[1])
     # The integrators would loop on a rate that is not finite.
     outcome = COMPLETE if first_step > 0.0 else FAILED
