@@ -12,13 +12,8 @@ from nullcline.analyses.result import Json, ScenarioResult, named, pairs
 from nullcline.analyses.tables import DIGITS, Table
 from nullcline.models.model import Model, Scenario, System
 from nullcline.models.numbers import rounded
-from nullcline.solver.long_run.attractors import (
-    AttractorSearch,
-    Cycle,
-    find_attractors,
-    omega_limit,
-    same,
-)
+from nullcline.solver.long_run.attractors import AttractorSearch, find_attractors, omega_limit, same
+from nullcline.solver.long_run.cycles import Cycle
 from nullcline.solver.long_run.limit_sets import LimitSet
 
 if TYPE_CHECKING:

@@ -14,12 +14,8 @@ from nullcline.components.phrasing import number
 from nullcline.components.plotting import figures
 from nullcline.components.plotting.figures import Json
 from nullcline.components.text import Children, symbol, table
-from nullcline.solver.long_run.attractors import (
-    AttractorSearch,
-    Cycle,
-    find_attractors,
-    omega_limit,
-)
+from nullcline.solver.long_run.attractors import AttractorSearch, find_attractors, omega_limit
+from nullcline.solver.long_run.cycles import Cycle
 from nullcline.solver.phase_space.stability import Complexes, Stability
 
 CYCLE = "var(--cycle)"

@@ -1,36 +1,46 @@
-"""The attractors that coexist in a system, and the cycles that part their basins."""
+"""The attractors that coexist in a system, and the cycles that part their basins.
+
+Stable equilibria are attractors. The others are the limit sets of orbits from beside each unstable
+equilibrium and from starts spread over the ranges, each confirmed by a method of its own: `cycles`
+and `exponents`. In the plane, time is then reversed to find the unstable cycles, and the search
+goes on beyond each. An attractor with a tiny basin can be missed; an orbit that is not decided, or
+a search that is cut short, sets `undecided`.
+"""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from nullcline.models.model import System
+from nullcline.solver.budget import Budget
 from nullcline.solver.cache import cached
-from nullcline.solver.checkpoints import checkpoint
 from nullcline.solver.compilation.dynamics import Dynamics
 from nullcline.solver.kernels.base import Floats
-from nullcline.solver.long_run.limit_sets import LimitSet, LimitSetFinder, at_rest
-from nullcline.solver.long_run.starts import spread_starts, starts_beside
+from nullcline.solver.long_run.cycles import Cycle, solve_cycle
+from nullcline.solver.long_run.exponents import measured
+from nullcline.solver.long_run.limit_sets import MAX_STEPS, LimitSet, LimitSetFinder, at_rest
+from nullcline.solver.long_run.starts import admitted, spread_starts, starts_beside
 from nullcline.solver.phase_space.equilibria import Equilibrium, equilibria
-from nullcline.solver.phase_space.periodic_orbits import Orbit, OrbitSolver, node_times
-from nullcline.solver.phase_space.stability import Complexes, Stability
+from nullcline.solver.phase_space.stability import Stability
 
 SPREAD_STARTS = 12
-# Two motions are the same if their periods and peaks agree to this fraction of their size.
-SAME_MOTION = 0.02
-# Near an equilibrium with a centre, a cycle that closes this well is one of a family.
-_FAMILY = 1e-5
-
-
-@dataclass(frozen=True)
-class Cycle(LimitSet):
-    """A periodic orbit solved by collocation."""
-
-    stability: Stability = Stability.STABLE
-    multipliers: Complexes = field(default_factory=lambda: np.empty(0, complex))
-    closed_curve: Floats = field(default_factory=lambda: np.empty(0))
-    orbit: Orbit | None = None
+WORK = 6e6
+# Irregular and undecided orbits use all their steps. After so many, the rest get this many fewer.
+COSTLY_ORBITS, THRIFT = 4, 20
+# An undecided orbit gets another try with this many times the steps; so many of them do.
+PATIENCE, SECOND_TRIES = 8, 3
+# Two motions are the same if their bounds agree to these fractions of their swing, or else of their
+# size. Two equilibria are if they agree to the last.
+SAME_MOTION, SAME_IRREGULAR, SAME_LEVEL, SAME_STATE = 0.02, 0.3, 1e-4, 1e-6
+# Periods must be in a whole ratio to within this, since a simulation may have gone round twice.
+IN_STEP, MOST_TURNS = 0.05, 1000
+# The exponent is measured over intervals of so many maxima.
+MAXIMA_PER_INTERVAL = 3
+# Starts lie this fraction of its radius off a cycle.
+BESIDE_CYCLE = 0.03
+BACKWARD_STEPS = 10_000
+MAX_NESTED = 6
 
 
 @dataclass(frozen=True)
@@ -43,70 +53,89 @@ class AttractorSearch:
     closed_orbits: bool  # a family of neutral cycles, as round a centre
     unbounded: bool
     undecided: bool
+    # Some orbits come to rest on a line of equilibria, each at a point of its own.
+    continuum: bool = False
+    # Every unbounded orbit runs off downwards.
+    falling: bool = False
 
 
 @cached
 def find_attractors(system: System) -> AttractorSearch:
-    """Stable equilibria, and whatever else orbits reach from beside each unstable equilibrium
-    and from starts spread over the sliders' ranges. An attractor with a tiny basin can be missed.
-    """
     dynamics, resting = Dynamics(system), equilibria(system)
-    limit_sets = explore(dynamics, resting, SPREAD_STARTS)
-    attractors: list[LimitSet] = [
-        at_rest(e)
-        for e in resting
-        if e.stable
-        or (e.isolated and e.signs.max() == 0 and any(f.equilibrium is e for f in limit_sets))
-    ]
-    closed_orbits, undecided = False, any(limit_set.kind == "undecided" for limit_set in limit_sets)
-    for limit_set in limit_sets:
-        if limit_set.kind not in ("cycle", "irregular") or any(
-            same(limit_set, a) for a in attractors
-        ):
-            continue
-        if limit_set.kind == "irregular":
-            attractors.append(limit_set)
-        elif (cycle := solve_cycle(dynamics, limit_set)) is None:
-            undecided = True
-        elif cycle.stability is Stability.NEUTRAL:
-            closed_orbits = True
-        elif cycle.stability is Stability.STABLE and not any(same(cycle, a) for a in attractors):
-            attractors.append(cycle)
-    unbounded = any(limit_set.kind == "unbounded" for limit_set in limit_sets)
-    undecided |= not (attractors or closed_orbits or unbounded)
-    repelling = () if closed_orbits else tuple(_unstable_cycles(dynamics, resting, attractors))
-    return AttractorSearch(tuple(attractors), repelling, closed_orbits, unbounded, undecided)
+    finder, budget = LimitSetFinder(dynamics, resting), Budget(WORK)
+    found = [at_rest(e) for e in resting if e.stable]
+    _gather(finder, _search(finder, _starts(dynamics, resting, SPREAD_STARTS), budget), found)
+    repelling: list[Cycle] = []
+    if dynamics.size == 2 and not any(each.detail == "closed" for each in found):
+        # The list grows as the search goes beyond each unstable cycle.
+        for attractor in found:
+            for cycle in _unstable_cycles(dynamics, resting, attractor):
+                if len(repelling) < MAX_NESTED and not any(same(cycle, c) for c in repelling):
+                    repelling.append(cycle)
+                    _gather(finder, _search(finder, _beside(dynamics, cycle), budget), found)
+    return summarised(found, tuple(repelling), budget.spent)
+
+
+def summarised(
+    found: Sequence[LimitSet], repelling: tuple[Cycle, ...] = (), cut_short: bool = False
+) -> AttractorSearch:
+    unbounded = [each for each in found if each.kind == "unbounded"]
+    closed = any(each.detail == "closed" for each in found)
+    continuum = any(each.is_on_continuum for each in found)
+    attractors = tuple(filter(attracts, found))
+    undecided = cut_short or any(each.kind == "undecided" for each in found)
+    undecided |= not (attractors or closed or unbounded or continuum)
+    falling = bool(unbounded) and all(each.detail == "falling" for each in unbounded)
+    return AttractorSearch(
+        attractors, repelling, closed, bool(unbounded), undecided, continuum, falling
+    )
+
+
+def attracts(limit_set: LimitSet) -> bool:
+    if isinstance(limit_set, Cycle):
+        return limit_set.stability is Stability.STABLE
+    if limit_set.kind == "equilibrium":
+        return not (limit_set.is_saddle or limit_set.is_on_continuum)
+    return limit_set.kind == "irregular"
 
 
 @cached
 def omega_limit(system: System, start: tuple[float, ...]) -> LimitSet:
     """Where the orbit from one start ends."""
-    dynamics = Dynamics(system)
-    limit_set = LimitSetFinder(dynamics, equilibria(system)).limit_set(np.array(start))
-    cycle = solve_cycle(dynamics, limit_set) if limit_set.kind == "cycle" else None
-    if cycle and cycle.stability is Stability.UNSTABLE and cycle.present.all():
-        return replace(limit_set, kind="undecided", period=0.0)  # the orbit was only passing
-    return cycle or limit_set
+    dynamics, state = Dynamics(system), np.array(start)
+    finder = LimitSetFinder(dynamics, equilibria(system))
+    if (found := finder.limit_set(state)).kind == "undecided":
+        found = finder.limit_set(state, PATIENCE * MAX_STEPS)
+    return confirmed(finder, found, all_present=bool((state[dynamics.factored] != 0).all()))
+
+
+def confirmed(finder: LimitSetFinder, found: LimitSet, all_present: bool = True) -> LimitSet:
+    """A motion once it has passed a second test; or what it turned out to be; or undecided."""
+    if found.kind == "irregular" and not found.detail:
+        tested = measured(finder.dynamics, found, MAXIMA_PER_INTERVAL * found.period)
+        # By now a long transient may be over.
+        later = finder.limit_set(tested.state)
+        if later.kind == "irregular" and same(later, found):
+            low, high = np.minimum(found.low, later.low), np.maximum(found.high, later.high)
+            return replace(tested, low=low, high=high)
+        if later.kind in ("irregular", "undecided") and not later.detail:
+            return tested if tested.detail == "chaotic" else LimitSet("undecided")
+        found = later
+    if found.kind != "cycle":
+        return found
+    cycle = solve_cycle(finder.dynamics, found)
+    # An orbit only passes an unstable cycle, unless what would upset it is absent from the start.
+    if cycle is None or (cycle.stability > 0 and (all_present or cycle.present.all())):
+        return LimitSet("undecided")
+    return cycle
 
 
 def explore(
     dynamics: Dynamics, resting: Sequence[Equilibrium], spread: int, max_steps: int = 40_000
 ) -> list[LimitSet]:
-    """The limit sets of the search's starts."""
-    finder = LimitSetFinder(dynamics, resting)
-    states = np.array([e.state for e in resting]).reshape(-1, dynamics.size)
-    unstable = states[np.array([not e.stable for e in resting], bool)]
-    reach = np.abs(states).max(axis=0, initial=0.0)
-    starts = [spread_starts(dynamics, reach[None], spread)[0], starts_beside(dynamics, unstable)[0]]
-    limit_sets: list[LimitSet] = []
-    for start in np.vstack(starts):
-        checkpoint()
-        # Irregular and undecided orbits use the whole budget, and more of them would add little.
-        costly = sum(limit_set.kind in ("irregular", "undecided") for limit_set in limit_sets)
-        limit_sets.append(finder.limit_set(start, max_steps if costly < 4 else max_steps // 20))
-        if costly >= 4 and limit_sets[-1].kind == "undecided":
-            limit_sets.pop()
-    return limit_sets
+    """The limit sets of the search's starts, not yet confirmed."""
+    finder, starts = LimitSetFinder(dynamics, resting), _starts(dynamics, resting, spread)
+    return list(_search(finder, starts, Budget(WORK), max_steps, second_tries=0))
 
 
 def same(one: LimitSet, other: LimitSet) -> bool:
@@ -114,78 +143,86 @@ def same(one: LimitSet, other: LimitSet) -> bool:
     if one.kind != other.kind or not np.array_equal(one.present, other.present):
         return False
     if one.kind in ("unbounded", "undecided"):
-        return True
+        return one.detail == other.detail
     if one.kind == "equilibrium":
-        return bool((np.abs(one.state - other.state) <= 1e-6 * np.abs(other.state)).all())
+        return bool((np.abs(one.state - other.state) <= SAME_STATE * np.abs(other.state)).all())
     swing = np.maximum(one.high - one.low, other.high - other.low)
     apart = np.maximum(np.abs(one.high - other.high), np.abs(one.low - other.low))
+    level = SAME_LEVEL * np.abs(one.high)
     if one.kind == "irregular":
-        return bool((apart <= 0.3 * swing).all())
-    turns = max(one.period, other.period) / max(min(one.period, other.period), 1e-300)
-    in_step = abs(turns / round(turns) - 1) < 2.5 * SAME_MOTION if turns < 1e3 else False
-    return in_step and bool((apart <= SAME_MOTION * swing + 1e-4 * np.abs(one.high)).all())
+        return bool((apart <= SAME_IRREGULAR * swing + level).all())
+    turns = max(one.period, other.period) / max(min(one.period, other.period), np.finfo(float).tiny)
+    in_step = turns < MOST_TURNS and abs(turns / round(turns) - 1) < IN_STEP
+    return in_step and bool((apart <= SAME_MOTION * swing + level).all())
 
 
-def solve_cycle(dynamics: Dynamics, limit_set: LimitSet, backward: bool = False) -> Cycle | None:
-    """The periodic orbit that a simulation has approached, or None if there is none."""
-    solver = OrbitSolver(dynamics.on_side_of(limit_set.state), limit_set.present)
-    guess = solver.from_motion(limit_set.state, limit_set.period, backward=backward)
-    if guess is None:
-        return None
-    # In a family of closed orbits Newton's method has nothing to hold on to.
-    floquet = solver.floquet(guess)
-    neutral = abs(floquet.within.real.max()) < _FAMILY and _closes(dynamics, solver, limit_set)
-    orbit = guess if neutral else solver.polish(guess)
-    if orbit is None:
-        return None
-    floquet = floquet if neutral else solver.floquet(orbit)
-    stability = Stability.NEUTRAL if neutral and floquet.growth < _FAMILY else floquet.stability
-    low, high = solver.bounds(orbit)
-    closed_curve = solver.to_states(orbit.at(np.append(node_times(orbit.mesh), 1.0)))
-    cycle = Cycle("cycle", limit_set.present, closed_curve[0], low, high, orbit.period)
-    return replace(
-        cycle,
-        stability=stability,
-        multipliers=floquet.multipliers,
-        closed_curve=closed_curve,
-        orbit=orbit,
-    )
+def _starts(dynamics: Dynamics, resting: Sequence[Equilibrium], spread: int) -> Floats:
+    states = np.array([e.state for e in resting]).reshape(-1, dynamics.size)
+    unstable = states[np.array([not e.stable for e in resting], bool)]
+    reach = np.abs(states).max(axis=0, initial=0.0)
+    starts = [spread_starts(dynamics, reach[None], spread)[0], starts_beside(dynamics, unstable)[0]]
+    moved, usable = admitted(dynamics, np.vstack(starts))
+    return moved[usable]
 
 
-def _closes(dynamics: Dynamics, solver: OrbitSolver, limit_set: LimitSet) -> bool:
-    """Whether a nearby orbit is neutral too, which tells a family from a weak cycle."""
-    middle = solver.to_nodes(np.array([limit_set.low, limit_set.high])).mean(axis=0)
-    node = solver.to_nodes(limit_set.state)
-    start = solver.to_states((node + 0.3 * (node - middle))[None])[0]
-    other = LimitSetFinder(dynamics, ()).limit_set(start, 10_000)
-    return other.kind == "cycle" and not same(other, limit_set)
+def _search(
+    finder: LimitSetFinder,
+    starts: Floats,
+    budget: Budget,
+    max_steps: int = 40_000,
+    second_tries: int = SECOND_TRIES,
+) -> Iterator[LimitSet]:
+    costly = 0
+    for start in starts:
+        if budget.spent:
+            return
+        before, thrifty = finder.work, costly >= COSTLY_ORBITS
+        found = finder.limit_set(start, max_steps // THRIFT if thrifty else max_steps)
+        if found.kind == "undecided" and second_tries and not thrifty:
+            found, second_tries = finder.limit_set(start, PATIENCE * max_steps), second_tries - 1
+        budget.spend(finder.work - before)
+        costly += found.kind in ("irregular", "undecided") and found.detail != "heteroclinic"
+        if not (thrifty and found.kind == "undecided"):
+            yield found
+
+
+def _gather(finder: LimitSetFinder, candidates: Iterator[LimitSet], found: list[LimitSet]) -> None:
+    """Add those that are new, once confirmed. One closed orbit or point stands for its family."""
+
+    def is_known(new: LimitSet) -> bool:
+        return any(
+            same(new, old)
+            or new.detail == old.detail == "closed"
+            or (new.is_on_continuum and old.is_on_continuum)
+            for old in (*found, *tried)
+        )
+
+    tried: list[LimitSet] = []
+    for candidate in candidates:
+        if not (candidate.is_saddle or is_known(candidate)):
+            if not is_known(checked := confirmed(finder, candidate)):
+                found.append(checked)
+            tried.append(candidate)
+
+
+def _beside(dynamics: Dynamics, cycle: LimitSet) -> Floats:
+    offset = BESIDE_CYCLE * (cycle.state - (cycle.low + cycle.high) / 2)
+    starts = np.array([cycle.state + offset, cycle.state - offset])
+    return np.asarray(starts[~((starts <= 0) & dynamics.population).any(axis=1)])
 
 
 def _unstable_cycles(
-    dynamics: Dynamics, resting: Sequence[Equilibrium], attractors: Sequence[LimitSet]
+    dynamics: Dynamics, resting: Sequence[Equilibrium], attractor: LimitSet
 ) -> Iterator[Cycle]:
-    if dynamics.size != 2:
+    if not (attracts(attractor) and attractor.present.all()):
         return
     finder = LimitSetFinder(dynamics, resting, backward=True)
-    found: list[Cycle] = []
-    for attractor in attractors:
-        if not attractor.present.all():
-            continue
-        if attractor.kind == "equilibrium":
-            starts = starts_beside(dynamics, attractor.state[None])[0][:1]
-        else:
-            offset = 0.03 * (attractor.state - (attractor.low + attractor.high) / 2)
-            starts = np.array([attractor.state + offset, attractor.state - offset])
-        for start in starts:
-            if ((start <= 0) & dynamics.population).any():
-                continue
-            limit_set = finder.limit_set(start, 10_000)
-            cycle = (
-                solve_cycle(dynamics, limit_set, backward=True)
-                if limit_set.kind == "cycle"
-                else None
-            )
-            repels = cycle is not None and cycle.stability is Stability.UNSTABLE
-            if cycle and repels and not any(same(cycle, other) for other in found):
-                found.append(cycle)
-                yield cycle
+    if attractor.kind == "equilibrium":
+        starts = starts_beside(dynamics, attractor.state[None])[0][:1]
+    else:
+        starts = _beside(dynamics, attractor)
+    for start in starts:
+        found = finder.limit_set(start, BACKWARD_STEPS)
+        cycle = solve_cycle(dynamics, found, backward=True) if found.kind == "cycle" else None
+        if cycle and cycle.stability is Stability.UNSTABLE:
+            yield cycle

@@ -1,4 +1,8 @@
-"""Basins of attraction: the limit set of an orbit from every cell of a plane."""
+"""Basins of attraction: the limit set of an orbit from every cell of a plane.
+
+Every cell is classified by itself, with no interpolation. One whose orbit does not settle within
+its steps is undecided, and so are the rows that are left when the budget is spent.
+"""
 
 from dataclasses import dataclass
 
@@ -6,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nullcline.models.model import System
+from nullcline.solver.budget import Budget
 from nullcline.solver.cache import cached
 from nullcline.solver.compilation.dynamics import Dynamics
 from nullcline.solver.kernels.base import Floats
@@ -17,6 +22,9 @@ from nullcline.solver.phase_space.plane import Plane
 
 TOLERANCE = 1e-7
 MAX_STEPS = 20_000
+WORK = 6e7
+# The budget is looked at after so many rows, which run side by side.
+ROWS_AT_ONCE = 8
 # More different limit sets than this are no basins, but a continuum of them.
 MAX_LIMIT_SETS = 12
 OUTSIDE = -1
@@ -33,30 +41,38 @@ class Basins:
 
 @cached
 def basins(system: System, plane: Plane, size: int) -> Basins:
-    """Every cell is simulated. One whose orbit does not settle within the budget is undecided."""
-    dynamics = Dynamics(system)
+    """All closed orbits count as one limit set, and so do all points of a continuum."""
+    dynamics, resting, budget = Dynamics(system), equilibria(system), Budget(WORK)
     xs, ys = plane.cell_centres(size)
     starts = plane.states(xs, ys)
-    usable = np.flatnonzero(
-        ~((starts <= 0) & dynamics.population)[:, [plane.across, plane.up]].any(axis=1)
-    )
-    finder = LimitSetFinder(dynamics, equilibria(system))
-    batches = in_parallel(
-        lambda rows: finder.limit_sets(starts[usable[rows]], MAX_STEPS, TOLERANCE),
-        chunks(len(usable), size),
-    )
+    negative = ((starts <= 0) & dynamics.population)[:, [plane.across, plane.up]].any(axis=1)
+    usable = np.flatnonzero(~negative & dynamics.admits(starts))
+
+    def row(cells: slice) -> tuple[list[LimitSet], float]:
+        finder = LimitSetFinder(dynamics, resting)
+        return finder.limit_sets(starts[usable[cells]], MAX_STEPS, TOLERANCE), finder.work
+
     known = [*find_attractors(system).attractors, LimitSet("undecided")]
-    undecided = len(known) - 1
+    undecided = index = len(known) - 1
     cells = np.full(len(starts), OUTSIDE, np.int16)
-    index = 0
-    for cell, limit_set in zip(
-        usable, (limit_set for batch in batches for limit_set in batch), strict=True
-    ):
-        if not same(limit_set, known[index]):
-            index = next((k for k, other in enumerate(known) if same(limit_set, other)), len(known))
-            if index == len(known) < MAX_LIMIT_SETS:
-                known.append(limit_set)
-            elif index == len(known):
-                index = undecided
-        cells[cell] = index
+    cells[usable] = undecided
+    rows, remaining = chunks(len(usable), size), iter(usable.tolist())
+    for some in chunks(len(rows), ROWS_AT_ONCE):
+        for found, work in [] if budget.spent else in_parallel(row, rows[some]):
+            budget.spend(work)
+            for limit_set, cell in zip(found, remaining, strict=False):
+                if not _alike(limit_set, known[index]):
+                    matches = (k for k, other in enumerate(known) if _alike(limit_set, other))
+                    index = next(matches, len(known) if len(known) < MAX_LIMIT_SETS else undecided)
+                    known += [limit_set] * (index == len(known))
+                cells[cell] = index
     return Basins(xs, ys, cells.reshape(size, size), tuple(known))
+
+
+def _alike(one: LimitSet, other: LimitSet) -> bool:
+    if one.equilibrium is not None and one.equilibrium is other.equilibrium:
+        return True
+    families = (
+        one.is_on_continuum and other.is_on_continuum
+    ) or one.detail == other.detail == "closed"
+    return families or same(one, other)

@@ -1,24 +1,47 @@
-"""Where one orbit ends."""
+"""Where orbits end: their omega-limit sets, by the one classifier.
+
+The sentence, the basins, the regime map and the diagrams all ask `classify`. It runs the kernel in
+`kernels/classifier.py`, which gives the method, and reads its verdicts. An orbit that rests at no
+known sink is linearised there. One that the kernel cannot decide is "undecided".
+"""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
-from typing import Literal
+from dataclasses import KW_ONLY, dataclass, field
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from nullcline.solver.compilation.dynamics import Dynamics
 from nullcline.solver.integration.integrators import engine
-from nullcline.solver.kernels import classifier
-from nullcline.solver.kernels.base import Flags, Floats
+from nullcline.solver.kernels import classifier, return_maps
+from nullcline.solver.kernels.base import Flags, Floats, Indices
+from nullcline.solver.kernels.return_maps import MARKS, Sinks
 from nullcline.solver.phase_space.equilibria import Equilibrium
+from nullcline.solver.phase_space.stability import kind_of, present_in, spectra
 
 TOLERANCE = 1e-8
 MAX_STEPS = 60_000
-# An orbit is caught this close to a sink, relative to each value; closer if a saddle is near.
-CAPTURE = 5e-4
+# An orbit is caught this close to a sink, relative to each value; but within no more than
+# CLEARANCE of the way to the next equilibrium, and no less than rounding allows.
+CAPTURE, CLEARANCE, LEAST_CAPTURE = 5e-4, 0.01, 1e-8
+# At rest, a value below this fraction of its scale is 0, and so is an eigenvalue below that
+# fraction of the largest.
+VANISHED, SINGULAR = 1e-9, 1e-7
+# A state of rest this near a known equilibrium, relative to the variables' sizes, is that one.
+SAME_PLACE = 1e-3
+# A population that rounding has emptied comes back at this fraction of its scale.
+RESEEDED = 1e-6
 
 LimitSetKind = Literal["equilibrium", "cycle", "irregular", "unbounded", "undecided"]
+Detail = Literal["", "closed", "chaotic", "quasiperiodic", "heteroclinic", "falling", "sliding"]
 ENGINE = engine()
+
+_MOTIONS: dict[int, tuple[LimitSetKind, Detail]] = {
+    return_maps.CYCLE: ("cycle", ""),
+    return_maps.CLOSED: ("cycle", "closed"),
+    return_maps.IRREGULAR: ("irregular", ""),
+    return_maps.HETEROCLINIC: ("irregular", "heteroclinic"),
+}
 
 
 @dataclass(frozen=True)
@@ -29,8 +52,124 @@ class LimitSet:
     state: Floats = field(default_factory=lambda: np.empty(0))
     low: Floats = field(default_factory=lambda: np.empty(0))
     high: Floats = field(default_factory=lambda: np.empty(0))
-    period: float = 0.0
+    period: float = 0.0  # of irregular motion, the mean time between maxima
     equilibrium: Equilibrium | None = None
+    _: KW_ONLY
+    detail: Detail = ""
+    # The turns that an angle makes in one period.
+    winding: int = 0
+    # The largest Lyapunov exponent of irregular motion, once it is measured.
+    exponent: float | None = None
+    forcing_periods: int = 0
+
+    @property
+    def is_on_continuum(self) -> bool:
+        return self.equilibrium is not None and not self.equilibrium.isolated
+
+    @property
+    def is_saddle(self) -> bool:
+        """Or any other unstable equilibrium, which only exceptional orbits reach."""
+        return self.equilibrium is not None and bool(self.equilibrium.signs.max() > 0)
+
+
+class Orbits(NamedTuple):
+    """A row for each. Those of one group share their parameters, and stand together."""
+
+    starts: Floats
+    sinks: Indices  # the first of the orbit's sinks, and one past its last
+    groups: Indices
+    names: tuple[str, ...] = ()
+    values: Floats | None = None  # of the parameters in `names`
+
+
+def classify(
+    dynamics: Dynamics,
+    orbits: Orbits,
+    sinks: Sinks,
+    max_steps: int = MAX_STEPS,
+    tolerance: float = TOLERANCE,
+    backward: bool = False,
+) -> tuple[list[LimitSet | int], float]:
+    """Each orbit's limit set, or the row in `sinks` that it reaches; and the work, as a `Budget`
+    counts it."""
+    starts = orbits.starts
+    values = np.empty((len(starts), 0)) if orbits.values is None else orbits.values
+    sides = np.sign(starts) * dynamics.factored
+    found: list[LimitSet | int] = [0] * len(starts)
+    work = 0.0
+    for side in sides[:1] if (sides == sides[:1]).all() else np.unique(sides, axis=0):
+        rows = np.flatnonzero((sides == side).all(axis=1))
+        ode, _ = dynamics.launch(starts[rows[0]], backward=backward)
+        working, slots = dynamics.working(starts[rows]), dynamics.slots(orbits.names)
+        batch = classifier.Batch(
+            working, slots, values[rows], orbits.sinks[rows], orbits.groups[rows]
+        )
+        verdicts, details, outs = classifier.settle_all(
+            ode, ENGINE, batch, sinks, tolerance, max_steps
+        )
+        work += float(outs[:, classifier.STEPS, 0].sum()) * dynamics.size
+        motions = dynamics.natural(ode, outs[:, :MARKS].reshape(-1, dynamics.size))
+        motions = motions.reshape(len(rows), MARKS, -1)
+        alive = ~dynamics.factored | (side != 0)
+        for k, (row, verdict) in enumerate(zip(rows.tolist(), verdicts.tolist(), strict=True)):
+            first, last = orbits.sinks[row].tolist()
+            if verdict == return_maps.SINK:
+                found[row] = first + int(details[k])
+            elif verdict == return_maps.RESTING:
+                found[row] = _resting(dynamics, motions[k, 0], orbits.names, values[row])
+            elif verdict == return_maps.UNBOUNDED:
+                furthest = motions[k, 0, np.abs(motions[k, 0] / dynamics.scale).argmax()]
+                found[row] = LimitSet("unbounded", detail="falling" if furthest < 0 else "")
+            elif verdict in _MOTIONS:
+                motion = _moving(dynamics, verdict, alive, motions[k], outs[k, MARKS], details[k])
+                # In the plane, closed orbits surround a centre.
+                suspect = motion.detail == "closed" and dynamics.size == 2 and not motion.winding
+                centreless = suspect and sinks.decay[first:last].all()
+                found[row] = LimitSet("undecided") if centreless else motion
+            else:
+                found[row] = LimitSet("undecided")
+    return found, work
+
+
+def _moving(
+    dynamics: Dynamics, verdict: int, alive: Flags, motion: Floats, marks: Floats, period: float
+) -> LimitSet:
+    present = alive & ~(dynamics.factored & (marks != 0))
+    state, one, other = motion * present
+    low, high, winding = np.minimum(one, other), np.maximum(one, other), 0
+    if dynamics.periods.any():
+        winding = int(max(marks[dynamics.periods > 0], key=abs))
+        shift = (low + high) / 2 - wrapped(dynamics, (low + high) / 2)
+        around = (dynamics.periods > 0) & ((marks != 0) | (high - low > dynamics.periods))
+        state = np.where(around, wrapped(dynamics, state), state - shift)
+        low = np.where(around, -dynamics.periods / 2, low - shift)
+        high = np.where(around, dynamics.periods / 2, high - shift)
+    kind, detail = _MOTIONS[verdict]
+    return LimitSet(kind, present, state, low, high, float(period), detail=detail, winding=winding)
+
+
+def _resting(dynamics: Dynamics, end: Floats, names: tuple[str, ...], values: Floats) -> LimitSet:
+    state = wrapped(dynamics, np.where(np.abs(end) < VANISHED * dynamics.scale, 0.0, end))
+    present = present_in(dynamics, state)
+    at = spectra(dynamics, present, state[None], names, values[None] if names else None)
+    eigenvalues, signs = at.eigenvalues[0], at.signs[0]
+    singular = np.abs(at.within[0]) <= SINGULAR * np.abs(eigenvalues).max()
+    signs[: singular.size][singular] = 0.0
+    kind = "one of a continuum" if singular.any() else kind_of(eigenvalues, signs)
+    jacobian, isolated = at.jacobians[0], not singular.any()
+    return at_rest(Equilibrium(state, present, eigenvalues, signs, jacobian, kind, isolated))
+
+
+def wrapped(dynamics: Dynamics, states: Floats) -> Floats:
+    """With each angle within half a period of 0."""
+    periods = np.where(dynamics.periods > 0, dynamics.periods, 1.0)
+    return np.asarray(states - dynamics.periods * np.ceil(states / periods - 0.5))
+
+
+def sinks_at(dynamics: Dynamics, states: Floats, decay: Floats, resting: Floats) -> Sinks:
+    """For equilibria that are stable, or else neutral with a `decay` of NaN. Those catch none."""
+    reach = capture_reach(dynamics, states, resting) * ~np.isnan(decay)[:, None]
+    return Sinks(np.ascontiguousarray(states), reach, np.nan_to_num(decay))
 
 
 def capture_reach(dynamics: Dynamics, sinks: Floats, resting: Floats) -> Floats:
@@ -42,18 +181,18 @@ def capture_reach(dynamics: Dynamics, sinks: Floats, resting: Floats) -> Floats:
     sizes = np.maximum(np.abs(sinks), floor)
     apart = (np.abs(sinks[:, None] - resting) / sizes[:, None]).max(axis=2, initial=0.0)
     nearest = np.where(apart > 0, apart, np.inf).min(axis=1, initial=np.inf)
-    return np.asarray(sizes * np.clip(0.01 * nearest, 1e-8, CAPTURE)[:, None])
+    return np.asarray(sizes * np.clip(CLEARANCE * nearest, LEAST_CAPTURE, CAPTURE)[:, None])
 
 
 class LimitSetFinder:
-    """Finds the limit sets of orbits in one system, whose equilibria are known."""
+    """Classifies orbits of one system, whose equilibria are known. `work` adds up the cost."""
 
     def __init__(
         self, dynamics: Dynamics, resting: Sequence[Equilibrium], backward: bool = False
     ) -> None:
-        self.dynamics, self.resting, self.backward = dynamics, resting, backward
+        self.dynamics, self.resting, self.backward, self.work = dynamics, resting, backward, 0.0
         self._states = np.array([e.state for e in resting]).reshape(-1, dynamics.size)
-        self._sinks: dict[bytes, tuple[list[Equilibrium], classifier.Sinks]] = {}
+        self._sinks: dict[bytes, tuple[list[Equilibrium], Sinks]] = {}
 
     def limit_set(
         self, start: Floats, max_steps: int = MAX_STEPS, tolerance: float = TOLERANCE
@@ -62,59 +201,56 @@ class LimitSetFinder:
 
     def limit_sets(self, starts: Floats, max_steps: int, tolerance: float) -> list[LimitSet]:
         """Of starts in which the same species are present."""
-        dynamics, count = self.dynamics, len(starts)
-        ode, _ = dynamics.launch(starts[0], backward=self.backward)
-        alive = ~dynamics.factored | (starts[0] != 0)
-        stable, sinks = self._sinks_among(alive)
-        batch = classifier.Batch(
-            dynamics.working(starts),
-            dynamics.slots([]),
-            np.empty((count, 0)),
-            np.tile([0, len(stable)], (count, 1)),
-            np.arange(count),
-        )
-        verdicts, details, outs = classifier.settle_all(
-            ode, ENGINE, batch, sinks, tolerance, max_steps
-        )
-        found = []
-        for start, verdict, detail, out in zip(starts, verdicts, details, outs, strict=True):
-            if verdict == classifier.SINK:
-                found.append(at_rest(stable[int(detail)]))
-            elif verdict in (classifier.CYCLE, classifier.IRREGULAR):
-                present = alive & (out[3] == 0)
-                state, *ends = dynamics.natural(ode, out[:3]) * present
-                low, high = np.sort(ends, axis=0)
-                kind: LimitSetKind = "cycle" if verdict == classifier.CYCLE else "irregular"
-                found.append(LimitSet(kind, present, state, low, high, float(detail)))
-            elif verdict == classifier.RESTING:
-                found.append(self._rest(start, dynamics.natural(ode, out[:1])[0]))
-            else:
-                found.append(
-                    LimitSet("unbounded" if verdict == classifier.UNBOUNDED else "undecided")
-                )
+        found = self._classified(starts, max_steps, tolerance)
+        for row, limit_set in enumerate(found):
+            if (
+                limit_set.is_saddle
+                and (again := self._reseeded(starts[row], limit_set)) is not None
+            ):
+                (later,) = self._classified(again[None], max_steps, tolerance)
+                found[row] = LimitSet("undecided") if later.is_saddle else later
         return found
 
-    def _rest(self, start: Floats, end: Floats) -> LimitSet:
-        """An orbit that stopped moving at no sink. Long implicit steps can fake that."""
-        for equilibrium in self.resting:
-            reach = 1e-3 * np.maximum(np.abs(equilibrium.state), self.dynamics.scale)
-            believable = equilibrium.signs.max() <= 0 or np.allclose(start, end, 1e-9, 0)
-            if believable and (np.abs(end - equilibrium.state) < reach).all():
-                return at_rest(equilibrium)
-        if any(not equilibrium.isolated for equilibrium in self.resting):
-            return LimitSet("equilibrium", end > 1e-9 * self.dynamics.scale, end, end, end)
-        return LimitSet("undecided")
+    def _classified(self, starts: Floats, max_steps: int, tolerance: float) -> list[LimitSet]:
+        targets, sinks = self._sinks_among(~self.dynamics.factored | (starts[0] != 0))
+        orbits = Orbits(
+            starts, np.tile([0, len(targets)], (len(starts), 1)), np.arange(len(starts))
+        )
+        found, work = classify(self.dynamics, orbits, sinks, max_steps, tolerance, self.backward)
+        self.work += work
+        reached = [at_rest(target) for target in targets]
+        return [reached[each] if isinstance(each, int) else self._known(each) for each in found]
 
-    def _sinks_among(self, alive: Flags) -> tuple[list[Equilibrium], classifier.Sinks]:
+    def _known(self, limit_set: LimitSet) -> LimitSet:
+        for e in self.resting if limit_set.kind == "equilibrium" else ():
+            gap = np.abs(wrapped(self.dynamics, limit_set.state - e.state))
+            near = gap < SAME_PLACE * np.maximum(np.abs(e.state), self.dynamics.scale)
+            if e.isolated and near.all():
+                return at_rest(e)
+        return limit_set
+
+    def _reseeded(self, start: Floats, saddle: LimitSet) -> Floats | None:
+        """A population that is no logarithm can be lost to rounding, though it never reaches 0."""
+        dynamics = self.dynamics
+        emptied = dynamics.population & ~dynamics.factored & (saddle.state == 0)
+        if self.backward or not (start[emptied] > 0).any():
+            return None
+        gone = emptied | (dynamics.factored & (saddle.state == 0) & (start > 0))
+        return np.where(gone, RESEEDED * dynamics.scale, saddle.state)
+
+    def _sinks_among(self, alive: Flags) -> tuple[list[Equilibrium], Sinks]:
         if alive.tobytes() not in self._sinks:
-            if self.backward:
-                stable = [e for e in self.resting if (e.signs > 0).all()]
-            else:
-                stable = [e for e in self.resting if e.attracts_among(alive)]
-            states = np.array([e.state for e in stable]).reshape(-1, self.dynamics.size)
-            decay = np.array([-np.abs(e.eigenvalues.real).min() for e in stable], dtype=float)
-            reach = capture_reach(self.dynamics, states, self._states)
-            self._sinks[alive.tobytes()] = stable, classifier.Sinks(states, reach, decay)
+            targets, decay = [], []
+            for e in self.resting:
+                relevant = np.concatenate([alive[e.present], alive[~e.present]])
+                signs = (-e.signs if self.backward else e.signs)[relevant]
+                if not (e.present & ~alive).any() and (signs <= 0).all():
+                    targets.append(e)
+                    slowest = np.abs(e.eigenvalues.real[relevant]).min(initial=np.inf)
+                    decay.append(-slowest if signs.all() else np.nan)
+            states = np.array([e.state for e in targets]).reshape(-1, self.dynamics.size)
+            sinks = sinks_at(self.dynamics, states, np.array(decay, float), self._states)
+            self._sinks[alive.tobytes()] = targets, sinks
         return self._sinks[alive.tobytes()]
 
 

@@ -2,27 +2,29 @@
 
 Every cell gets its equilibria, and so its steady outcomes, exactly. Simulation looks for the rest:
 on every fourth row and column, and between them wherever neighbours differ in any equilibrium's
-stability or in what simulation found.
+stability or in what simulation found. Orbits are judged by the classifier that serves the sentence.
+A cell is undecided if one of its orbits is, or if the budget is spent before its turn.
 """
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from nullcline.models.model import System
 from nullcline.solver.axis import Axis
+from nullcline.solver.budget import Budget
 from nullcline.solver.cache import cached
 from nullcline.solver.compilation.dynamics import Dynamics
-from nullcline.solver.kernels import classifier
 from nullcline.solver.kernels.base import Floats, Indices
 from nullcline.solver.kernels.newton import find_roots_in_rows
-from nullcline.solver.long_run.limit_sets import ENGINE, LimitSetKind, capture_reach
-from nullcline.solver.long_run.starts import spread_starts, starts_beside
+from nullcline.solver.kernels.return_maps import Sinks
+from nullcline.solver.long_run.limit_sets import LimitSet, LimitSetKind, Orbits, classify, sinks_at
+from nullcline.solver.long_run.starts import admitted, spread_starts, starts_beside
 from nullcline.solver.parallel import chunks, in_parallel
 from nullcline.solver.phase_space.equilibria import by_face
-from nullcline.solver.phase_space.stability import spectra
+from nullcline.solver.phase_space.stability import present_in, spectra
 
 # Grids up to this size are simulated in every cell.
 COARSE = 25
@@ -31,20 +33,25 @@ MAX_STEPS = 30_000
 SPREAD_STARTS = 3
 # Newton starts per dimension: on the first lattice, and later with the neighbours' equilibria.
 ATTEMPTS, ATTEMPTS_WITH_HINTS = 8, 1
+# A cell with this many equilibria may have more, and is undecided.
 MAX_ROOTS = 64
 CELLS_PER_TASK = 24
+# The budget, which grows with a map of more cells than this. It is looked at after so many tasks.
+WORK, WORK_CELLS, TASKS_AT_ONCE = 8e7, 10_000, 16
 
-_KINDS: dict[int, LimitSetKind] = {
-    classifier.SINK: "equilibrium",
-    classifier.CYCLE: "cycle",
-    classifier.IRREGULAR: "irregular",
-    classifier.UNBOUNDED: "unbounded",
-    classifier.UNDECIDED: "undecided",
-}
+OutcomeKind = LimitSetKind | Literal["closed", "heteroclinic", "falling", "sliding", "continuum"]
+
+
+def outcome_kind(limit_set: LimitSet) -> OutcomeKind:
+    """As fine as the classifier tells them apart without a second test."""
+    if limit_set.is_on_continuum:
+        return "continuum"
+    detail = limit_set.detail
+    return limit_set.kind if detail in ("", "chaotic", "quasiperiodic") else detail
 
 
 class Outcome(NamedTuple):
-    kind: LimitSetKind
+    kind: OutcomeKind
     present: tuple[bool, ...]
 
 
@@ -110,7 +117,10 @@ def _regime(steady: Regime, moving: frozenset[Outcome]) -> Regime:
 class _Grid:
     def __init__(self, dynamics: Dynamics, names: tuple[str, str], values: Floats) -> None:
         self.dynamics, self.names, self.values = dynamics, names, values
-        self.slots = dynamics.slots(names)
+        self.slots, self.budget = (
+            dynamics.slots(names),
+            Budget(WORK * max(len(values) / WORK_CELLS, 1)),
+        )
         count = len(values)
         self.roots = np.full((count, 1, dynamics.size), np.nan)
         # Equal where the equilibria are alike in number, face and stability.
@@ -121,9 +131,10 @@ class _Grid:
     def fill(self, cells: Indices, corners: Indices | None) -> None:
         roots = self._find_roots(cells, corners)
         owners, places = np.nonzero(~np.isnan(roots[:, :, 0]))
+        usable = self.dynamics.admits(roots[owners, places], self._varied(cells[owners]))
+        owners, places = owners[usable], places[usable]
         states = roots[owners, places]
         stability, decay = self._classify(cells[owners], states)
-        stable = stability < 0
 
         needed = np.ones(len(cells), bool)
         if corners is not None:
@@ -133,21 +144,23 @@ class _Grid:
                 if len(found) == 1 and all(o.kind != "undecided" for o in next(iter(found))):
                     needed[k], self.moving[cells[k]] = False, found.pop()
 
-        sink_owners = owners[stable]
-        reach = capture_reach(self.dynamics, states[stable], roots[sink_owners])
-        sinks = classifier.Sinks(states[stable], reach, decay[stable])
+        targets = stability <= 0
+        decay = np.where(stability < 0, decay, np.nan)[targets]
+        sinks = sinks_at(self.dynamics, states[targets], decay, roots[owners[targets]])
         sources = np.flatnonzero((stability > 0) & needed[owners])
         beside, rows = starts_beside(self.dynamics, states[sources])
         wanted = np.flatnonzero(needed)
         reaches = np.nan_to_num(np.abs(roots[wanted])).max(axis=1)
         spread = spread_starts(self.dynamics, reaches, SPREAD_STARTS).reshape(-1, roots.shape[2])
         groups = np.concatenate([np.repeat(wanted, SPREAD_STARTS), owners[sources][rows]])
-        order = np.argsort(groups, kind="stable")
-        groups, starts = groups[order], self.dynamics.working(np.vstack([spread, beside])[order])
-        bounds = np.searchsorted(sink_owners, groups[:, None] + np.arange(2))
+        starts, usable = admitted(
+            self.dynamics, np.vstack([spread, beside]), self._varied(cells[groups])
+        )
+        order = np.flatnonzero(usable)[np.argsort(groups[usable], kind="stable")]
+        groups, starts = groups[order], starts[order]
+        bounds = np.searchsorted(owners[targets], groups[:, None] + np.arange(2))
         self._simulate(
-            classifier.Batch(starts, self.slots, self.values[cells[groups]], bounds, cells[groups]),
-            sinks,
+            Orbits(starts, bounds, cells[groups], self.names, self.values[cells[groups]]), sinks
         )
         for cell in cells[~np.isnan(roots[:, -1, 0]) & (roots.shape[1] == MAX_ROOTS)]:
             self.moving[cell] = frozenset([Outcome("undecided", ())])
@@ -187,23 +200,32 @@ class _Grid:
                 self.steady[cell] += (outcome,)
         return stability, decay
 
-    def _simulate(self, batch: classifier.Batch, sinks: classifier.Sinks) -> None:
-        firsts = np.flatnonzero(np.diff(batch.groups, prepend=-1))[::CELLS_PER_TASK].tolist()
+    def _varied(self, cells: Indices) -> dict[str, Floats]:
+        return dict(zip(self.names, self.values[cells].T, strict=True))
 
-        def task(rows: slice) -> tuple[Indices, Indices, Floats]:
-            starts, slots, values, bounds, groups = batch
-            part = classifier.Batch(starts[rows], slots, values[rows], bounds[rows], groups[rows])
-            ode = self.dynamics.ode
-            verdicts, _, outs = classifier.settle_all(
-                ode, ENGINE, part, sinks, TOLERANCE, MAX_STEPS
-            )
-            return part.groups, verdicts, outs[:, 3]
+    def _simulate(self, orbits: Orbits, sinks: Sinks) -> None:
+        def task(rows: slice) -> tuple[list[LimitSet | int], float]:
+            starts, bounds, cells = orbits.starts[rows], orbits.sinks[rows], orbits.groups[rows]
+            part = Orbits(starts, bounds, cells, self.names, self.values[cells])
+            return classify(self.dynamics, part, sinks, MAX_STEPS, TOLERANCE)
 
+        firsts = np.flatnonzero(np.diff(orbits.groups, prepend=-1))[::CELLS_PER_TASK].tolist()
         tasks = [slice(a, b) for a, b in zip(firsts, [*firsts[1:], None], strict=False)]
-        for cells, verdicts, fading in in_parallel(task, tasks):
-            for row in np.flatnonzero(verdicts != classifier.SINK):
-                kind = _KINDS.get(int(verdicts[row]), "undecided")
-                present = (
-                    tuple((fading[row] == 0).tolist()) if kind in ("cycle", "irregular") else ()
-                )
-                self.moving[cells[row]] |= {Outcome(kind, present)}
+        found: list[LimitSet | int] = []
+        for some in chunks(len(tasks), TASKS_AT_ONCE):
+            for limit_sets, work in [] if self.budget.spent else in_parallel(task, tasks[some]):
+                found += limit_sets
+                self.budget.spend(work)
+        found += [LimitSet("undecided")] * (len(orbits.starts) - len(found))
+        neutral = np.asarray(sinks.reach.sum(axis=1) == 0)
+        for cell, each in zip(orbits.groups.tolist(), found, strict=True):
+            if isinstance(each, int):
+                if neutral[each]:
+                    present = present_in(self.dynamics, sinks.states[each])
+                    self.moving[cell] |= {Outcome("equilibrium", tuple(present.tolist()))}
+            elif not each.is_saddle:
+                outcome = Outcome(outcome_kind(each), tuple(each.present.tolist()))
+                if outcome.kind == "continuum":
+                    outcome = Outcome("continuum", ())
+                if outcome not in self.steady[cell]:
+                    self.moving[cell] |= {outcome}
