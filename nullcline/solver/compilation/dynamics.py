@@ -31,6 +31,9 @@ from nullcline.solver.kernels.base import (
 from nullcline.solver.kernels.diagnostics import natural_rows
 
 MODELS_KEPT = 64
+# Below exp(-LOG_LIMIT) rates see a population squeezed into this many more e-folds, half of them
+# at that depth. Its square is then still a double, and the rarer of two is still the rarer.
+DEEPEST, HALF_DEPTH = 115.0, 1000.0
 # Constraints are of order 1, and may be this far below 0.
 SLACK = 1e-9
 
@@ -244,6 +247,8 @@ def _compile(model: Model) -> _CompiledModel:
 def _from_working(index: int, factored: bool, population: bool) -> sympy.Expr:
     u = Y[index]
     if factored:
-        bounded = Where(Less(u, -LOG_LIMIT), -LOG_LIMIT, Where(Less(LOG_LIMIT, u), LOG_LIMIT, u))
+        depth = -LOG_LIMIT - u
+        floored = -LOG_LIMIT - DEEPEST * depth / (depth + HALF_DEPTH)
+        bounded = Where(Less(u, -LOG_LIMIT), floored, Where(Less(LOG_LIMIT, u), LOG_LIMIT, u))
         return ARGS[ALIVE + index] * sympy.exp(bounded)
     return Where(Less(u, 0), 0, u) if population else u

@@ -127,7 +127,7 @@ def _enclosed_sink(ode: CompiledOde, sinks: Sinks, motion: Floats) -> int:
 
 
 @helper
-def _needs_a_neighbour(ode: CompiledOde, sinks: Sinks, end: End) -> bool:
+def _may_be_closed(ode: CompiledOde, sinks: Sinks, end: End) -> bool:
     """Beyond the plane, an orbit can contract onto one of a family that surrounds a centre."""
     has_centre = False
     for s in range(len(sinks.states)):
@@ -155,13 +155,13 @@ def _confirm(
             tolerance = STRICT_TOLERANCE
             end = follow_orbit(ode, engine, start, sinks, tolerance, 2 * steps, out)
             continue
-        if not _needs_a_neighbour(ode, sinks, end):
+        if not _may_be_closed(ode, sinks, end):
             break
         _displace(ode, out, end.lead, -NEIGHBOUR, start)
         beside = follow_orbit(ode, engine, start, sinks, tolerance, steps, other)
-        periodic = beside.verdict in (CYCLE, REPEATS)
-        joined = periodic and not _are_apart(ode, out, other)
-        stayed = periodic and not joined and beside.leaps == 0
+        joined = beside.verdict in (CYCLE, REPEATS) and not _are_apart(ode, out, other)
+        joined &= abs(beside.detail - end.detail) < JOINED * end.detail
+        stayed = _may_be_closed(ode, sinks, beside) and not joined and beside.leaps == 0
         if joined or (tolerance <= STRICT_TOLERANCE and not stayed):
             return (UNDECIDED if beside.verdict == UNDECIDED else CYCLE), end.detail
         if tolerance > STRICT_TOLERANCE:

@@ -99,13 +99,30 @@ def _capturing_sink(ode: CompiledOde, sinks: Sinks, state: Floats) -> int:
 
 
 @helper
+def _is_rare(ode: CompiledOde, state: Floats, i: int) -> bool:
+    return bool(ode.factored[i] and abs(state[i]) < FADED * ode.scale[i])
+
+
+@helper
+def _will_return(
+    ode: CompiledOde, point: Floats, state: Floats, i: int, rates: Floats, work: Floats
+) -> bool:
+    """Whether a rare species grows, or will once those that fade faster than it are gone."""
+    later, later_rates = work[: point.size], work[point.size :]
+    for j in range(point.size):
+        later[j] = -HORIZON if _is_rare(ode, state, j) and rates[j] < rates[i] else point[j]
+    call(ode.flow, (later_rates, 0.0, later, ode.args))
+    return bool(rates[i] > 0.0 or later_rates[i] > 0.0)
+
+
+@helper
 def _is_at_rest(ode: CompiledOde, point: Floats, state: Floats, linear: Floats) -> bool:
     n = state.size
     # As the integrator sees them, even where the state has underflowed.
     rates = linear[n + n * n :]
     call(ode.flow, (rates, 0.0, point, ode.args))
     for i in range(n):
-        if ode.factored[i] and abs(state[i]) < FADED * ode.scale[i] and rates[i] > 0.0:
+        if _is_rare(ode, state, i) and _will_return(ode, point, state, i, rates, linear):
             return False
     call(ode.linear, (linear, 0.0, state, ode.args))
     for i in range(n):

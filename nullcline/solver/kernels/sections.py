@@ -24,6 +24,9 @@ from nullcline.solver.kernels.base import (
 MAX_CROSSINGS = 320
 # A maximum must stand this many tolerances high: at rest, an explicit method jitters.
 JITTER = 200.0
+# In a long implicit step a fast variable's velocity is mostly rounding, so the interpolant may leave
+# the chord by no more than this many units.
+GREATEST_BOW = 0.1
 _SECANT_STEPS = 4
 
 
@@ -131,8 +134,7 @@ def record(
         for j in range(out.size):
             rise = points[other, j] - points[k, j]
             bow = (1 - s) * (h * work[0, j] - rise) - s * (h * work[1, j] - rise)
-            # In a long implicit step, the velocity of a fast variable is mostly rounding.
-            reach = abs(rise) + abs(points[k, j] - points[k - 1, j]) if peak else math.inf
+            reach = abs(rise) + GREATEST_BOW * unit(ode, j, points[k, j])
             out[j] = points[k, j] + s * rise + min(max(s * (1 - s) * bow, -reach), reach)
         call(ode.flow, (work[2], 0.0, out, ode.args))
         near, at_near, far, at_far = far, at_far, s, work[2, i] if peak else out[i] - level

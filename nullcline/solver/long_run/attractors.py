@@ -64,7 +64,7 @@ def find_attractors(system: System) -> AttractorSearch:
     dynamics, resting = Dynamics(system), equilibria(system)
     finder, budget = LimitSetFinder(dynamics, resting), Budget(WORK)
     found = [at_rest(e) for e in resting if e.stable]
-    _gather(finder, _search(finder, _starts(dynamics, resting, SPREAD_STARTS), budget), found)
+    _gather(finder, _search(finder, search_starts(dynamics, resting, SPREAD_STARTS), budget), found)
     repelling: list[Cycle] = []
     if dynamics.size == 2 and not any(each.detail == "closed" for each in found):
         # The list grows as the search goes beyond each unstable cycle.
@@ -106,6 +106,11 @@ def omega_limit(system: System, start: tuple[float, ...]) -> LimitSet:
     finder = LimitSetFinder(dynamics, equilibria(system))
     if (found := finder.limit_set(state)).kind == "undecided":
         found = finder.limit_set(state, PATIENCE * MAX_STEPS)
+    if found.equilibrium and found.is_saddle:
+        # It cannot be reached while a species that would invade it is present.
+        absent = ~found.present
+        if ((found.equilibrium.signs[found.present.sum() :] > 0) & (state[absent] != 0)).any():
+            return LimitSet("undecided")
     return confirmed(finder, found, all_present=bool((state[dynamics.factored] != 0).all()))
 
 
@@ -134,7 +139,7 @@ def explore(
     dynamics: Dynamics, resting: Sequence[Equilibrium], spread: int, max_steps: int = 40_000
 ) -> list[LimitSet]:
     """The limit sets of the search's starts, not yet confirmed."""
-    finder, starts = LimitSetFinder(dynamics, resting), _starts(dynamics, resting, spread)
+    finder, starts = LimitSetFinder(dynamics, resting), search_starts(dynamics, resting, spread)
     return list(_search(finder, starts, Budget(WORK), max_steps, second_tries=0))
 
 
@@ -156,7 +161,7 @@ def same(one: LimitSet, other: LimitSet) -> bool:
     return in_step and bool((apart <= SAME_MOTION * swing + level).all())
 
 
-def _starts(dynamics: Dynamics, resting: Sequence[Equilibrium], spread: int) -> Floats:
+def search_starts(dynamics: Dynamics, resting: Sequence[Equilibrium], spread: int) -> Floats:
     states = np.array([e.state for e in resting]).reshape(-1, dynamics.size)
     unstable = states[np.array([not e.stable for e in resting], bool)]
     reach = np.abs(states).max(axis=0, initial=0.0)

@@ -120,7 +120,7 @@ def _by_return_map(dynamics: Dynamics, limit_set: LimitSet, backward: bool) -> C
         high=np.where(around, found.high, high),
         stability=stability,
         multipliers=multipliers,
-        closed_curve=_cut_at_wraps(dynamics, curve)
+        closed_curve=cut_at_wraps(dynamics, curve)
         if found.winding
         else np.vstack([curve, curve[0]]),
     )
@@ -169,7 +169,7 @@ def _multipliers(dynamics: Dynamics, motion: LimitSet, steps: Floats, states: Fl
     return np.array([np.exp(min(exponent, np.log(np.finfo(float).max) - 1))], complex)
 
 
-def _cut_at_wraps(dynamics: Dynamics, curve: Floats) -> Floats:
+def cut_at_wraps(dynamics: Dynamics, curve: Floats) -> Floats:
     inside = wrapped(dynamics, curve)
     jumps = np.flatnonzero(
         (np.abs(np.diff(curve - inside, axis=0)) > dynamics.periods / 2).any(axis=1)

@@ -122,8 +122,8 @@ def classify(
                 found[row] = LimitSet("unbounded", detail="falling" if furthest < 0 else "")
             elif verdict in _MOTIONS:
                 motion = _moving(dynamics, verdict, alive, motions[k], outs[k, MARKS], details[k])
-                # In the plane, closed orbits surround a centre.
-                suspect = motion.detail == "closed" and dynamics.size == 2 and not motion.winding
+                # Closed orbits surround a centre. Without one, their drift is only too slow to see.
+                suspect = motion.detail == "closed" and not motion.winding
                 centreless = suspect and sinks.decay[first:last].all()
                 found[row] = LimitSet("undecided") if centreless else motion
             else:

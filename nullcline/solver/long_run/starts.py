@@ -28,7 +28,8 @@ def spread_starts(dynamics: Dynamics, reaches: Floats, count: int) -> Floats:
     """For each row of `reaches`, the largest values among a system's equilibria: starts spread
     alternately over the box that holds the equilibria and over the sliders' ranges."""
     cube = np.outer(np.arange(1, count + 1), _STRIDES[: dynamics.size]) % 1
-    cube[1:2] = 1.0  # from far out, for a cycle that surrounds everything else
+    # From far out, for a cycle that surrounds everything else; but off the diagonal.
+    cube[1:2] = 1 - MARGIN * cube[1:2]
     fractions = MARGIN + (1 - 2 * MARGIN) * cube
     fractions = np.where(dynamics.population, fractions, 2 * fractions - 1)
     boxed = (np.arange(count) % 2 == 0)[:, None] & (reaches[:, None] > 0)

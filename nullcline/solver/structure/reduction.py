@@ -1,0 +1,98 @@
+"""A model rewritten for the invariant set in which its start lies.
+
+Variables that stay non-negative are declared so. Each conserved total turns the variable that it
+fixes into a definition, with the level and the weights as new parameters, so that another start
+compiles nothing. The solver then treats the result as it does any model.
+"""
+
+from collections.abc import Sequence
+from functools import lru_cache
+
+from nullcline.models.model import Model, System
+from nullcline.models.schema import Display, Quantity, Readout, Variable
+from nullcline.solver.compilation.dynamics import MODELS_KEPT
+from nullcline.solver.structure.conservation import Total
+
+# A constraint is measured against its level, or this fraction of its variable's scale.
+LEAST_LEVEL = 1e-6
+# For each fixed variable: its number, and for each other in its total, its number and a factor.
+_Shape = tuple[tuple[int, tuple[tuple[int, str], ...]], ...]
+
+
+def reduced(
+    system: System,
+    start: Sequence[float],
+    populations: tuple[str, ...],
+    totals: Sequence[Total],
+    varied: Sequence[str],
+) -> System:
+    if not (populations or totals):
+        return system
+    values = dict(zip(system.model.parameters, system.parameters, strict=True))
+    prefix, shape = _prefix(system.model), []
+    for total in totals:
+        terms, level = [], start[total.fixes]
+        for j, weight in enumerate(total.weights):
+            if weight and j != total.fixes:
+                powers = zip(varied, total.powers, strict=False)
+                factor = "".join(f"*{name}^({power[j]})" for name, power in powers if power[j])
+                terms.append((j, factor))
+                # A term whose weight varies is measured from its start, so that it adds no level.
+                values[f"{prefix}{total.fixes}_{j}"], values[f"{prefix}from_{j}"] = weight, start[j]
+                level += 0.0 if factor else weight * start[j]
+        values[f"{prefix}{total.fixes}"] = level
+        shape.append((total.fixes, tuple(terms)))
+    model = _rewritten(system.model, system.model.digest, populations, tuple(shape))
+    return System(model, tuple(values[name] for name in model.parameters), system.time)
+
+
+def _prefix(model: Model) -> str:
+    """With which none of the model's own names begins."""
+    names = [*model.source.variables, *model.source.parameters, *model.source.definitions]
+    prefix = "total_"
+    while any(name.startswith(prefix) for name in names):
+        prefix += "_"
+    return prefix
+
+
+@lru_cache(MODELS_KEPT)
+def _rewritten(model: Model, digest: str, populations: tuple[str, ...], shape: _Shape) -> Model:
+    """`digest` tells apart models that are equal but for their defaults."""
+    source, prefix, names = model.source, _prefix(model), list(model.variables)
+    variables: dict[str, Variable] = {
+        name: _population(variable) if name in populations else variable
+        for name, variable in model.variables.items()
+    }
+    parameters, constraints = dict(source.parameters), []
+    # As readouts these stay in the model, and so do the parameters that only they use.
+    definitions = {f"{prefix}parameters": " + ".join(["0", *model.parameters])}
+    for fixed, terms in shape:
+        text, used = f"{prefix}{fixed}", [f"{prefix}{fixed}"]
+        for j, factor in terms:
+            amount = f"({names[j]} - {prefix}from_{j})" if factor else names[j]
+            text += f" - {prefix}{fixed}_{j}{factor}*{amount}"
+            used += [f"{prefix}{fixed}_{j}", f"{prefix}from_{j}"]
+        parameters |= dict.fromkeys(used, Quantity(value=0))
+        definitions[names[fixed]] = text
+        if (variable := variables.pop(names[fixed])).is_population:
+            constraints.append(
+                f"{names[fixed]}/(abs({prefix}{fixed}) + {LEAST_LEVEL * variable.scale!r})"
+            )
+    changes = {
+        "equations": {name: source.equations[name] for name in variables},
+        "definitions": source.definitions | definitions,
+        "variables": variables,
+        "parameters": parameters,
+        "display": Display(readouts=dict.fromkeys(definitions, Readout())),
+        "presets": {},
+    }
+    return Model(source.model_copy(update=changes), tuple(constraints))
+
+
+def _population(variable: Variable) -> Variable:
+    changes = {
+        "domain": "non-negative",
+        "range": (0.0, variable.scale),
+        "value": abs(variable.value),
+    }
+    return variable.model_copy(update=changes | {"log": False})
