@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test quick lint format benchmark tools
+.PHONY: run test quick audit lint format benchmark tools
 
 run: .venv/installed
 	$(BIN)/python app.py $(ARGS)
@@ -14,6 +14,9 @@ test: .venv/installed-dev tools
 
 quick: .venv/installed-dev
 	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist worksteal -m "not slow" $(ARGS)
+
+audit: .venv/installed-dev
+	$(BIN)/python -m tests.audit $(ARGS)
 
 lint: .venv/installed-dev node_modules/.package-lock.json
 	$(BIN)/ruff check .

@@ -3,12 +3,14 @@
 Each function gives per-capita rates, except for carrion, which has none.
 """
 
+import itertools
 import warnings
 from types import SimpleNamespace
 
 import numpy as np
 from numpy import exp, tanh
 from scipy.integrate import solve_ivp
+from scipy.optimize import root
 
 
 def _kem_kem(avoiding):
@@ -162,3 +164,26 @@ class Oracle:
             )
         assert solution.success
         return natural(solution.y.T)
+
+
+def roots_by_scipy(oracle, scale, rng):
+    """From random starts on every face."""
+    for present in itertools.product(*[(True, False) if p else (True,) for p in oracle.per_capita]):
+        present = np.array(present)
+
+        def state(u, present=present):
+            x = np.zeros(present.size)
+            x[present] = np.exp(np.clip(u, -60, 60))
+            return x
+
+        if not present.any():
+            yield state([])
+            continue
+        for _ in range(8):
+            guess = np.log(scale[present]) + rng.uniform(-5, 1, present.sum())
+            with warnings.catch_warnings(action="ignore"):
+                found = root(lambda u, on=present: oracle.rates(state(u))[on], guess, tol=1e-13)
+            x = state(found.x)
+            interior = (x[present] > 1e-7 * scale[present]).all() and (x < 1e6 * scale).all()
+            if interior and np.abs(found.fun).max() < 1e-13:
+                yield x

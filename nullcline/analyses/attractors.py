@@ -10,17 +10,19 @@ from nullcline.analyses.phase_portrait import portrait_figure
 from nullcline.analyses.progress import stage
 from nullcline.analyses.result import Json, ScenarioResult, named, pairs
 from nullcline.analyses.tables import DIGITS, Table
-from nullcline.models.model import Model, Scenario, System
+from nullcline.models.model import Model
 from nullcline.models.numbers import rounded
-from nullcline.solver.long_run.attractors import AttractorSearch, find_attractors, omega_limit, same
-from nullcline.solver.long_run.cycles import Cycle
+from nullcline.solver.long_run.attractors import AttractorSearch
+from nullcline.solver.long_run.cycles import LONGEST_PERIOD, Cycle
 from nullcline.solver.long_run.limit_sets import LimitSet
+from nullcline.solver.structure.restriction import Restriction
 
 if TYPE_CHECKING:
     from nullcline.components.links.state import State
 
 _FLAGS = {
     "closed_orbits": "Orbits are closed, and attract nothing.",
+    "continuum": "The equilibria form a continuum: where a run comes to rest depends on its start.",
     "unbounded": "Some orbits grow without bound.",
     "undecided": "Some orbits could not be decided.",
 }
@@ -36,26 +38,43 @@ class Attractor:
     max: dict[str, float]
     period: float | None = None
     multipliers: list[complex] | None = None
+    detail: str | None = None
+    forcing_periods: int | None = None
+    lyapunov_exponent: float | None = None
 
     def to_dict(self) -> Json:
-        if self.kind == "equilibrium":
-            return {"kind": self.kind, "state": self.state}
-        described = {"kind": self.kind, "min": self.min, "max": self.max}
-        if self.multipliers is None:
-            return described
-        return described | {"period": self.period, "multipliers": pairs(self.multipliers)}
+        described: Json = {"state": self.state}
+        if self.kind != "equilibrium":
+            described = {"min": self.min, "max": self.max}
+        if self.multipliers is not None:
+            described |= {"period": self.period, "multipliers": pairs(self.multipliers)}
+        keys = ("detail", "forcing_periods", "lyapunov_exponent")
+        more = {key: value for key in keys if (value := getattr(self, key)) is not None}
+        return {"kind": self.kind, **described, **more}
+
+    @property
+    def remark(self) -> str:
+        count = self.forcing_periods
+        parts = [self.detail, count and f"{count} forcing period{'s' * (count > 1)}"]
+        if self.lyapunov_exponent is not None:
+            parts.append(f"Lyapunov exponent {rounded(self.lyapunov_exponent, 2)}")
+        return ", ".join(part for part in parts if part)
 
 
 class Attractors(ScenarioResult):
-    """A sequence of `Attractor`, with the flags `closed_orbits`, `unbounded` and `undecided`."""
+    """A sequence of `Attractor`, with flags for what else orbits do."""
 
     def __init__(
-        self, scenario: Scenario, system: System, search: AttractorSearch, found: list[LimitSet]
+        self, restriction: Restriction, forced: bool, search: AttractorSearch, own: LimitSet
     ) -> None:
-        super().__init__(scenario, system)
+        super().__init__(restriction.scenario, restriction)
+        found = [*search.attractors, *[own] * own.is_on_continuum]
         self.attractors = [_labelled(self.model, limit_set) for limit_set in found]
-        self.closed_orbits, self.unbounded = search.closed_orbits, search.unbounded
-        self.undecided = search.undecided
+        self.closed_orbits = search.closed_orbits or own.detail == "closed"
+        self.continuum = search.continuum or own.is_on_continuum
+        self.unbounded = search.unbounded or own.kind == "unbounded"
+        self.undecided = search.undecided or own.kind == "undecided"
+        self._forced, self._falling = forced, search.falling
 
     def __getitem__(self, index: int) -> Attractor:
         return self.attractors[index]
@@ -68,13 +87,22 @@ class Attractors(ScenarioResult):
 
     def to_dict(self) -> Json:
         flags = {name: getattr(self, name) for name in _FLAGS}
-        return {"attractors": [attractor.to_dict() for attractor in self], **flags}
+        return {
+            "attractors": [attractor.to_dict() for attractor in self],
+            **flags,
+            **self._structure(),
+        }
 
     def _records(self) -> Table:
         names = self.model.variables
-        head = ["kind", *(f"{name} {side}" for name in names for side in ("min", "max")), "period"]
+        head = [
+            "kind",
+            *(f"{name} {side}" for name in names for side in ("min", "max")),
+            "period",
+            "detail",
+        ]
         rows = [
-            [a.kind, *(side[name] for name in names for side in (a.min, a.max)), a.period]
+            [a.kind, *(side[name] for name in names for side in (a.min, a.max)), a.period, a.remark]
             for a in self
         ]
         return Table(head, rows)
@@ -83,32 +111,49 @@ class Attractors(ScenarioResult):
         def reach(low: float, high: float) -> str | float:
             return low if low == high else f"{rounded(low, DIGITS)} to {rounded(high, DIGITS)}"
 
-        rows = [[a.kind, *map(reach, a.min.values(), a.max.values()), a.period or ""] for a in self]
-        return Table(["kind", *self.model.variables, "period"], rows, "No attractor.")
+        rows = [
+            [a.kind, *map(reach, a.min.values(), a.max.values()), a.period or "", a.remark]
+            for a in self
+        ]
+        return Table(["kind", *self.model.variables, "period", ""], rows, "No attractor.")
 
     def _notes(self) -> list[str]:
-        return [text for name, text in _FLAGS.items() if getattr(self, name)]
+        notes = [text for name, text in _FLAGS.items() if getattr(self, name)]
+        return [note.replace("grow", "fall") if self._falling else note for note in notes]
+
+    def _frozen(self) -> list[str]:
+        return [] if self._forced else super()._frozen()
 
     def _figure(self, state: "State") -> Json:
         return portrait_figure(state)
 
 
-def attractors(model: ModelLike, values: Values = None, *, at: Number = 0) -> Attractors:
-    """The attractors that coexist. A model that depends on time is frozen `at`."""
+def attractors(model: ModelLike, values: Values = None, *, at: Number | None = None) -> Attractors:
+    """The attractors that coexist, and on a continuum of equilibria the point where this start ends.
+
+    A model that depends on time is frozen `at`; by default at 0, unless its forcing is periodic.
+    """
     scenario = inputs.scenario_from(model, values)
-    system = inputs.frozen(scenario, at)
+    restriction = inputs.restricted(scenario, 0 if at is None else at)
+    forced = at is None and restriction.forcing_period > 0
     with stage("Finding attractors"):
-        search, own = find_attractors(system), omega_limit(system, scenario.start)
-    found = list(search.attractors)
-    attracts = own.kind == "irregular" or (isinstance(own, Cycle) and own.stability < 0)
-    if attracts and not any(same(own, other) for other in found):
-        found.append(own)
-    return Attractors(scenario, system, search, found)
+        return Attractors(restriction, forced, *restriction.long_run(forced))
 
 
 def _labelled(model: Model, found: LimitSet) -> Attractor:
-    places = [named(model, values) for values in (found.state, found.low, found.high)]
-    attractor = Attractor(found.kind, places[0], places[1], places[2])
-    if isinstance(found, Cycle):
-        return replace(attractor, period=found.period, multipliers=found.multipliers.tolist())
-    return attractor
+    state, low, high = (named(model, values) for values in (found.state, found.low, found.high))
+    detail = "on a continuum" if found.is_on_continuum else found.detail or None
+    attractor = Attractor(
+        found.kind, state, low, high, detail=detail, lyapunov_exponent=found.exponent
+    )
+    if not isinstance(found, Cycle):
+        return attractor
+    if found.period >= LONGEST_PERIOD:
+        return replace(attractor, multipliers=[], detail=f"period over {LONGEST_PERIOD:g}")
+    return replace(
+        attractor,
+        period=found.period,
+        multipliers=found.multipliers.tolist(),
+        detail="rotation" if found.winding else detail,
+        forcing_periods=found.forcing_periods or None,
+    )

@@ -22,8 +22,8 @@ class Basins(OutcomeGrid):
 
     def __init__(self, state: "State", view: dict[str, str | float], found: solver.Basins) -> None:
         centres = dict(zip(state.phase.names, (found.xs, found.ys), strict=True))
-        names = limit_set_names(state.model, found.limit_sets)
-        super().__init__(state.scenario, state.system, centres, found.cells, names)
+        names = limit_set_names(state.model, found.limit_sets, not state.restriction.totals)
+        super().__init__(state.scenario, state.restriction, centres, found.cells, names)
         self._settings, self._found = view, found
 
     def _view(self) -> dict[str, str | float]:
@@ -33,7 +33,10 @@ class Basins(OutcomeGrid):
         from nullcline.components.panels.basins import basin_traces
 
         figure = portrait_figure(state)
-        return figure | {"data": basin_traces(self.model, self._found) + figure["data"]}
+        return figure | {
+            "data": basin_traces(self.model, self._found, not state.restriction.totals)
+            + figure["data"]
+        }
 
 
 def basins(
@@ -51,7 +54,9 @@ def basins(
 
     scenario = inputs.scenario_from(model, values)
     view = plane_view(scenario.model, plane, window)
-    state = page_state(scenario, view, inputs.frozen(scenario, at))
+    state = page_state(
+        scenario, view, inputs.number("The time", at) * scenario.model.depends_on_time
+    )
     with stage("Finding the basins"):
         cells = inputs.count("size", size, 2, MAX_SIZE)
-        return Basins(state, view, solver.basins(state.system, basin_plane(state), cells))
+        return Basins(state, view, state.restriction.basins(basin_plane(state), cells))

@@ -13,19 +13,17 @@ from nullcline.analyses.progress import stage
 from nullcline.analyses.result import Json, ScenarioResult, named, pairs
 from nullcline.analyses.tables import Table
 from nullcline.components.links.settings import write_interval
-from nullcline.models.model import Scenario, System
 from nullcline.solver.axis import Axis
-from nullcline.solver.continuation.bifurcation_curves import local_curves
-from nullcline.solver.continuation.cycle_branches import cycle_diagram
-from nullcline.solver.continuation.equilibrium_branches import equilibrium_diagram
-from nullcline.solver.continuation.homoclinic_curves import homoclinic_curves
 from nullcline.solver.continuation.points import Point
+from nullcline.solver.structure.restriction import Restriction
 
 if TYPE_CHECKING:
     from nullcline.components.links.state import State
 
 # Kinds of point that the JSON lists under keys of their own.
 _LISTED_APART = {"cycle-transcritical": "cycle_invasions", "cycle-pitchfork": "cycle_pitchforks"}
+# Points, branches, problems and notes.
+_Found = tuple[list[Point], list[Json], list[str], list[str]]
 
 
 @dataclass(frozen=True)
@@ -40,11 +38,13 @@ class BifurcationPoint:
 class Diagram(ScenarioResult):
     """`points`; `branches`, as in the JSON; and `problems`, which name what was not finished."""
 
-    def __init__(self, scenario: Scenario, system: System, axes: list[Axis]) -> None:
-        super().__init__(scenario, system)
-        self._axes, self._names = axes, [axis.name for axis in axes]
-        analysis = _one_parameter if len(axes) == 1 else _two_parameters
-        points, self.branches, self.problems = analysis(system, *axes)
+    def __init__(self, restriction: Restriction) -> None:
+        super().__init__(restriction.scenario, restriction)
+        self._along, self._axes = restriction, restriction.axes
+        self._names = [axis.name for axis in self._axes]
+        analysis = _one_parameter if len(self._axes) == 1 else _two_parameters
+        points, self.branches, self.problems, self.notes = analysis(restriction)
+        self.orbit_diagram = _orbit_diagram(restriction) if len(self._axes) == 1 else {}
         self.points = [
             BifurcationPoint(
                 point.kind,
@@ -60,7 +60,8 @@ class Diagram(ScenarioResult):
         listed: Json = {key: [] for key in ("points", *_LISTED_APART.values())}
         for point in self.points:
             listed[_LISTED_APART.get(point.kind, "points")].append(dict(vars(point)))
-        return listed | {"branches": self.branches, "problems": self.problems}
+        keys = ("branches", "orbit_diagram", "problems", "notes")
+        return listed | {key: getattr(self, key) for key in keys} | self._structure()
 
     def _records(self) -> Table:
         """Every point of every branch, then the bifurcation points, which have no branch."""
@@ -95,7 +96,7 @@ class Diagram(ScenarioResult):
     def _notes(self) -> list[str]:
         kinds = Counter(branch["kind"] for branch in self.branches)
         counts = ", ".join(f"{count} {kind}" for kind, count in kinds.items())
-        return [f"Branches: {counts or 'none'}.", *self.problems]
+        return [f"Branches: {counts or 'none'}.", *self.notes, *self.problems]
 
     def _view(self) -> dict[str, str | float]:
         if len(self._axes) == 2:
@@ -111,16 +112,15 @@ class Diagram(ScenarioResult):
 
         if len(self._axes) == 1:
             return bifurcation(state, Request(path="", stage=1)).plots["bifurcation"]
-        axes = (self._axes[0], self._axes[1])
-        diagrams = [local_curves(state.system, axes), homoclinic_curves(state.system, axes)]
-        return regime_figure(self.model, axes, None, diagrams)
+        diagrams = [self._along.local_curves(), *self._along.global_curves()]
+        return regime_figure(self._along, None, diagrams)
 
 
 def bifurcate(model: ModelLike, values: Values = None, *, vary: Ranges, at: Number = 0) -> Diagram:
     """Branches and bifurcations over one or two ranges, as in `vary={"lambda": (0, 12)}`."""
     scenario = inputs.scenario_from(model, values)
     axes = inputs.axes_from(scenario.model, vary, (1, 2))
-    return Diagram(scenario, inputs.frozen(scenario, at), axes)
+    return Diagram(inputs.restricted(scenario, at, axes))
 
 
 def map_view(axes: Sequence[Axis]) -> dict[str, str | float]:
@@ -133,12 +133,12 @@ def map_view(axes: Sequence[Axis]) -> dict[str, str | float]:
     return view
 
 
-def _one_parameter(system: System, axis: Axis) -> tuple[list[Point], list[Json], list[str]]:
-    model = system.model
+def _one_parameter(restriction: Restriction) -> _Found:
+    model, (axis,) = restriction.model, restriction.axes
     with stage("Following equilibria"):
-        steady = equilibrium_diagram(system, axis)
+        steady = restriction.equilibrium_diagram()
     with stage("Following cycles"):
-        cycles = cycle_diagram(system, axis)
+        cycles = restriction.cycle_diagram()
     branches: list[Json] = [
         {
             "kind": "equilibrium",
@@ -161,24 +161,32 @@ def _one_parameter(system: System, axis: Axis) -> tuple[list[Point], list[Json],
         for b in cycles.branches
     ]
     points = sorted(steady.points + cycles.points, key=lambda point: point.values)
-    return points, branches, [*steady.problems, *cycles.problems]
+    return points, branches, [*steady.problems, *cycles.problems], []
 
 
-def _two_parameters(system: System, *pair: Axis) -> tuple[list[Point], list[Json], list[str]]:
-    axes = (pair[0], pair[1])
+def _orbit_diagram(restriction: Restriction) -> Json:
+    with stage("Drawing the orbit diagram"):
+        columns = zip(restriction.model.variables, restriction.orbit_diagram(), strict=False)
+    return {name: {"values": xs.tolist(), "maxima": ys.tolist()} for name, (xs, ys) in columns}
+
+
+def _two_parameters(restriction: Restriction) -> _Found:
+    axes = restriction.axes
     with stage("Following bifurcation curves"):
-        local = local_curves(system, axes)
-    with stage("Following homoclinic orbits"):
-        homoclinic = homoclinic_curves(system, axes)
+        diagrams = [restriction.local_curves()]
+    with stage("Following curves of cycles"):
+        diagrams += restriction.global_curves()
     branches = [
         {
             "kind": curve.kind,
             "parameters": {a.name: v.tolist() for a, v in zip(axes, curve.values.T, strict=True)},
-            "states": named(system.model, curve.states.T),
+            "states": named(restriction.model, curve.states.T),
         }
-        for curve in local.curves + homoclinic.curves
+        for diagram in diagrams
+        for curve in diagram.curves
     ]
-    return list(local.points), branches, [*local.problems, *homoclinic.problems]
+    points = [point for diagram in diagrams for point in diagram.points]
+    return points, branches, [problem for diagram in diagrams for problem in diagram.problems], []
 
 
 def _per_point(stability: np.ndarray) -> list[bool]:

@@ -1,17 +1,17 @@
 """From a scenario in a program to the page that shows it."""
 
 import sys
-import time
 import webbrowser
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
+from time import sleep
 from typing import TYPE_CHECKING
 
 from nullcline.analyses.inputs import ModelLike, Number, Values, scenario_from
 from nullcline.components.links.settings import write_query
 from nullcline.models.errors import InputError
-from nullcline.models.model import Scenario, System
+from nullcline.models.model import Scenario
 from nullcline.models.numbers import as_texts
 from nullcline.models.papers.catalogue import Variant, as_variant, variant_of
 
@@ -63,15 +63,15 @@ def show(scenario: Scenario, view: View, block: bool | None) -> str:
         print(f"Nullcline is at {url} (Ctrl+C stops it)", flush=True)
         with suppress(KeyboardInterrupt):
             while True:
-                time.sleep(1)
+                sleep(1)
     return url
 
 
-def page_state(scenario: Scenario, view: View, system: System | None = None) -> "State":
+def page_state(scenario: Scenario, view: View, time: float = 0.0) -> "State":
     """What the page's panels draw from. Unlike a link's, its cursor may lie outside the run."""
     settings = {key: value for key, value in view.items() if key != "time.cursor"}
     state = _read(as_variant(scenario.model), scenario, settings)
-    return replace(state, cursor=system.time) if system else state
+    return replace(state, cursor=time)
 
 
 def _read(variant: Variant, scenario: Scenario, view: View) -> "State":

@@ -10,8 +10,10 @@ from nullcline.analyses.phase_portrait import portrait_figure
 from nullcline.analyses.progress import stage
 from nullcline.analyses.result import Json, ScenarioResult, named, pairs
 from nullcline.analyses.tables import Table, complex_text
-from nullcline.models.model import Scenario, System
+from nullcline.components.panels.holding import restriction_notes
+from nullcline.models.model import Scenario
 from nullcline.solver.phase_space import equilibria as solver
+from nullcline.solver.structure.restriction import Restriction
 
 if TYPE_CHECKING:
     from nullcline.components.links.state import State
@@ -28,8 +30,10 @@ class Equilibrium:
 class Equilibria(ScenarioResult):
     """A sequence of `Equilibrium`, in order of state."""
 
-    def __init__(self, scenario: Scenario, system: System, found: list[Equilibrium]) -> None:
-        super().__init__(scenario, system)
+    def __init__(
+        self, scenario: Scenario, restriction: Restriction, found: list[Equilibrium]
+    ) -> None:
+        super().__init__(scenario, restriction)
         self.equilibria = found
 
     def __getitem__(self, index: int) -> Equilibrium:
@@ -42,7 +46,10 @@ class Equilibria(ScenarioResult):
         return len(self.equilibria)
 
     def to_dict(self) -> Json:
-        return {"equilibria": [vars(e) | {"eigenvalues": pairs(e.eigenvalues)} for e in self]}
+        return {
+            "equilibria": [vars(e) | {"eigenvalues": pairs(e.eigenvalues)} for e in self],
+            **self._structure(),
+        }
 
     def _records(self) -> Table:
         variables = self.model.variables
@@ -50,7 +57,10 @@ class Equilibria(ScenarioResult):
             *variables,
             "stable",
             "kind",
-            *(f"eigenvalue {k + 1}" for k in range(len(variables))),
+            *(
+                f"eigenvalue {k + 1}"
+                for k in range(len(variables) - len(self._structure()["totals"]))
+            ),
         ]
         return Table(head, [[*e.state.values(), e.stable, e.kind, *e.eigenvalues] for e in self])
 
@@ -60,17 +70,31 @@ class Equilibria(ScenarioResult):
         ]
         return Table([*self.model.variables, "kind", "eigenvalues"], rows, "No equilibrium.")
 
+    def _preface(self) -> list[str]:
+        assert self._restriction is not None
+        negative = any(e.state[name] < 0 for e in self for name in self._restriction.inferred)
+        notes = restriction_notes(self._restriction, negative)
+        return (
+            self._frozen() + notes[: len(notes) - bool(self._restriction.inferred and not negative)]
+        )
+
     def _figure(self, state: "State") -> Json:
         return portrait_figure(state)
 
 
 def equilibria(model: ModelLike, values: Values = None, *, at: Number = 0) -> Equilibria:
-    """All equilibria with no negative population. A model that depends on time is frozen `at`."""
+    """All equilibria with no negative declared population. A model that depends on time is frozen `at`."""
     scenario = inputs.scenario_from(model, values)
-    system = inputs.frozen(scenario, at)
+    restriction = inputs.restricted(scenario, at)
     with stage("Finding equilibria"):
         found = [
-            Equilibrium(named(system.model, e.state), e.stable, e.kind, e.eigenvalues.tolist())
-            for e in solver.equilibria(system)
+            Equilibrium(named(scenario.model, e.state), e.stable, e.kind, e.eigenvalues.tolist())
+            for e in sorted(
+                restriction.equilibria() + restriction.negative_equilibria(), key=_place
+            )
         ]
-    return Equilibria(scenario, system, found)
+    return Equilibria(scenario, restriction, found)
+
+
+def _place(equilibrium: solver.Equilibrium) -> list[float]:
+    return [float(f"{x:.9g}") for x in equilibrium.state.tolist()]

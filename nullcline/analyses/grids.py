@@ -5,8 +5,9 @@ from numpy.typing import NDArray
 
 from nullcline.analyses.result import Json, ScenarioResult
 from nullcline.analyses.tables import Table
-from nullcline.models.model import Scenario, System
+from nullcline.models.model import Scenario
 from nullcline.solver.kernels.base import Floats
+from nullcline.solver.structure.restriction import Restriction
 
 MAX_SIZE = 1000
 
@@ -18,12 +19,12 @@ class OutcomeGrid(ScenarioResult):
     def __init__(
         self,
         scenario: Scenario,
-        system: System,
+        restriction: Restriction,
         axes: dict[str, Floats],
         cells: NDArray[np.int16],
         outcomes: list[str],
     ) -> None:
-        super().__init__(scenario, system)
+        super().__init__(scenario, restriction)
         self.axes, self.cells, self.outcomes = axes, cells, outcomes
 
     def to_dict(self) -> Json:

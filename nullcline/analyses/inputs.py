@@ -5,13 +5,15 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
+from nullcline.analyses.progress import stage
 from nullcline.models.errors import InputError, quoted, suggestion
 from nullcline.models.formats.files import model_from_toml
 from nullcline.models.formats.typed import model_from_text
-from nullcline.models.model import Model, Scenario, System
+from nullcline.models.model import Model, Scenario
 from nullcline.models.papers.catalogue import load_model
 from nullcline.models.schema import Quantity
 from nullcline.solver.axis import Axis
+from nullcline.solver.structure.restriction import Restriction
 
 ModelLike = Model | str | os.PathLike[str]
 Number = float | str
@@ -50,8 +52,10 @@ def scenario_from(model: ModelLike, values: Values, until: Number | None = None)
     return replace(scenario, span=scenario.model.time.accept("The time span", until))
 
 
-def frozen(scenario: Scenario, at: Number) -> System:
-    return scenario.frozen_at(number("The time", at))
+def restricted(scenario: Scenario, at: Number, axes: Sequence[Axis] = ()) -> Restriction:
+    time = number("The time", at)
+    with stage("Reading the equations"):
+        return Restriction(scenario, time, axes)
 
 
 def number(name: str, value: object) -> float:

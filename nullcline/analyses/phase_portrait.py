@@ -12,8 +12,9 @@ from nullcline.analyses.result import Json, ScenarioResult
 from nullcline.analyses.tables import Table
 from nullcline.components.links.settings import write_interval
 from nullcline.models.errors import InputError
-from nullcline.models.model import Model, Scenario, System
+from nullcline.models.model import Model, Scenario
 from nullcline.solver.kernels.base import Floats
+from nullcline.solver.structure.restriction import Restriction
 
 if TYPE_CHECKING:
     from nullcline.components.links.state import State
@@ -31,8 +32,10 @@ class PhasePortrait(ScenarioResult):
     Each is a list of pieces, and each piece holds the values of the plotted `variables`.
     """
 
-    def __init__(self, scenario: Scenario, system: System, view: dict[str, str | float]) -> None:
-        super().__init__(scenario, system)
+    def __init__(
+        self, scenario: Scenario, restriction: Restriction, view: dict[str, str | float]
+    ) -> None:
+        super().__init__(scenario, restriction)
         self._settings = view
         state = self._state()
         self._drawn = portrait_figure(state)
@@ -104,7 +107,7 @@ def phase_portrait(
         kept = [scenario.with_values(_of_variables(scenario.model, s)).start for s in starts]
         view["phase.kept"] = ";".join(",".join(map(repr, start)) for start in kept)
     with stage("Drawing the phase portrait"):
-        return PhasePortrait(scenario, inputs.frozen(scenario, at), view)
+        return PhasePortrait(scenario, inputs.restricted(scenario, at), view)
 
 
 def plane_view(

@@ -9,10 +9,8 @@ from nullcline.analyses.inputs import ModelLike, Number, Ranges, Values
 from nullcline.analyses.progress import stage
 from nullcline.analyses.result import Json
 from nullcline.components.panels.words import regime_name
-from nullcline.models.model import Scenario, System
-from nullcline.solver.continuation.bifurcation_curves import Axes, local_curves
-from nullcline.solver.continuation.homoclinic_curves import homoclinic_curves
 from nullcline.solver.long_run import regimes as solver
+from nullcline.solver.structure.restriction import Restriction
 
 if TYPE_CHECKING:
     from nullcline.components.links.state import State
@@ -21,13 +19,12 @@ if TYPE_CHECKING:
 class RegimeMap(OutcomeGrid):
     """The long-run outcomes over two parameters. Its plot adds the bifurcation curves."""
 
-    def __init__(
-        self, scenario: Scenario, system: System, axes: Axes, found: solver.RegimeMap
-    ) -> None:
-        centres = {axes[0].name: found.xs, axes[1].name: found.ys}
-        names = [regime_name(system.model, regime) for regime in found.regimes]
-        super().__init__(scenario, system, centres, found.cells, names)
-        self._axes, self._found = axes, found
+    def __init__(self, restriction: Restriction, found: solver.RegimeMap) -> None:
+        across, up = self._axes = restriction.axes
+        names = [regime_name(restriction.model, r, not restriction.totals) for r in found.regimes]
+        centres = {across.name: found.xs, up.name: found.ys}
+        super().__init__(restriction.scenario, restriction, centres, found.cells, names)
+        self._along, self._found = restriction, found
 
     def _view(self) -> dict[str, str | float]:
         return super()._view() | map_view(self._axes)
@@ -35,10 +32,8 @@ class RegimeMap(OutcomeGrid):
     def _figure(self, state: "State") -> Json:
         from nullcline.components.panels.regime_map import regime_figure
 
-        diagrams = [
-            curves(state.system, self._axes) for curves in (local_curves, homoclinic_curves)
-        ]
-        return regime_figure(self.model, self._axes, self._found, diagrams)
+        diagrams = [self._along.local_curves(), *self._along.global_curves()]
+        return regime_figure(self._along, self._found, diagrams)
 
 
 def regime_map(
@@ -46,7 +41,8 @@ def regime_map(
 ) -> RegimeMap:
     """The long-run outcomes in `size` by `size` cells, over the two ranges in `vary`."""
     scenario = inputs.scenario_from(model, values)
-    system, (across, up) = inputs.frozen(scenario, at), inputs.axes_from(scenario.model, vary, (2,))
+    restriction = inputs.restricted(scenario, at, inputs.axes_from(scenario.model, vary, (2,)))
     with stage("Mapping the regimes"):
-        found = solver.regime_map(system, across, up, inputs.count("size", size, 2, MAX_SIZE))
-    return RegimeMap(scenario, system, (across, up), found)
+        return RegimeMap(
+            restriction, restriction.regime_map(inputs.count("size", size, 2, MAX_SIZE))
+        )

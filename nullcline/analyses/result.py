@@ -7,9 +7,11 @@ from typing import TYPE_CHECKING, Any
 
 from nullcline.analyses import dashboard
 from nullcline.analyses.tables import Table, html_table, table
-from nullcline.models.model import Model, Scenario, System
+from nullcline.components.panels.holding import level_of, restriction_notes, total_text
+from nullcline.models.model import Model, Scenario
 from nullcline.models.numbers import rounded
 from nullcline.solver.kernels.base import Floats
+from nullcline.solver.structure.restriction import Restriction
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -60,10 +62,10 @@ class Result(ABC):
 class ScenarioResult(Result):
     """A result about one scenario, which has a picture and a page."""
 
-    def __init__(self, scenario: Scenario, system: System | None = None) -> None:
+    def __init__(self, scenario: Scenario, restriction: Restriction | None = None) -> None:
         self.scenario, self.model = scenario, scenario.model
-        # Set if the result is about the system frozen at one time.
-        self._system = system
+        # Set if the result is about the system frozen at one time, and not about a run.
+        self._restriction, self._time = restriction, restriction.whole.time if restriction else 0.0
 
     def plot(self) -> "Figure":
         """The page's figure."""
@@ -82,20 +84,32 @@ class ScenarioResult(Result):
 
     def _view(self) -> dict[str, str | float]:
         """The settings of a link, beyond the scenario's."""
-        return {"time.cursor": self._system.time} if self._system and self._system.time else {}
+        return {"time.cursor": self._time} if self._time else {}
 
     def _state(self) -> "State":
-        return dashboard.page_state(self.scenario, self._view(), self._system)
+        return dashboard.page_state(self.scenario, self._view(), self._time)
 
     def _standalone(self, figure: Json) -> "Figure":
         from nullcline.components.plotting.standalone import standalone
 
-        return standalone(figure, " ".join([self.model.title, *self._preface()]).strip())
+        return standalone(figure, " ".join([self.model.title, *self._frozen()]).strip())
+
+    def _frozen(self) -> list[str]:
+        frozen = self._restriction and self.model.depends_on_time
+        return [f"Frozen at t = {rounded(self._time)}."] if frozen else []
 
     def _preface(self) -> list[str]:
-        if self._system and self.model.depends_on_time:
-            return [f"Frozen at t = {rounded(self._system.time)}."]
-        return []
+        return self._frozen() + (restriction_notes(self._restriction) if self._restriction else [])
+
+    def _structure(self) -> Json:
+        """What was read from the equations, for `to_dict`."""
+        restriction = self._restriction
+        assert restriction is not None
+        totals = [
+            {"sum": total_text(restriction, total, str), "level": level_of(restriction, total)}
+            for total in restriction.totals
+        ]
+        return {"totals": totals, "non_negative": list(restriction.inferred)}
 
 
 def named(model: Model, values: Floats) -> Json:

@@ -78,7 +78,10 @@ def parser() -> argparse.ArgumentParser:
         _add_papers(command)
         if name in ("equilibria", "attractors", "bifurcate"):
             command.add_argument(
-                "--at", metavar="T", default="0", help="freeze a time-dependent model at this time"
+                "--at",
+                metavar="T",
+                default=None if name == "attractors" else "0",
+                help="freeze a time-dependent model at this time",
             )
 
     commands.choices["simulate"].add_argument("--until", metavar="T", help="the end of the run")

@@ -1,12 +1,9 @@
 """Seeded comparisons with SciPy across the sliders' ranges of every variant."""
 
-import itertools
 import os
-import warnings
 
 import numpy as np
 import pytest
-from scipy.optimize import root
 
 from nullcline.models.papers.catalogue import load_model
 from nullcline.solver.axis import Axis
@@ -16,7 +13,7 @@ from nullcline.solver.continuation.equilibrium_branches import equilibrium_diagr
 from nullcline.solver.integration.trajectory import trajectory
 from nullcline.solver.long_run.regimes import regime_map
 from nullcline.solver.phase_space.equilibria import equilibria
-from tests.oracle import Oracle
+from tests.oracle import Oracle, roots_by_scipy
 from tests.support import AUTONOMOUS, VARIANTS, on_slider, random_scenario, seeded
 
 # Raise this for a longer search.
@@ -35,29 +32,6 @@ def test_trajectories(path):
         stiff = path.startswith(("group-defense", "climate/warming"))
         expected = Oracle(path, scenario).run(run.times, method="LSODA" if stiff else "DOP853")
         assert (np.abs(run.states - expected) <= 1e-4 * expected.max(axis=0)).all(), scenario.values
-
-
-def roots_by_scipy(oracle, scale, rng):
-    """From random starts on every face."""
-    for present in itertools.product(*[(True, False) if p else (True,) for p in oracle.per_capita]):
-        present = np.array(present)
-
-        def state(u, present=present):
-            x = np.zeros(present.size)
-            x[present] = np.exp(np.clip(u, -60, 60))
-            return x
-
-        if not present.any():
-            yield state([])
-            continue
-        for _ in range(8):
-            guess = np.log(scale[present]) + rng.uniform(-5, 1, present.sum())
-            with warnings.catch_warnings(action="ignore"):
-                found = root(lambda u, on=present: oracle.rates(state(u))[on], guess, tol=1e-13)
-            x = state(found.x)
-            interior = (x[present] > 1e-7 * scale[present]).all() and (x < 1e6 * scale).all()
-            if interior and np.abs(found.fun).max() < 1e-13:
-                yield x
 
 
 @pytest.mark.parametrize("path", VARIANTS)

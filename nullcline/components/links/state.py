@@ -1,19 +1,20 @@
 """The whole state of a page, read from its link. docs/links.md lists the keys."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import cast
 
 from nullcline.components.links import plots, presentation, tabs
-from nullcline.components.links.settings import Settings, parse_query
+from nullcline.components.links.settings import Settings, Value, parse_query
 from nullcline.models.errors import InputError, quoted
 from nullcline.models.model import Model, Scenario, System
 from nullcline.models.numbers import read_number, write_number
 from nullcline.models.papers.catalogue import Variant, find_variant
 from nullcline.models.papers.paper_schema import Chart
 from nullcline.solver.axis import Axis
-from nullcline.solver.phase_space.equilibria import Equilibrium, equilibria
+from nullcline.solver.phase_space.equilibria import Equilibrium
+from nullcline.solver.structure.restriction import Restriction
 
 # A link without `link.version` is of version 1.
 LINK_VERSION = "1"
@@ -47,11 +48,26 @@ class State:
         return self.scenario.frozen_at(self.cursor)
 
     @property
+    def restriction(self) -> Restriction:
+        return self._kept("_restriction", lambda: Restriction(self.scenario, self.cursor))
+
+    @property
     def equilibria(self) -> tuple[Equilibrium, ...]:
+        """Those in the region that the page is about."""
+        return self._kept("_equilibria", self.restriction.equilibria)
+
+    @property
+    def every_equilibrium(self) -> tuple[Equilibrium, ...]:
+        return self.equilibria + self._kept("_negative", self.restriction.negative_equilibria)
+
+    def along(self, *axes: Axis) -> Restriction:
+        return Restriction(self.scenario, self.cursor, axes)
+
+    def _kept(self, name: str, compute: Callable[[], Value]) -> Value:
         # Not `cached_property`: before Python 3.12 all requests would queue on its one lock.
-        if "_equilibria" not in vars(self):
-            vars(self)["_equilibria"] = equilibria(self.system)
-        return cast(tuple[Equilibrium, ...], vars(self)["_equilibria"])
+        if name not in vars(self):
+            vars(self)[name] = compute()
+        return cast(Value, vars(self)[name])
 
 
 def charts_of(variant: Variant) -> dict[str, Chart]:

@@ -10,8 +10,7 @@ from nullcline.components.plotting.figures import Json
 from nullcline.components.plotting.labelling import region_middles
 from nullcline.models.errors import InputError
 from nullcline.models.model import Model
-from nullcline.solver.long_run.attractors import find_attractors
-from nullcline.solver.long_run.basins import Basins, basins
+from nullcline.solver.long_run.basins import Basins
 from nullcline.solver.phase_space.plane import Plane
 
 SIZES = (18, 80)
@@ -25,13 +24,16 @@ def tint(index: int) -> str:
 
 def basin_layer(state: State, request: Request) -> Reply:
     plane = basin_plane(state, request.hold)
-    if find_attractors(state.system).closed_orbits:
+    found = state.restriction.long_run()[0]
+    if found.closed_orbits and not found.attractors:
         return Reply(
             layers={"phase-portrait": []},
             slots={"basins-note": "Closed orbits attract nothing, so there are no basins."},
         )
     stage = min(request.stage, len(SIZES) - 1)
-    traces = basin_traces(state.model, basins(state.system, plane, SIZES[stage]))
+    traces = basin_traces(
+        state.model, state.restriction.basins(plane, SIZES[stage]), not state.restriction.totals
+    )
     pending = "Refining the basins…" if stage == 0 else ""
     return Reply(layers={"phase-portrait": traces}, slots={"basins-note": ""}, pending=pending)
 
@@ -42,13 +44,13 @@ def basin_plane(state: State, hold: Hold | None = None) -> Plane:
     return framing.plane_of(state, framing.runs_of(state), hold or Hold())
 
 
-def basin_traces(model: Model, found: Basins) -> list[Json]:
+def basin_traces(model: Model, found: Basins, species: bool = True) -> list[Json]:
     present = np.unique(found.cells[found.cells >= 0]).tolist()
     letters = {
         k: "?" if found.limit_sets[k].kind == "undecided" else chr(ord("A") + n)
         for n, k in enumerate(present)
     }
-    names = words.limit_set_names(model, found.limit_sets)
+    names = words.limit_set_names(model, found.limit_sets, species)
     fills = [
         UNDECIDED if limit_set.kind == "undecided" else tint(k)
         for k, limit_set in enumerate(found.limit_sets)

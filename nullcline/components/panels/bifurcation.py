@@ -11,6 +11,7 @@ from nullcline.components.links.settings import Interval
 from nullcline.components.links.state import State
 from nullcline.components.panels import words
 from nullcline.components.panels.framing import indexes_of
+from nullcline.components.panels.holding import restriction_notes
 from nullcline.components.panels.reply import Reply, Request
 from nullcline.components.phrasing import listed, number
 from nullcline.components.plotting import figures
@@ -21,13 +22,17 @@ from nullcline.models.errors import InputError
 from nullcline.models.expressions.typeset import plain_symbol
 from nullcline.models.numbers import write_number
 from nullcline.solver.axis import Axis
-from nullcline.solver.continuation.cycle_branches import CycleBranch, CycleDiagram, cycle_diagram
-from nullcline.solver.continuation.equilibrium_branches import Branch, equilibrium_diagram
+from nullcline.solver.continuation.cycle_branches import CycleBranch, CycleDiagram
+from nullcline.solver.continuation.equilibrium_branches import Branch
 from nullcline.solver.continuation.points import Point
 from nullcline.solver.kernels.base import Floats
+from nullcline.solver.long_run.orbit_diagram import COLUMNS
 from nullcline.solver.phase_space.stability import Stability
+from nullcline.solver.structure.restriction import Restriction
 
 CYCLE = "var(--cycle)"
+# Maxima are drawn at so many heights: about one a pixel.
+ORBIT_LEVELS = 400
 _WIDTHS = {Stability.STABLE: 2.6, Stability.UNSTABLE: 1.3, Stability.NEUTRAL: 2.0}
 # Stable lines last, so that they cover unstable ones at the same height.
 _ORDER = (Stability.UNSTABLE, Stability.NEUTRAL, Stability.STABLE)
@@ -37,9 +42,10 @@ def bifurcation(state: State, request: Request) -> Reply:
     axis, show, model = state.diagram.axis, state.diagram.show, state.model
     if axis is None:
         raise InputError("This model has no parameter to vary.")
-    steady = equilibrium_diagram(state.system, axis)
+    restriction = state.along(axis)
+    steady = restriction.equilibrium_diagram()
     with_cycles = request.stage > 0 or show == PERIOD
-    cycles = cycle_diagram(state.system, axis) if with_cycles else CycleDiagram((), (), (), ())
+    cycles = restriction.cycle_diagram() if with_cycles else CycleDiagram((), (), (), ())
     points = sorted(steady.points + cycles.points, key=lambda point: point.values)
 
     if show == PERIOD:
@@ -54,7 +60,9 @@ def bifurcation(state: State, request: Request) -> Reply:
         data = [
             t for i in columns for t in _species(state, i, steady.branches, cycles, len(names) > 1)
         ]
-        interval = _height(state, axis, columns, steady.branches, cycles.branches)
+        maxima = restriction.orbit_diagram() if with_cycles else []
+        interval = _height(restriction, columns, steady.branches, cycles)
+        data = [*_irregular(state, columns, cycles, maxima, state.diagram.zoom or interval), *data]
         data = [*_ghost(state, axis, columns, with_cycles, interval), *data]
         title = figures.quantity_label(model, show) if len(names) == 1 else "long-run value"
         marked = [(p, _marker_height(p, columns)) for p in points]
@@ -68,7 +76,7 @@ def bifurcation(state: State, request: Request) -> Reply:
     )
     xaxis = figures.axis(figures.quantity_label(model, axis.name), (axis.low, axis.high), axis.log)
     plot = figures.figure(data, summary, xaxis=xaxis, yaxis=figures.axis(title, interval, log))
-    notes = [*steady.problems, *cycles.problems]
+    notes = [*restriction_notes(restriction), *steady.problems, *cycles.problems]
     if show == PERIOD and not cycles.branches:
         notes.append("No branch of cycles lies in this range.")
     if model.depends_on_time:
@@ -128,16 +136,45 @@ def _species(
         yield figures.line(
             f"band-{name}", x, y, tint, 0, fill="toself", fillcolor=tint, opacity=0.13
         )
-    if bars := [
-        np.array([[at, limit_set.low[i]], [at, limit_set.high[i]]])
-        for at, limit_set in cycles.irregular
-    ]:
-        x, y = figures.joined(bars).T
-        yield figures.line(
-            f"irregular-{name}", x, y, SOFT, 3, "dot", "" if several else "irregular"
-        )
     if several and i == len(state.model.variables) - 1:
         yield figures.key_entry("unstable", SOFT, 1.3, "dash")
+
+
+def _irregular(
+    state: State,
+    columns: list[int],
+    cycles: CycleDiagram,
+    maxima: list[tuple[Floats, Floats]],
+    interval: Interval,
+) -> Iterator[Json]:
+    """The orbit diagram, as short dashes of one line, since so many markers would slow a drag.
+    A heteroclinic cycle has no maxima to speak of, and is a bar."""
+    axis = state.diagram.axis
+    assert axis is not None
+    for i in columns:
+        name, colour = (
+            list(state.model.variables)[i],
+            SOFT if len(columns) == 1 else figures.colour(i),
+        )
+        if maxima and maxima[i][0].size:
+            level = (interval[1] - interval[0]) / ORBIT_LEVELS
+            cells = np.column_stack([axis.fraction(maxima[i][0]), np.round(maxima[i][1] / level)])
+            across, up = np.unique(cells, axis=0).T
+            x = axis.value(across[:, None] + np.array([-0.5, 0.5, np.nan]) / COLUMNS).ravel()
+            label = "maxima of irregular motion" if i == columns[0] else ""
+            yield figures.line(
+                f"irregular-{name}", x, np.repeat(up * level, 3), colour, 1, name=label, opacity=0.6
+            )
+        bars = [
+            np.array([[at, m.low[i]], [at, m.high[i]]])
+            for at, m in cycles.irregular
+            if not m.period
+        ]
+        if bars:
+            label = "heteroclinic cycle" if i == columns[0] else ""
+            yield figures.curve(
+                f"heteroclinic-{name}", figures.joined(bars), colour, 3, "dot", label
+            )
 
 
 def _ghost(
@@ -148,8 +185,9 @@ def _ghost(
         return
     pinned = state.ghost.frozen_at(state.cursor)
     if pinned.with_values({axis.name: state.system.value(axis.name)}) != state.system:
-        branches = equilibrium_diagram(pinned, axis).branches
-        cycles = cycle_diagram(pinned, axis) if with_cycles else CycleDiagram((), (), (), ())
+        restriction = Restriction(state.ghost, state.cursor, [axis])
+        branches = restriction.equilibrium_diagram().branches
+        cycles = restriction.cycle_diagram() if with_cycles else CycleDiagram((), (), (), ())
         traces = (trace for i in columns for trace in _species(state, i, branches, cycles, True))
         yield from (figures.ghosted(trace) for trace in traces if trace["uid"].startswith("stable"))
     yield figures.ghosted(
@@ -170,18 +208,15 @@ def _periods(branches: Sequence[CycleBranch]) -> tuple[list[Json], Interval]:
 
 
 def _height(
-    state: State,
-    axis: Axis,
-    columns: list[int],
-    branches: Sequence[Branch],
-    cycles: Sequence[CycleBranch],
+    restriction: Restriction, columns: list[int], branches: Sequence[Branch], cycles: CycleDiagram
 ) -> Interval:
     """A range that holds the branches, but not the last stretch of one that leaves for infinity."""
     lines = [(b.values, b.states[:, columns]) for b in branches]
-    lines += [(b.values, side[:, columns]) for b in cycles for side in (b.low, b.high)]
-    if not lines:
+    lines += [(b.values, side[:, columns]) for b in cycles.branches for side in (b.low, b.high)]
+    ends = [float(x) for _, m in cycles.irregular for x in (*m.low[columns], *m.high[columns])]
+    if not (lines or ends):
         return 0.0, 1.0
-    ends = []
+    (axis,), names = restriction.axes, list(restriction.model.variables)
     for values, states in lines:
         widths = np.abs(np.gradient(axis.fraction(values))) + 1e-12
         for sign in (-1, 1):
@@ -189,8 +224,7 @@ def _height(
             bulk = float(np.quantile(heights, 0.9, weights=widths, method="inverted_cdf"))
             room = abs(bulk) + abs(float(heights.min()))
             ends.append(sign * min(float(heights.max()), bulk + room))
-    variables = list(state.model.variables.values())
-    from_zero = all(variables[i].is_population for i in columns)
+    from_zero = all(names[i] in restriction.populations for i in columns)
     return figures.padded(min(ends), max(ends), from_zero, margin=0.1)
 
 

@@ -64,18 +64,20 @@ def _lanes(state: State, plane: Plane | None) -> dict[str, str]:
     """
     system, axis = state.system, state.diagram.axis
     inputs: dict[str, object] = {"outlook": (system, state.scenario.start, state.phase.names)}
+    side = state.restriction.key
     if axis:
         overlay = state.phase.branch and state.phase.names
         inputs["diagram"] = (
             system.with_values({axis.name: 0.0}),
             state.diagram,
             overlay,
+            side,
             state.ghost,
         )
     if plane and state.phase.basins:
-        inputs["basins"] = (system, plane)
+        inputs["basins"] = (system, plane, side)
     if state.tab == "map" and state.map_axes:
-        inputs["map"] = (anchored(system, state.map_axes), state.map_axes)
+        inputs["map"] = (anchored(system, state.map_axes), state.map_axes, side)
     if state.tab == "sensitivity":
         inputs["sensitivity"] = (state.scenario, state.morris)
     if state.tab == "figures":

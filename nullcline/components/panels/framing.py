@@ -62,7 +62,7 @@ def extent(
     reach = FAR_EQUILIBRIUM * max(scale, -low, high)
     near = [x for e in state.equilibria if abs(x := float(e.state[index])) < reach]
     low, high = min([low, *near]), max([high, *near])
-    if variable.is_population:
+    if name in state.restriction.populations and low >= 0:
         # Some room to click in, and a frame that stays put while the run is well inside it.
         roomy = min(0.52 * scale, 1.8 * high)
         return figures.padded(0.0, max(high, roomy) or scale, from_zero=True, margin=0.14)

@@ -8,13 +8,14 @@ from dash import html
 from nullcline.components.links.state import State
 from nullcline.components.panels import words
 from nullcline.components.panels.framing import indexes_of
+from nullcline.components.panels.holding import held_totals, restriction_notes
 from nullcline.components.panels.phase_space import lifted
 from nullcline.components.panels.reply import Reply, Request
-from nullcline.components.phrasing import number
+from nullcline.components.phrasing import number, sentence_case
 from nullcline.components.plotting import figures
 from nullcline.components.plotting.figures import Json
 from nullcline.components.text import Children, symbol, table
-from nullcline.solver.long_run.attractors import AttractorSearch, find_attractors, omega_limit
+from nullcline.solver.long_run.attractors import AttractorSearch
 from nullcline.solver.long_run.cycles import Cycle
 from nullcline.solver.phase_space.stability import Complexes, Stability
 
@@ -22,15 +23,19 @@ CYCLE = "var(--cycle)"
 
 
 def outlook(state: State, request: Request) -> Reply:
-    model, system, start = state.model, state.system, state.scenario.start
-    found = find_attractors(system)
-    if model.depends_on_time:
-        frozen = words.happening(model, found, None, ())
-        sentence = f"Frozen at t = {number(state.cursor)}, {frozen[0].lower()}{frozen[1:]}"
+    model, restriction = state.model, state.restriction
+    forced = restriction.forcing_period > 0
+    found, own = restriction.long_run(forced)
+    conditions = [f"with {held_totals(restriction)}"] if restriction.totals else []
+    if model.depends_on_time and not forced:
+        conditions.insert(0, f"frozen at t = {number(state.cursor)}")
+        sentence = words.happening(model, found, None, (), not restriction.totals)
     else:
-        pairs = zip(model.variables.items(), start, strict=True)
-        missing = [model.label(name) for (name, v), x in pairs if v.is_population and x == 0]
-        sentence = words.happening(model, found, omega_limit(system, start), missing)
+        pairs = zip(model.variables.items(), state.scenario.start, strict=True)
+        missing = [model.label(n) for (n, _), x in pairs if n in restriction.populations and x == 0]
+        sentence = words.happening(model, found, own, missing, not restriction.totals)
+    if conditions:
+        sentence = sentence_case(f"{' '.join(conditions)}, {sentence[0].lower()}{sentence[1:]}")
     slots = {
         "sentence": sentence,
         "equilibria": _equilibria_table(state),
@@ -64,9 +69,13 @@ def cycle_traces(state: State, found: AttractorSearch) -> Iterator[Json]:
 
 
 def _equilibria_table(state: State) -> Children:
-    found = state.equilibria
+    found = state.every_equilibrium
     frozen = f"Of the system frozen at t = {number(state.cursor)}."
     note = [html.P(frozen, className="note")] if state.model.depends_on_time else []
+    note += [
+        html.P(text, className="note")
+        for text in restriction_notes(state.restriction, len(found) > len(state.equilibria))
+    ]
     if not found:
         return [*note, html.P("There is no equilibrium.")]
     rows = [
@@ -84,11 +93,11 @@ def _cycles_table(state: State, found: AttractorSearch) -> Children:
     rows = [
         [
             *(
-                f"{number(a)} to {number(b)}" if b > a else "0"
+                f"{number(a)} to {number(b)}" if b > a else number(a)
                 for a, b in zip(c.low, c.high, strict=True)
             ),
             c.stability.name.lower(),
-            number(c.period, 6),
+            words.period_text(c.period, 6),
             complex_list(np.asarray(c.multipliers)),
         ]
         for c in _cycles(found)

@@ -12,6 +12,7 @@ from nullcline.components.plotting import figures
 from nullcline.components.plotting.figures import ACCENT, INK, Json
 from nullcline.solver.compilation.dynamics import Dynamics
 from nullcline.solver.integration.trajectory import Trajectory
+from nullcline.solver.structure.restriction import NEGATIVE_MARGIN
 
 SAMPLES, ARROWS = 600, 16
 
@@ -46,7 +47,9 @@ def phase_line(state: State, runs: list[Trajectory], hold: Hold) -> tuple[Json, 
         figures.line("trajectory", visited, np.zeros_like(visited), INK, 3, name="run"),
         figures.markers("starts", [[run.states[0, 0], 0] for run in runs], ACCENT, size=6),
     ]
-    found = state.equilibria
+    found = (
+        state.every_equilibrium if across[0] < -NEGATIVE_MARGIN * across[1] else state.equilibria
+    )
     for mark, (label, symbol, fill) in MARKS.items():
         if members := [e for e in found if mark_of(e) == mark]:
             hover = [f"{e.kind}: {state_text(state, e.state)}" for e in members]

@@ -6,6 +6,7 @@ import numpy as np
 
 from nullcline.components.links.plots import Window
 from nullcline.components.links.state import State
+from nullcline.components.panels.holding import held_totals
 from nullcline.components.phrasing import listed, number
 from nullcline.components.plotting import figures
 from nullcline.components.plotting.figures import FAINT, INK, PAPER, SOFT, Json
@@ -18,6 +19,7 @@ from nullcline.solver.phase_space.equilibria import Equilibrium
 from nullcline.solver.phase_space.manifolds import manifolds
 from nullcline.solver.phase_space.plane import Plane, direction_field, nullclines
 from nullcline.solver.phase_space.stability import Stability
+from nullcline.solver.structure.restriction import Restriction
 
 # As fractions of the window.
 ARROW_LENGTH, ARROW_HEAD, RUN_ARROW_HEAD = 0.036, 0.011, 0.02
@@ -46,7 +48,7 @@ def state_text(state: State, values: Floats) -> str:
 
 def phase_portrait(state: State, runs: list[Trajectory], plane: Plane) -> Json:
     model, names, pair = state.model, state.phase.names, [plane.across, plane.up]
-    curves = nullclines(state.system, plane)
+    curves = nullclines(*state.restriction.in_plane(plane))
     paths = [run.states[:, pair] for run in runs]
     kept = figures.joined(paths[1:])
     data = [
@@ -62,6 +64,7 @@ def phase_portrait(state: State, runs: list[Trajectory], plane: Plane) -> Json:
             for name, curve in zip(names, curves, strict=True)
         ),
         *_manifolds(state, plane),
+        *_level(state, plane),
         *_ghost(state, plane),
         *_observations(state),
         figures.curve("kept", kept, SOFT, 1.1),
@@ -99,11 +102,14 @@ def phase_note(state: State, plane: Plane) -> str:
     notes = []
     if state.model.depends_on_time:
         notes.append(f"Nullclines, arrows and equilibria: frozen at t = {number(state.cursor)}.")
+    system, own = state.restriction.in_plane(plane)
     others = [
         f"{plain_symbol(name)} = {number(value, 3)}"
-        for name, value in zip(state.model.variables, plane.through, strict=True)
+        for name, value in zip(system.model.variables, own.through, strict=True)
         if name not in state.phase.names
     ]
+    if len(own.through) < len(plane.through):
+        notes.append(f"Nullclines and arrows keep {held_totals(state.restriction)}.")
     if others:
         notes.append(
             f"Nullclines and arrows are a slice through {listed(others)}. "
@@ -135,7 +141,7 @@ def chevrons(tips: Floats, directions: Floats, size: float, tail: float, window:
 
 
 def _arrows(state: State, plane: Plane) -> Floats:
-    points, velocities = direction_field(state.system, plane)
+    points, velocities = direction_field(*state.restriction.in_plane(plane))
     return chevrons(points, velocities, ARROW_HEAD, ARROW_LENGTH, plane.window)
 
 
@@ -146,10 +152,21 @@ def _run_arrows(path: Floats, plane: Plane) -> Floats:
     return chevrons(tips, tips - path[steps], RUN_ARROW_HEAD, 0.0, plane.window)
 
 
+def _level(state: State, plane: Plane) -> Iterator[Json]:
+    """The line on which a total of the plane's two variables holds the run."""
+    start, pair = np.array(state.scenario.start), [plane.across, plane.up]
+    for total in state.restriction.totals:
+        a, b = np.array(total.weights)[pair].tolist()
+        if a and b and np.count_nonzero(total.weights) == 2:
+            xs = np.array(plane.window[0])
+            ys = start[plane.up] - a / b * (xs - start[plane.across])
+            yield figures.line("level", xs, ys, SOFT, 1.2, "dot", "total held")
+
+
 def _ghost(state: State, plane: Plane) -> Iterator[Json]:
     if state.ghost is None:
         return
-    curves = nullclines(state.ghost.frozen_at(state.cursor), plane)
+    curves = nullclines(*Restriction(state.ghost, state.cursor).in_plane(plane))
     for name, curve in zip(state.phase.names, curves, strict=True):
         colour = figures.species_colour(state.model, name)
         yield figures.ghosted(figures.curve(f"nullcline-{name}", curve, colour))
@@ -167,10 +184,11 @@ def _observations(state: State) -> Iterator[Json]:
 
 
 def _manifolds(state: State, plane: Plane) -> Iterator[Json]:
+    system, plane = state.restriction.in_plane(plane)
     pair = [plane.across, plane.up]
     # The solver takes the window in the order of the variables.
     window = plane.window if plane.across < plane.up else plane.window[::-1]
-    branches = manifolds(state.system, window)
+    branches = manifolds(system, window)
     for stable, name, dash in ((True, "stable", "solid"), (False, "unstable", "dash")):
         pieces = [b.states[:, pair] for b in branches if b.stable == stable]
         if pieces:
@@ -179,9 +197,12 @@ def _manifolds(state: State, plane: Plane) -> Iterator[Json]:
 
 
 def _equilibria(state: State, plane: Plane) -> Iterator[Json]:
-    held = [(i, x) for i, x in enumerate(plane.through) if i not in (plane.across, plane.up)]
+    sliced = set(state.restriction.in_plane(plane)[0].model.variables) - set(state.phase.names)
+    names = list(state.model.variables)
+    held = [(i, x) for i, x in enumerate(plane.through) if names[i] in sliced]
     groups: dict[tuple[bool, str], list[Equilibrium]] = {}
-    for e in state.equilibria:
+    beyond = state.restriction.reaches_beyond(plane)
+    for e in state.every_equilibrium if beyond else state.equilibria:
         if _in_view(e.state, plane):
             on_slice = all(abs(e.state[i] - x) <= 0.02 * abs(e.state[i]) + 1e-4 for i, x in held)
             groups.setdefault((on_slice, mark_of(e)), []).append(e)

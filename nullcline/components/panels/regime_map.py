@@ -7,6 +7,7 @@ import numpy as np
 from nullcline.components.links.state import State
 from nullcline.components.panels import words
 from nullcline.components.panels.basins import UNDECIDED, tint
+from nullcline.components.panels.holding import restriction_notes
 from nullcline.components.panels.reply import Reply, Request
 from nullcline.components.phrasing import listed, number
 from nullcline.components.plotting import figures
@@ -14,36 +15,35 @@ from nullcline.components.plotting.figures import INK, PAPER, Json
 from nullcline.components.plotting.labelling import LabelPlacer, region_middles
 from nullcline.models.errors import InputError
 from nullcline.models.expressions.typeset import plain_symbol
-from nullcline.models.model import Model
-from nullcline.solver.continuation.bifurcation_curves import Axes, Curve, CurveDiagram, local_curves
-from nullcline.solver.continuation.homoclinic_curves import homoclinic_curves
+from nullcline.solver.continuation.bifurcation_curves import Axes, Curve, CurveDiagram
 from nullcline.solver.continuation.points import Kind, Point
-from nullcline.solver.long_run.regimes import RegimeMap, regime_map
+from nullcline.solver.long_run.regimes import RegimeMap
+from nullcline.solver.structure.restriction import Restriction
 
 COARSE, FINE = 14, 100
-_STAGES = ("Finding bifurcation curves…", "Refining the map…", "Following homoclinic orbits…", "")
+_STAGES = ("Finding bifurcation curves…", "Refining the map…", "Following cycles…", "")
 _STYLES: dict[Kind, tuple[str, str]] = {
     "fold": (figures.colour(2), "solid"),
     "transcritical": (INK, "solid"),
     "pitchfork": (INK, "dot"),
     "hopf": (figures.colour(0), "dash"),
     "homoclinic": (figures.colour(1), "dot"),
+    "cycle-fold": (figures.colour(3), "solid"),
+    "period-doubling": (figures.colour(4), "dash"),
 }
 
 
 def regime_panel(state: State, request: Request) -> Reply:
     if (axes := state.map_axes) is None:
         raise InputError("A regime map needs two parameters.")
-    model, system = state.model, state.system
+    model, restriction = state.model, state.along(*axes)
     stage = min(request.stage, len(_STAGES) - 1)
-    if stage == 2 and len(model.variables) != 2:
-        stage = 3
-    found = regime_map(system, *axes, FINE if stage > 1 else COARSE)
-    diagrams: list[CurveDiagram] = [local_curves(system, axes)] if stage > 0 else []
-    diagrams += [homoclinic_curves(system, axes)] if stage > 2 else []
-
-    plot = regime_figure(model, axes, found, diagrams)
-    notes = [problem for diagram in diagrams for problem in diagram.problems]
+    found = restriction.regime_map(FINE if stage > 1 else COARSE)
+    diagrams: list[CurveDiagram] = [restriction.local_curves()] if stage > 0 else []
+    diagrams += restriction.global_curves() if stage > 2 else []
+    plot = regime_figure(restriction, found, diagrams)
+    notes = restriction_notes(restriction)
+    notes += [problem for diagram in diagrams for problem in diagram.problems]
     if model.depends_on_time:
         notes.insert(0, f"The system frozen at t = {number(state.cursor)}.")
     return Reply(
@@ -54,10 +54,11 @@ def regime_panel(state: State, request: Request) -> Reply:
 
 
 def regime_figure(
-    model: Model, axes: Axes, found: RegimeMap | None, diagrams: Sequence[CurveDiagram]
+    restriction: Restriction, found: RegimeMap | None, diagrams: Sequence[CurveDiagram]
 ) -> Json:
     """Without a map, the bifurcation curves alone."""
-    data, names = _regions(model, axes, found) if found else ([], [])
+    model, axes = restriction.model, (restriction.axes[0], restriction.axes[1])
+    data, names = _regions(restriction, found) if found else ([], [])
     data += _curves([curve for diagram in diagrams for curve in diagram.curves])
     data += _points(axes, [point for diagram in diagrams for point in diagram.points])
     xaxis, yaxis = (
@@ -68,14 +69,15 @@ def regime_figure(
     return figures.figure(data, summary, xaxis=xaxis, yaxis=yaxis)
 
 
-def _regions(model: Model, axes: Axes, found: RegimeMap) -> tuple[list[Json], list[str]]:
+def _regions(restriction: Restriction, found: RegimeMap) -> tuple[list[Json], list[str]]:
+    model, axes, species = restriction.model, restriction.axes, not restriction.totals
     undecided = [regime[0].kind == "undecided" for regime in found.regimes]
     # In the order of the regimes themselves, so that a colour seldom changes as the map refines.
     order = sorted(
         range(len(undecided)), key=lambda k: (undecided[k], len(found.regimes[k]), found.regimes[k])
     )
     marks = ["?" if undecided[k] else str(order.index(k) + 1) for k in range(len(order))]
-    names = [f"{marks[k]}: {words.regime_name(model, found.regimes[k])}" for k in order]
+    names = [f"{marks[k]}: {words.regime_name(model, found.regimes[k], species)}" for k in order]
     fills = [UNDECIDED if undecided[k] else tint(n) for n, k in enumerate(order)]
     cells = np.argsort(order)[found.cells]
     edges = [axis.value(np.linspace(0, 1, len(found.xs) + 1)) for axis in axes]

@@ -151,8 +151,7 @@ def _range(state: State, strip: list[str], values: Floats, log: bool) -> Interva
     if log:
         high = max(high, 1e-280)
         return max(low, high * 10.0**-DECADES_SHOWN) / 1.6, high * 1.6
-    variables = state.model.variables
-    populations = all(name in variables and variables[name].is_population for name in strip)
+    populations = low >= 0 and state.restriction.populations.issuperset(strip)
     return figures.padded(low, high, populations and state.series.scale != "apart")
 
 

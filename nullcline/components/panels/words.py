@@ -8,10 +8,35 @@ from nullcline.models.model import Model
 from nullcline.solver.continuation.points import Kind, Point
 from nullcline.solver.inference.sensitivity import Screening
 from nullcline.solver.long_run.attractors import AttractorSearch, same
+from nullcline.solver.long_run.cycles import LONGEST_PERIOD
 from nullcline.solver.long_run.limit_sets import LimitSet
-from nullcline.solver.long_run.regimes import Regime
+from nullcline.solver.long_run.regimes import Regime, outcome_kind
 
 _COUNTS = ("No", "One", "Two", "Three", "Four", "Five", "Six", "Seven", "Eight", "Nine")
+
+_MOTIONS = {
+    "equilibrium": "a steady state",
+    "sliding": "rest on a switch",
+    "cycle": "a cycle",
+    "rotation": "a rotation",
+    "closed": "closed orbits",
+    "irregular": "irregular swings",
+    "chaotic": "chaos",
+    "quasiperiodic": "quasiperiodic swings",
+    "heteroclinic": "a heteroclinic cycle of ever longer turns",
+}
+_COEXISTENCE = {
+    "equilibrium": "steady",
+    "cycle": "cycling",
+    "irregular": "irregular",
+    "chaotic": "chaotic",
+}
+_WITHOUT_SPECIES = {
+    "undecided": "undecided",
+    "unbounded": "growth without bound",
+    "falling": "a fall without bound",
+    "continuum": "rest on a continuum of equilibria",
+}
 
 POINT_NAMES: dict[Kind, str] = {
     "fold": "fold",
@@ -38,56 +63,69 @@ def point_name(point: Point, full: bool = False) -> str:
     return f"{name}, {point.detail}" if full and point.detail else name
 
 
-def outcome(model: Model, kind: str, present: Sequence[bool]) -> str:
-    """A noun phrase, so that no verb has to agree with a species' name."""
-    if kind in ("undecided", "unbounded"):
-        return {"undecided": "undecided", "unbounded": "growth without bound"}[kind]
-    motion = {"equilibrium": "a steady state", "cycle": "a cycle", "irregular": "irregular swings"}
-    populations = {
-        n: on
-        for (n, v), on in zip(model.variables.items(), present, strict=True)
-        if v.is_population
-    }
+def period_text(period: float, digits: int = 3) -> str:
+    return number(period, digits) if period < LONGEST_PERIOD else f"over {number(LONGEST_PERIOD)}"
+
+
+def outcome(model: Model, kind: str, present: Sequence[bool], species: bool = True) -> str:
+    """A noun phrase, so that no verb has to agree with a species' name.
+
+    Without `species`, and for variables not declared as populations, it only says what is 0.
+    """
+    if kind in _WITHOUT_SPECIES:
+        return _WITHOUT_SPECIES[kind]
+    pairs = list(zip(model.variables.items(), present, strict=True))
+    populations = {n: on for (n, v), on in pairs if v.is_population and species}
     alive = [model.label(name) for name, on in populations.items() if on]
     gone = [model.label(name) for name, on in populations.items() if not on]
+    zeros = [plain_symbol(n) for (n, _), on in pairs if not on and n not in populations]
+    at_zero = f" with {' = '.join(zeros)} = 0" if zeros else ""
     if not gone:
-        if len(alive) < 2:
-            return motion[kind]
-        return {"equilibrium": "steady", "cycle": "cycling"}.get(kind, kind) + " coexistence"
+        if len(alive) < 2 or zeros or kind not in _COEXISTENCE:
+            return _MOTIONS[kind] + at_zero
+        return f"{_COEXISTENCE[kind]} coexistence"
     if not alive and len(populations) == len(present):
         return (
             "extinction"
             if len(gone) == 1
             else f"the extinction of {'both' if len(gone) == 2 else 'all'}"
         )
-    if len(alive) == 1 and kind == "equilibrium":
+    if len(alive) == 1 and kind == "equilibrium" and not zeros:
         return f"{alive[0]} alone"
-    return f"{motion[kind]} without {listed(gone, 'or')}"
+    return f"{_MOTIONS[kind]} without {listed(gone, 'or')}{at_zero and f' and{at_zero}'}"
 
 
-def limit_set_names(model: Model, limit_sets: Sequence[LimitSet]) -> list[str]:
+def limit_set_name(model: Model, limit_set: LimitSet, species: bool = True) -> str:
+    kind: str = outcome_kind(limit_set)
+    if limit_set.detail in ("chaotic", "quasiperiodic"):
+        kind = limit_set.detail
+    elif limit_set.winding and not limit_set.detail:
+        kind = "rotation"
+    name = outcome(model, kind, limit_set.present.tolist(), species)
+    if limit_set.kind == "cycle" and (count := limit_set.forcing_periods):
+        name += " in step with the forcing" if count == 1 else f" of {count} forcing periods"
+    return name
+
+
+def limit_set_names(
+    model: Model, limit_sets: Sequence[LimitSet], species: bool = True
+) -> list[str]:
     """With a value added wherever two would otherwise read the same."""
-    names = [outcome(model, limit_set.kind, limit_set.present.tolist()) for limit_set in limit_sets]
+    names = [limit_set_name(model, limit_set, species) for limit_set in limit_sets]
     distinct = []
     for name, limit_set in zip(names, limit_sets, strict=True):
         twins = [other for other, alike in zip(limit_sets, names, strict=True) if alike == name]
         if len(twins) > 1 and limit_set.high.size:
-            other = next(twin for twin in twins if twin is not limit_set)
-            i = int(
-                (
-                    abs(limit_set.high - other.high)
-                    / (abs(limit_set.high) + abs(other.high) + 1e-300)
-                ).argmax()
-            )
+            own, other = limit_set.high, next(t for t in twins if t is not limit_set).high
+            i = int((abs(own - other) / (abs(own) + abs(other) + 1e-300)).argmax())
             relation = "=" if limit_set.kind == "equilibrium" else "up to"
-            symbol = plain_symbol(list(model.variables)[i])
-            name += f" ({symbol} {relation} {number(limit_set.high[i], 3)})"
+            name += f" ({plain_symbol(list(model.variables)[i])} {relation} {number(own[i], 3)})"
         distinct.append(name)
     return distinct
 
 
-def regime_name(model: Model, regime: Regime) -> str:
-    names = [outcome(model, *each) for each in regime]
+def regime_name(model: Model, regime: Regime, species: bool = True) -> str:
+    names = [outcome(model, *each, species) for each in regime]
     once = [
         n if names.count(n) == 1 else f"{n} at {names.count(n)} levels"
         for n in dict.fromkeys(names)
@@ -96,58 +134,69 @@ def regime_name(model: Model, regime: Regime) -> str:
 
 
 def happening(
-    model: Model, found: AttractorSearch, limit_set: LimitSet | None, missing: Sequence[str]
+    model: Model,
+    found: AttractorSearch,
+    limit_set: LimitSet | None,
+    missing: Sequence[str],
+    species: bool = True,
 ) -> str:
     """One sentence on the long run. `limit_set` is the start's, which lacks the `missing`."""
-    outcomes = [*found.attractors, *([LimitSet("unbounded")] if found.unbounded else [])]
-    if (
-        limit_set
-        and limit_set.kind != "undecided"
-        and not any(same(limit_set, other) for other in outcomes)
-    ):
-        if missing:
-            name = outcome(model, limit_set.kind, limit_set.present.tolist())
-            return f"With no {listed(missing, 'or')} at the start, this run ends in {name}."
-        if (
-            limit_set.equilibrium
-            and limit_set.equilibrium.isolated
-            and not limit_set.equilibrium.stable
-        ):
-            return (
-                "This start rests on an equilibrium that is not stable, or runs exactly into one."
-            )
-        if limit_set.kind == "equilibrium" and not (
-            limit_set.equilibrium and limit_set.equilibrium.isolated
-        ):
-            return (
-                "The equilibria form a continuum: where a run comes to rest depends on its start."
-            )
-        if not (found.closed_orbits and limit_set.kind == "cycle"):
-            outcomes.append(limit_set)
-    if found.closed_orbits:
-        period = (
-            f"; this one takes {number(limit_set.period, 3)} {_time(model)}"
-            if limit_set and limit_set.period
-            else ""
-        )
-        return f"Orbits are closed: each start keeps its own cycle for ever{period}."
-    names = limit_set_names(model, outcomes)
+    runaway = LimitSet("unbounded", detail="falling" if found.falling else "")
+    outcomes = [*found.attractors, *[runaway] * found.unbounded]
+    own = limit_set if limit_set and limit_set.kind != "undecided" else None
     doubt = "; some starts could not be decided" if found.undecided else ""
-    if not outcomes:
+    if limit_set and not own:
+        doubt = "; where this start leads could not be decided"
+    if own and not any(_is_among(own, other) for other in outcomes):
+        if special := _exceptional(model, own, missing, species):
+            others = listed(limit_set_names(model, outcomes, species), "or")
+            return special + (
+                f" Other starts lead to {others}." if own.is_on_continuum and others else ""
+            )
+        if own.detail != "closed":
+            outcomes.append(own)
+    closed = found.closed_orbits or bool(own and own.detail == "closed")
+    takes = ""
+    if own and own.detail == "closed":
+        takes = f"; this one takes {period_text(own.period)} {_time(model)}"
+    if closed and not outcomes and not found.continuum:
+        return f"Orbits are closed: each start keeps its own cycle for ever{takes}{doubt}."
+    names = limit_set_names(model, outcomes, species)
+    reached = [n for n, o in zip(names, outcomes, strict=True) if own and _is_among(own, o)]
+    names += [_MOTIONS["closed"]] * closed + [_WITHOUT_SPECIES["continuum"]] * found.continuum
+    if not names:
         return "The long run could not be decided: orbits settle too slowly, or not at all."
-    if len(outcomes) == 1:
-        period = f", with a period of {number(outcomes[0].period, 3)} {_time(model)}"
-        name = names[0] + (period if outcomes[0].kind == "cycle" else "")
-        return f"The long-run outcome is {name}{doubt}."
+    if len(names) == 1:
+        cycles = bool(outcomes) and outcomes[0].kind == "cycle"
+        period = (
+            f", with a period of {period_text(outcomes[0].period)} {_time(model)}" if cycles else ""
+        )
+        return f"The long-run outcome is {names[0]}{period}{doubt}."
     count = _COUNTS[len(names)] if len(names) < len(_COUNTS) else str(len(names))
     options = (
         f"{', '.join(names[:-1])}, or {names[-1]}" if len(names) < 5 else "see the table below"
     )
-    reached = [
-        name for name, o in zip(names, outcomes, strict=True) if limit_set and same(limit_set, o)
-    ]
+    reached += ["a closed orbit"] * bool(takes)
     ending = f"; this start leads to {reached[0]}" if reached else ""
     return f"{count} outcomes are possible: {options}{ending}{doubt}."
+
+
+def _is_among(own: LimitSet, outcome: LimitSet) -> bool:
+    return same(own, outcome) or own.kind == outcome.kind == "unbounded"
+
+
+def _exceptional(model: Model, own: LimitSet, missing: Sequence[str], species: bool) -> str:
+    """The sentence for a run that ends on no attractor of the whole community, if it does."""
+    if own.is_on_continuum:
+        pairs = zip(model.variables, own.state.tolist(), strict=True)
+        place = ", ".join(f"{plain_symbol(name)} = {number(x)}" for name, x in pairs)
+        return f"The equilibria form a continuum, so the start decides: this run rests at {place}."
+    if missing and not own.present.all():
+        name = limit_set_name(model, own, species)
+        return f"With no {listed(missing, 'or')} at the start, this run ends in {name}."
+    if own.equilibrium and not own.equilibrium.stable:
+        return "This start rests on an equilibrium that is not stable, or runs exactly into one."
+    return ""
 
 
 def screening_notes(found: Screening, spread: float) -> list[str]:

@@ -24,8 +24,8 @@ from nullcline.solver.kernels.base import (
 MAX_CROSSINGS = 320
 # A maximum must stand this many tolerances high: at rest, an explicit method jitters.
 JITTER = 200.0
-# In a long implicit step a fast variable's velocity is mostly rounding, so the interpolant may leave
-# the chord by no more than this many units.
+# In a long implicit step a fast variable's velocity is mostly rounding, so the interpolant may
+# leave the chord by no more than this many units.
 GREATEST_BOW = 0.1
 _SECANT_STEPS = 4
 

@@ -82,11 +82,18 @@ class Restriction:
         part = reduced(self.whole, scenario.start, self.inferred, self.totals, varied)
         self.system = with_fitted_scale(part, axes)
         self._kept = [names.index(name) for name in part.model.variables]
+        self._others: dict[tuple[tuple[int, int], bool], Restriction] = {}
         self._lift = Lift(self.whole, self.system, varied) if self.totals else None
 
     @property
     def populations(self) -> set[str]:
         return {n for n, v in self.model.variables.items() if v.is_population} | set(self.inferred)
+
+    @property
+    def key(self) -> object:
+        """All that an analysis takes from the scenario's start, short of following its run."""
+        signs = [x >= 0 for x in self.scenario.start]
+        return self.scenario.start if self.totals else signs
 
     def equilibria(self) -> tuple[Equilibrium, ...]:
         found = equilibria(self.system)
@@ -175,6 +182,14 @@ class Restriction:
         )
         return replace(found, regimes=regimes)
 
+    def reaches_beyond(self, plane: Plane) -> bool:
+        """Whether its window shows the negative side of a variable that stays non-negative."""
+        names, pair = list(self.model.variables), (plane.across, plane.up)
+        return any(
+            names[i] in self.inferred and low < -NEGATIVE_MARGIN * (high - low)
+            for i, (low, high) in zip(pair, plane.window, strict=True)
+        )
+
     def in_plane(self, plane: Plane) -> tuple[System, Plane]:
         """The system whose nullclines and arrows belong in a plane, and the plane in its variables.
 
@@ -193,14 +208,13 @@ class Restriction:
         )
 
     def _in_plane(self, plane: Plane) -> tuple[System, Lift | None, Plane]:
-        names, pair = list(self.model.variables), (plane.across, plane.up)
-        beyond = any(
-            names[i] in self.inferred and low < -NEGATIVE_MARGIN * (high - low)
-            for i, (low, high) in zip(pair, plane.window, strict=True)
-        )
-        own = self
+        own, pair, beyond = self, (plane.across, plane.up), self.reaches_beyond(plane)
         if beyond or not set(pair) <= set(self._kept):
-            own = Restriction(self.scenario, self.whole.time, keep=pair, whole_space=beyond)
+            if (pair, beyond) not in self._others:
+                self._others[pair, beyond] = Restriction(
+                    self.scenario, self.whole.time, (), pair, beyond
+                )
+            own = self._others[pair, beyond]
         if not set(pair) <= set(own._kept):
             return reduced(self.whole, (), own.inferred, (), ()), None, plane
         through = tuple(plane.through[i] for i in own._kept)
