@@ -129,7 +129,7 @@ class Attractors(ScenarioResult):
 
 
 def attractors(model: ModelLike, values: Values = None, *, at: Number | None = None) -> Attractors:
-    """The attractors that coexist, and on a continuum of equilibria the point where this start ends.
+    """The attractors that coexist; and on a continuum, the point where this start ends.
 
     A model that depends on time is frozen `at`; by default at 0, unless its forcing is periodic.
     """

@@ -83,7 +83,7 @@ class Equilibria(ScenarioResult):
 
 
 def equilibria(model: ModelLike, values: Values = None, *, at: Number = 0) -> Equilibria:
-    """All equilibria with no negative declared population. A model that depends on time is frozen `at`."""
+    """All equilibria within the declared domains. A model that depends on time is frozen `at`."""
     scenario = inputs.scenario_from(model, values)
     restriction = inputs.restricted(scenario, at)
     with stage("Finding equilibria"):

@@ -220,7 +220,7 @@ def follow_orbit(
 ) -> End:
     n = start.size
     sections, work = new_sections(n), np.zeros((6, 2 * n + n * n))
-    times, points = np.empty(LONGEST_CHUNK + 1), np.empty((LONGEST_CHUNK + 1, n))
+    times, points = np.zeros(LONGEST_CHUNK + 1), np.empty((LONGEST_CHUNK + 1, n))
     point, before_leap = np.empty(n), work[5, :n]
     copy_into(point, start)
     restart(sections, point)
@@ -230,7 +230,15 @@ def follow_orbit(
     stiff, joined = bool(np.int64(0)), bool(np.int64(0))
     while steps < max_steps:
         count = take_steps(
-            ode, engine, stiff, point, HORIZON, tolerance, times[1 : chunk + 1], points[1:]
+            ode,
+            engine,
+            stiff,
+            point,
+            HORIZON,
+            tolerance,
+            times[1 : chunk + 1],
+            points[1:],
+            -times[0] * joined,
         )
         steps, chunk = steps + max(count, LEAST_CHUNK), min(2 * chunk, LONGEST_CHUNK)
         if n > 2 and steps > LEAPING_FRACTION * max_steps:
@@ -279,7 +287,9 @@ def trace_steps(
     row, elapsed, stiff = 0, 0.0, bool(np.int64(0))
     while elapsed < span and row + LONGEST_CHUNK <= len(points):
         copy_into(state, points[row])
-        count = take_steps(ode, engine, stiff, state, HORIZON, tolerance, times, points[row:])
+        count = take_steps(
+            ode, engine, stiff, state, HORIZON, tolerance, times, points[row:], steps[row]
+        )
         if count < 2:
             break
         for k in range(1, count):

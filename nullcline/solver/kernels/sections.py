@@ -91,7 +91,7 @@ def has_peaked(
     ode: CompiledOde, sections: Sections, points: Floats, k: int, i: int, tolerance: float
 ) -> bool:
     """Whether variable i has a maximum beside step k."""
-    if not points[k - 1, i] < points[k, i] >= points[k + 1, i]:
+    if not points[k - 1, i] <= points[k, i] > points[k + 1, i]:
         return False
     rise = points[k, i] - sections.low[i, sections.crossings[i], i]
     return bool(rise > JITTER * tolerance * unit(ode, i, points[k, i]))

@@ -123,14 +123,18 @@ def take_steps(
     tolerance: float,
     times: Floats,
     points: Floats,
+    last_step: float = 0.0,
 ) -> int:
-    """Fill `times` and `points` with as many steps as fit, the start first, and count them."""
+    """Fill `times` and `points` with as many steps as fit, the start first, and count them.
+
+    `last_step` is that of a run which this one continues.
+    """
     n, work = start.size, np.empty((2, start.size))
     method, tolerance = (RADAU, RADAU_SLACK * tolerance) if stiff else (TSIT5, tolerance)
     first_step = tolerances(ode, start, tolerance, work[0], work[1])
     if not (first_step > 0.0 and span > 0.0):
         return 0
-    steps = (times.size, first_step, math.inf)
+    steps = (times.size, last_step or first_step, math.inf)
     result = solve(ode, engine, method, 0.0, span, start, tolerance, steps, False, work)
     found_times, found_points = times_of(engine, result), points_of(engine, result, n)
     count = min(found_times.size, times.size)

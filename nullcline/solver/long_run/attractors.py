@@ -82,7 +82,13 @@ def summarised(
     unbounded = [each for each in found if each.kind == "unbounded"]
     closed = any(each.detail == "closed" for each in found)
     continuum = any(each.is_on_continuum for each in found)
-    attractors = tuple(filter(attracts, found))
+    # A centre is reached only from the exceptional starts on its axis.
+    centres = [
+        each for each in found if closed and each.equilibrium and not each.equilibrium.stable
+    ]
+    attractors = tuple(
+        each for each in found if attracts(each) and not any(each is c for c in centres)
+    )
     undecided = cut_short or any(each.kind == "undecided" for each in found)
     undecided |= not (attractors or closed or unbounded or continuum)
     falling = bool(unbounded) and all(each.detail == "falling" for each in unbounded)
@@ -129,6 +135,10 @@ def confirmed(finder: LimitSetFinder, found: LimitSet, all_present: bool = True)
     if found.kind != "cycle":
         return found
     cycle = solve_cycle(finder.dynamics, found)
+    # Beside a centre, only multipliers tell a cycle from a closed orbit that is hard to follow.
+    has_centre = any(e.stability is Stability.NEUTRAL and e.present.all() for e in finder.resting)
+    if cycle and has_centre and not (cycle.multipliers.size or cycle.detail):
+        return LimitSet("undecided")
     # An orbit only passes an unstable cycle, unless what would upset it is absent from the start.
     if cycle is None or (cycle.stability > 0 and (all_present or cycle.present.all())):
         return LimitSet("undecided")

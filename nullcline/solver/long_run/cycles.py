@@ -10,6 +10,7 @@ from dataclasses import dataclass, field, fields, replace
 import numpy as np
 
 from nullcline.solver.compilation.dynamics import Dynamics
+from nullcline.solver.integration.trajectory import integrate
 from nullcline.solver.kernels.base import Floats
 from nullcline.solver.kernels.classifier import STRICT_TOLERANCE, trace_orbit
 from nullcline.solver.kernels.return_maps import Sinks
@@ -28,6 +29,8 @@ MAX_STEPS = 150_000
 OVERLAP = 1e-5
 # Liouville's integral over the steps cannot tell a multiplier this near 1 from 1.
 LEAST_CONTRACTION = 1e-3
+# A cycle across switches is run for so many turns, and must then close to this much of its swing.
+SETTLING_TURNS, CLOSES = 10, 5e-3
 MAX_DRAWN = 3000
 # Rates see no population below 1e-100, so a wait beyond this may really be longer.
 LONGEST_PERIOD = 1e90
@@ -47,6 +50,8 @@ def solve_cycle(dynamics: Dynamics, limit_set: LimitSet, backward: bool = False)
     """The periodic orbit that a simulation has approached, or None if there is none."""
     if isinstance(limit_set, Cycle):
         return limit_set
+    if dynamics.has_jumps:
+        return None if backward else _across_switches(dynamics, limit_set)
     if limit_set.detail != "closed" and not limit_set.winding:
         jacobian = dynamics.jacobians(limit_set.state, *dynamics.linearise(limit_set.state))
         short = limit_set.period * np.abs(np.diagonal(jacobian[0])).max() < LONGEST_FOR_COLLOCATION
@@ -77,6 +82,24 @@ def _by_collocation(dynamics: Dynamics, limit_set: LimitSet, backward: bool) -> 
         closed_curve=curve,
         orbit=orbit,
     )
+
+
+def _across_switches(dynamics: Dynamics, limit_set: LimitSet) -> Cycle | None:
+    """Neither collocation nor Liouville's formula holds across a jump, so it has no multipliers."""
+    span = SETTLING_TURNS * limit_set.period
+    settled = integrate(dynamics, limit_set.state, span, at=np.array([span]))
+    if (
+        settled.problem
+        or (run := integrate(dynamics, settled.states[-1], limit_set.period)).problem
+    ):
+        return None
+    low, high = run.states.min(axis=0), run.states.max(axis=0)
+    gap = np.abs(wrapped(dynamics, run.states[-1] - run.states[0]))
+    if (gap > CLOSES * (high - low) + SETTLED_PERIOD * dynamics.scale).any():
+        return None
+    cycle = replace(as_cycle(limit_set), closed_curve=cut_at_wraps(dynamics, run.states))
+    cycle = cycle if limit_set.winding else replace(cycle, low=low, high=high)
+    return replace(cycle, stability=Stability.NEUTRAL) if limit_set.detail == "closed" else cycle
 
 
 def _by_return_map(dynamics: Dynamics, limit_set: LimitSet, backward: bool) -> Cycle | None:

@@ -2,7 +2,8 @@
 
 The sentence, the basins, the regime map and the diagrams all ask `classify`. It runs the kernel in
 `kernels/classifier.py`, which gives the method, and reads its verdicts. An orbit that rests at no
-known sink is linearised there. One that the kernel cannot decide is "undecided".
+known sink is linearised there. One that stalls at a switch goes to `sliding`.
+Whatever is left is "undecided".
 """
 
 from collections.abc import Sequence
@@ -13,9 +14,11 @@ import numpy as np
 
 from nullcline.solver.compilation.dynamics import Dynamics
 from nullcline.solver.integration.integrators import engine
+from nullcline.solver.integration.trajectory import Ending, integrate
 from nullcline.solver.kernels import classifier, return_maps
 from nullcline.solver.kernels.base import Flags, Floats, Indices
 from nullcline.solver.kernels.return_maps import MARKS, Sinks
+from nullcline.solver.long_run.sliding import Slider
 from nullcline.solver.phase_space.equilibria import Equilibrium
 from nullcline.solver.phase_space.stability import kind_of, present_in, spectra
 
@@ -29,8 +32,10 @@ CAPTURE, CLEARANCE, LEAST_CAPTURE = 5e-4, 0.01, 1e-8
 VANISHED, SINGULAR = 1e-9, 1e-7
 # A state of rest this near a known equilibrium, relative to the variables' sizes, is that one.
 SAME_PLACE = 1e-3
-# A population that rounding has emptied comes back at this fraction of its scale.
-RESEEDED = 1e-6
+# An orbit is run through its troughs for up to so many spans, each ten times the last.
+TROUGH_RUNS = 7
+# Steps at a switch are mostly wasted, so there the kernel gets this many times fewer at first.
+AT_SWITCHES = 10
 
 LimitSetKind = Literal["equilibrium", "cycle", "irregular", "unbounded", "undecided"]
 Detail = Literal["", "closed", "chaotic", "quasiperiodic", "heteroclinic", "falling", "sliding"]
@@ -92,6 +97,58 @@ def classify(
 ) -> tuple[list[LimitSet | int], float]:
     """Each orbit's limit set, or the row in `sinks` that it reaches; and the work, as a `Budget`
     counts it."""
+    if backward or not dynamics.has_jumps:
+        return _by_kernel(dynamics, orbits, sinks, max_steps, tolerance, backward)
+    found, work = _by_kernel(dynamics, orbits, sinks, max_steps // AT_SWITCHES, tolerance, False)
+    for row, each in enumerate(found):
+        if isinstance(each, LimitSet) and each.kind == "undecided":
+            one = Orbits(orbits.starts[[row]], orbits.sinks[[row]], orbits.groups[[row]])
+            values = () if orbits.values is None else orbits.values[row]
+            own = Dynamics(
+                dynamics.system.with_values(dict(zip(orbits.names, values, strict=True)))
+            )
+            found[row], more = _by_sliding(own, one, sinks, max_steps, tolerance)
+            work += more
+    return found, work
+
+
+def _by_sliding(
+    dynamics: Dynamics, orbit: Orbits, sinks: Sinks, max_steps: int, tolerance: float
+) -> tuple[LimitSet | int, float]:
+    slider = Slider(dynamics)
+    tail = slider.follow(orbit.starts[0])
+    if tail.smooth:
+        orbit = orbit._replace(starts=tail.states[-1:])
+        (found,), work = _by_kernel(dynamics, orbit, sinks, max_steps, tolerance, False)
+        return found, slider.work + work
+    if not (tail.at_rest or tail.period):
+        return LimitSet("unbounded" if tail.ending is Ending.BLOW_UP else "undecided"), slider.work
+    state, isolated = tail.states[-1], slider.is_isolated(tail)
+    state = np.where(np.abs(state) < VANISHED * dynamics.scale, 0.0, state)
+    present, low, high = (
+        present_in(dynamics, state),
+        tail.states.min(axis=0),
+        tail.states.max(axis=0),
+    )
+    if tail.period:
+        detail: Detail = "" if isolated else "closed"
+        return LimitSet("cycle", present, state, low, high, tail.period, detail=detail), slider.work
+    # It has no linearisation. Its neighbours have shown that it attracts, or is one of many.
+    signs, unknown = np.full(state.size, -float(isolated)), np.full(state.size, np.nan)
+    rest = Equilibrium(
+        state, present, unknown + 0j, signs, np.diag(unknown), "on a switch", isolated
+    )
+    return replace(at_rest(rest), detail="sliding"), slider.work
+
+
+def _by_kernel(
+    dynamics: Dynamics,
+    orbits: Orbits,
+    sinks: Sinks,
+    max_steps: int,
+    tolerance: float,
+    backward: bool,
+) -> tuple[list[LimitSet | int], float]:
     starts = orbits.starts
     values = np.empty((len(starts), 0)) if orbits.values is None else orbits.values
     sides = np.sign(starts) * dynamics.factored
@@ -203,12 +260,8 @@ class LimitSetFinder:
         """Of starts in which the same species are present."""
         found = self._classified(starts, max_steps, tolerance)
         for row, limit_set in enumerate(found):
-            if (
-                limit_set.is_saddle
-                and (again := self._reseeded(starts[row], limit_set)) is not None
-            ):
-                (later,) = self._classified(again[None], max_steps, tolerance)
-                found[row] = LimitSet("undecided") if later.is_saddle else later
+            if limit_set.is_saddle and self._is_lost(starts[row], limit_set):
+                found[row] = self._after_troughs(starts[row], max_steps, tolerance)
         return found
 
     def _classified(self, starts: Floats, max_steps: int, tolerance: float) -> list[LimitSet]:
@@ -222,21 +275,31 @@ class LimitSetFinder:
         return [reached[each] if isinstance(each, int) else self._known(each) for each in found]
 
     def _known(self, limit_set: LimitSet) -> LimitSet:
-        for e in self.resting if limit_set.kind == "equilibrium" else ():
+        for e in self.resting if limit_set.kind == "equilibrium" and not limit_set.detail else ():
             gap = np.abs(wrapped(self.dynamics, limit_set.state - e.state))
             near = gap < SAME_PLACE * np.maximum(np.abs(e.state), self.dynamics.scale)
             if e.isolated and near.all():
                 return at_rest(e)
         return limit_set
 
-    def _reseeded(self, start: Floats, saddle: LimitSet) -> Floats | None:
+    def _is_lost(self, start: Floats, saddle: LimitSet) -> bool:
         """A population that is no logarithm can be lost to rounding, though it never reaches 0."""
-        dynamics = self.dynamics
-        emptied = dynamics.population & ~dynamics.factored & (saddle.state == 0)
-        if self.backward or not (start[emptied] > 0).any():
-            return None
-        gone = emptied | (dynamics.factored & (saddle.state == 0) & (start > 0))
-        return np.where(gone, RESEEDED * dynamics.scale, saddle.state)
+        emptied = self.dynamics.population & ~self.dynamics.factored & (saddle.state == 0)
+        return not self.backward and bool((start[emptied] > 0).any())
+
+    def _after_troughs(self, start: Floats, max_steps: int, tolerance: float) -> LimitSet:
+        """`integrate` resolves such troughs, so it takes the orbit through the deepest."""
+        span = self.dynamics.system.model.time.value
+        for _ in range(TROUGH_RUNS):
+            run = integrate(self.dynamics, start, span, at=np.array([span]))
+            self.work += run.steps * start.size
+            if run.problem:
+                break
+            (found,) = self._classified(run.states[-1:], max_steps, tolerance)
+            if not found.is_saddle:
+                return found
+            span *= 10
+        return LimitSet("undecided")
 
     def _sinks_among(self, alive: Flags) -> tuple[list[Equilibrium], Sinks]:
         if alive.tobytes() not in self._sinks:
