@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 _FLAGS = {
     "closed_orbits": "Orbits are closed, and attract nothing.",
     "continuum": "The equilibria form a continuum: where a run comes to rest depends on its start.",
+    "conservative": "The flow keeps volume: some orbits wander for ever, and attract nothing.",
     "unbounded": "Some orbits grow without bound.",
     "undecided": "Some orbits could not be decided.",
 }
@@ -73,7 +74,8 @@ class Attractors(ScenarioResult):
         self.closed_orbits = search.closed_orbits or own.detail == "closed"
         self.continuum = search.continuum or own.is_on_continuum
         self.unbounded = search.unbounded or own.kind == "unbounded"
-        self.undecided = search.undecided or own.kind == "undecided"
+        self.undecided = search.undecided or (own.kind == "undecided" and own.detail != "lost")
+        self.conservative = search.conservative or own.conservative
         self._forced, self._falling = forced, search.falling
 
     def __getitem__(self, index: int) -> Attractor:

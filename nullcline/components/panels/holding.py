@@ -29,7 +29,8 @@ def total_text(
         powers = [
             (a.name, power[j]) for a, power in zip(restriction.axes, total.powers, strict=False)
         ]
-        above = [number(abs(weight), 6)] * (abs(weight) != 1)
+        size = number(abs(weight), 6)
+        above = [size] * (size != "1")
         above += [symbol(n) for n, k in powers for _ in range(k)]
         below = "".join(f"/{symbol(n)}" for n, k in powers for _ in range(-k))
         if weight:

@@ -61,7 +61,7 @@ def cycle_traces(state: State, found: AttractorSearch) -> Iterator[Json]:
     columns = indexes_of(state)
     for stability in (Stability.STABLE, Stability.UNSTABLE):
         curves = [c.closed_curve[:, columns] for c in _cycles(found) if c.stability is stability]
-        if curves:
+        if curves and len(columns) > 1:
             points, name = figures.joined(curves, len(columns)), stability.name.lower()
             dash = figures.DASHES[stability]
             trace = figures.curve(f"{name}-cycle", points, CYCLE, 3, dash, f"{name} cycle")

@@ -153,6 +153,9 @@ def happening(
             return special + (
                 f" Other starts lead to {others}." if own.is_on_continuum and others else ""
             )
+        if own.conservative:
+            name = limit_set_name(model, own, species)
+            return f"Nothing attracts, since the flow keeps volume; this start leads to {name}."
         if own.detail != "closed":
             outcomes.append(own)
     closed = found.closed_orbits or bool(own and own.detail == "closed")
@@ -164,6 +167,7 @@ def happening(
     names = limit_set_names(model, outcomes, species)
     reached = [n for n, o in zip(names, outcomes, strict=True) if own and _is_among(own, o)]
     names += [_MOTIONS["closed"]] * closed + [_WITHOUT_SPECIES["continuum"]] * found.continuum
+    names += ["endless wandering"] * found.conservative
     if not names:
         return "The long run could not be decided: orbits settle too slowly, or not at all."
     if len(names) == 1:

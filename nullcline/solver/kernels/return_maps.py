@@ -75,6 +75,7 @@ class _Returns(NamedTuple):
     amplitude: float
     own_swing: float
     step: float
+    stride: float  # the step, with each variable against its own swing
     earlier_step: float
     ratio: float  # of the step to the earlier one, along the earlier one
     alignment: float  # the cosine of their angle
@@ -93,7 +94,7 @@ def _compare(ode: CompiledOde, sections: Sections, i: int, lag: int, out: Floats
     """Also widens the bounds in `out` by one more return, so lags must come in order."""
     last, points = sections.crossings[i] - 1, sections.points[i]
     amplitude, own_swing, step, earlier_step = 0.0, 0.0, 0.0, 0.0
-    old_old, old_new, new_new = 0.0, 0.0, 0.0
+    old_old, old_new, new_new, stride = 0.0, 0.0, 0.0, 0.0
     for j in range(ode.scale.size):
         out[LOW, j] = min(out[LOW, j], sections.low[i, last - lag + 1, j])
         out[HIGH, j] = max(out[HIGH, j], sections.high[i, last - lag + 1, j])
@@ -110,11 +111,12 @@ def _compare(ode: CompiledOde, sections: Sections, i: int, lag: int, out: Floats
         if ode.factored[j]:
             size = max(1.0, (out[HIGH, j] - points[last, j]) / DEEP)
         new, old = new / size, old / size
+        stride = max(stride, abs(new) / swing) if swing > LEAST_AMPLITUDE else stride
         step, earlier_step = max(step, abs(new)), max(earlier_step, abs(old))
         old_old, old_new, new_new = old_old + old * old, old_new + old * new, new_new + new * new
     period = sections.times[i, last] - sections.times[i, last - lag]
     ratio, alignment = old_new / old_old, old_new / math.sqrt(old_old * new_new)
-    return _Returns(lag, period, amplitude, own_swing, step, earlier_step, ratio, alignment)
+    return _Returns(lag, period, amplitude, own_swing, step, stride, earlier_step, ratio, alignment)
 
 
 @helper
@@ -184,9 +186,9 @@ def _spiral_target(
 
 @helper
 def _periods_to_leap(n: int, returns: _Returns, returns_so_far: int, longest: float) -> float:
-    """0 if a leap is not worth while, or not safe. `longest` is a fraction of the amplitude."""
+    """0 if a leap is not worth while, or not safe. `longest` is a fraction of the swings."""
     left = returns.ratio / (1.0 - returns.ratio) if returns.ratio < 1.0 else math.inf
-    periods = min(left, longest * returns.amplitude / returns.step)
+    periods = min(left, longest / returns.stride)
     safe = n < 3 or returns.lag == 1 or returns.ratio < GREATEST_RATIO
     return periods if safe and periods > LEAST_LEAP and returns_so_far > 2 * returns.lag else 0.0
 

@@ -16,6 +16,7 @@ from nullcline.models.model import System
 from nullcline.solver.budget import Budget
 from nullcline.solver.cache import cached
 from nullcline.solver.compilation.dynamics import Dynamics
+from nullcline.solver.integration.trajectory import integrate
 from nullcline.solver.kernels.base import Floats
 from nullcline.solver.long_run.cycles import Cycle, solve_cycle
 from nullcline.solver.long_run.exponents import measured
@@ -41,6 +42,8 @@ MAXIMA_PER_INTERVAL = 3
 BESIDE_CYCLE = 0.03
 BACKWARD_STEPS = 10_000
 MAX_NESTED = 6
+# In multiples of the model's time span.
+TROUGH_SPANS = np.array([10.0, 100.0, 1000.0])
 
 
 @dataclass(frozen=True)
@@ -57,6 +60,8 @@ class AttractorSearch:
     continuum: bool = False
     # Every unbounded orbit runs off downwards.
     falling: bool = False
+    # Some orbits wander for ever in a flow that keeps volume.
+    conservative: bool = False
 
 
 @cached
@@ -81,6 +86,7 @@ def summarised(
 ) -> AttractorSearch:
     unbounded = [each for each in found if each.kind == "unbounded"]
     closed = any(each.detail == "closed" for each in found)
+    conservative = any(each.conservative for each in found)
     continuum = any(each.is_on_continuum for each in found)
     # A centre is reached only from the exceptional starts on its axis.
     centres = [
@@ -90,10 +96,10 @@ def summarised(
         each for each in found if attracts(each) and not any(each is c for c in centres)
     )
     undecided = cut_short or any(each.kind == "undecided" for each in found)
-    undecided |= not (attractors or closed or unbounded or continuum)
+    undecided |= not (attractors or closed or unbounded or continuum or conservative)
     falling = bool(unbounded) and all(each.detail == "falling" for each in unbounded)
     return AttractorSearch(
-        attractors, repelling, closed, bool(unbounded), undecided, continuum, falling
+        attractors, repelling, closed, bool(unbounded), undecided, continuum, falling, conservative
     )
 
 
@@ -102,7 +108,7 @@ def attracts(limit_set: LimitSet) -> bool:
         return limit_set.stability is Stability.STABLE
     if limit_set.kind == "equilibrium":
         return not (limit_set.is_saddle or limit_set.is_on_continuum)
-    return limit_set.kind == "irregular"
+    return limit_set.kind == "irregular" and not limit_set.conservative
 
 
 @cached
@@ -110,7 +116,9 @@ def omega_limit(system: System, start: tuple[float, ...]) -> LimitSet:
     """Where the orbit from one start ends."""
     dynamics, state = Dynamics(system), np.array(start)
     finder = LimitSetFinder(dynamics, equilibria(system))
-    if (found := finder.limit_set(state)).kind == "undecided":
+    if (found := finder.limit_set(state)).detail == "lost":
+        found = _after_troughs(finder, state) or found
+    elif found.kind == "undecided":
         found = finder.limit_set(state, PATIENCE * MAX_STEPS)
     if found.equilibrium and found.is_saddle:
         # It cannot be reached while a species that would invade it is present.
@@ -193,6 +201,8 @@ def _search(
             return
         before, thrifty = finder.work, costly >= COSTLY_ORBITS
         found = finder.limit_set(start, max_steps // THRIFT if thrifty else max_steps)
+        if found.detail == "lost":  # by a saddle, beside which the search starts too
+            continue
         if found.kind == "undecided" and second_tries and not thrifty:
             found, second_tries = finder.limit_set(start, PATIENCE * max_steps), second_tries - 1
         budget.spend(finder.work - before)
@@ -208,6 +218,7 @@ def _gather(finder: LimitSetFinder, candidates: Iterator[LimitSet], found: list[
         return any(
             same(new, old)
             or new.detail == old.detail == "closed"
+            or (new.kind == "irregular" and old.conservative)
             or (new.is_on_continuum and old.is_on_continuum)
             for old in (*found, *tried)
         )
@@ -218,6 +229,17 @@ def _gather(finder: LimitSetFinder, candidates: Iterator[LimitSet], found: list[
             if not is_known(checked := confirmed(finder, candidate)):
                 found.append(checked)
             tried.append(candidate)
+
+
+def _after_troughs(finder: LimitSetFinder, start: Floats) -> LimitSet | None:
+    """`integrate` resolves the troughs of a population that is no logarithm, down to 1e-100."""
+    for span in finder.dynamics.system.model.time.value * TROUGH_SPANS:
+        run = integrate(finder.dynamics, start, span, at=np.array([span]))
+        if run.problem or not run.states[-1].all():
+            break
+        if (found := finder.limit_set(run.states[-1])).detail != "lost":
+            return found
+    return None
 
 
 def _beside(dynamics: Dynamics, cycle: LimitSet) -> Floats:

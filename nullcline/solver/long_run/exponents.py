@@ -24,6 +24,8 @@ DISTANCE, TOLERANCE = 1e-6, 1e-10
 LONGEST_GROWTH, MAX_STEPS = 1e4, 20_000
 # Growth in all, in e-folds: above the first it is chaos, and below the second a torus.
 CHAOTIC, QUASIPERIODIC = 10.0, 2.5
+# The divergence is 0 below this fraction of its terms.
+NO_DIVERGENCE = 1e-10
 
 
 def measured(
@@ -36,7 +38,7 @@ def measured(
     unit = np.where(dynamics.factored, 1.0, dynamics.scale)
     state, sides = motion.state, np.where(dynamics.factored, np.sign(motion.state), 1.0)
     offset = np.cos(np.arange(dynamics.size)) * (sides != 0)
-    growths = []
+    growths, visited = [], []
     for _ in range(INTERVALS):
         checkpoint()
         offset = DISTANCE * offset / np.linalg.norm(offset)
@@ -47,6 +49,7 @@ def measured(
         offset, state = (ends[1][1] - ends[0][1]) / unit, ends[0][0]
         if not 0 < (distance := np.linalg.norm(offset)) < np.inf:
             return motion
+        visited.append(state)
         growths.append(np.log(min(distance / DISTANCE, LONGEST_GROWTH)))
     blocks = np.array(growths[DISCARDED:]).reshape(BLOCKS, -1).sum(axis=1)
     detail: Detail = ""
@@ -55,7 +58,20 @@ def measured(
     elif abs(blocks.sum()) < QUASIPERIODIC:
         detail = "quasiperiodic"
     exponent = float(np.mean(growths[DISCARDED:])) / interval
-    return replace(motion, state=state, detail=detail, exponent=exponent)
+    return replace(
+        motion,
+        state=state,
+        detail=detail,
+        exponent=exponent,
+        conservative=_keeps_volume(dynamics, np.array(visited)),
+    )
+
+
+def _keeps_volume(dynamics: Dynamics, states: Floats) -> bool:
+    """Whether the divergence, in working coordinates, vanishes at all the states."""
+    jacobians = dynamics.linearise(states)[1] * np.where(dynamics.factored, states, 1.0)[:, None]
+    own = np.diagonal(jacobians, axis1=1, axis2=2)
+    return bool((np.abs(own.sum(axis=1)) <= NO_DIVERGENCE * np.abs(own).sum(axis=1)).all())
 
 
 def advanced(

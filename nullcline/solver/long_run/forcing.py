@@ -37,6 +37,9 @@ NEWTON_STEPS, DIFFERENCE, CONVERGED = 8, 1e-5, 1e-8
 NEUTRAL = 1e-4
 # A solution that swings less than this fraction of its size is constant.
 CONSTANT = 1e-7
+# Swings that have grown this much in the second half are no limit set. They are unbounded, as at
+# resonance, if they have grown in every round and to that many scales.
+GROWING, FAR = 1.5, 100.0
 SAMPLES_PER_PERIOD = 500
 
 
@@ -63,6 +66,7 @@ def _alike(one: LimitSet, other: LimitSet) -> bool:
 def _follow(dynamics: Dynamics, state: Floats, known: list[LimitSet], budget: Budget) -> LimitSet:
     period = dynamics.forcing_period
     times = period * np.arange(ROUND + 1.0)
+    peaks = []
     for _ in range(ROUNDS):
         budget.spend(PERIOD_WORK * ROUND * dynamics.size)
         run = integrate(dynamics, state, times[-1], at=times, running_clock=True)
@@ -74,11 +78,15 @@ def _follow(dynamics: Dynamics, state: Floats, known: list[LimitSet], budget: Bu
         leaving = rare & (halves[1] < halves[0])
         if cycle := _cycle(dynamics, run.states, leaving):
             return cycle
+        peaks.append(np.abs(wrapped(dynamics, run.states) / dynamics.scale).max())
         # A species lost to underflow would never return.
         least = np.sign(state) * np.finfo(float).tiny * dynamics.factored
         state = np.where(run.states[-1] == 0, least, wrapped(dynamics, run.states[-1]))
+    if peaks[-1] > GROWING * max(peaks[: ROUNDS // 2]):
+        steady = (np.diff(peaks) > 0).all() and peaks[-1] > FAR
+        return LimitSet("unbounded" if steady else "undecided")
     motion = _described(dynamics, state, ROUND * ROUNDS // 4, "irregular")
-    if twins := [other for other in known if same(motion, other)]:
+    if twins := [other for other in known if same(motion, other) or other.conservative]:
         return twins[0]
     motion = measured(dynamics, motion, 2 * period, running_clock=True)
     return motion if motion.detail else LimitSet("undecided")

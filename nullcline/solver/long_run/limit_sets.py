@@ -7,14 +7,14 @@ Whatever is left is "undecided".
 """
 
 from collections.abc import Sequence
-from dataclasses import KW_ONLY, dataclass, field
+from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import Literal, NamedTuple
 
 import numpy as np
 
 from nullcline.solver.compilation.dynamics import Dynamics
 from nullcline.solver.integration.integrators import engine
-from nullcline.solver.integration.trajectory import Ending, integrate
+from nullcline.solver.integration.trajectory import Ending
 from nullcline.solver.kernels import classifier, return_maps
 from nullcline.solver.kernels.base import Flags, Floats, Indices
 from nullcline.solver.kernels.return_maps import MARKS, Sinks
@@ -32,13 +32,13 @@ CAPTURE, CLEARANCE, LEAST_CAPTURE = 5e-4, 0.01, 1e-8
 VANISHED, SINGULAR = 1e-9, 1e-7
 # A state of rest this near a known equilibrium, relative to the variables' sizes, is that one.
 SAME_PLACE = 1e-3
-# An orbit is run through its troughs for up to so many spans, each ten times the last.
-TROUGH_RUNS = 7
 # Steps at a switch are mostly wasted, so there the kernel gets this many times fewer at first.
 AT_SWITCHES = 10
 
 LimitSetKind = Literal["equilibrium", "cycle", "irregular", "unbounded", "undecided"]
-Detail = Literal["", "closed", "chaotic", "quasiperiodic", "heteroclinic", "falling", "sliding"]
+Detail = Literal[
+    "", "closed", "chaotic", "quasiperiodic", "heteroclinic", "falling", "sliding", "lost"
+]
 ENGINE = engine()
 
 _MOTIONS: dict[int, tuple[LimitSetKind, Detail]] = {
@@ -66,6 +66,8 @@ class LimitSet:
     # The largest Lyapunov exponent of irregular motion, once it is measured.
     exponent: float | None = None
     forcing_periods: int = 0
+    # The flow keeps volume along it, so that it attracts nothing.
+    conservative: bool = False
 
     @property
     def is_on_continuum(self) -> bool:
@@ -261,7 +263,7 @@ class LimitSetFinder:
         found = self._classified(starts, max_steps, tolerance)
         for row, limit_set in enumerate(found):
             if limit_set.is_saddle and self._is_lost(starts[row], limit_set):
-                found[row] = self._after_troughs(starts[row], max_steps, tolerance)
+                found[row] = LimitSet("undecided", detail="lost")
         return found
 
     def _classified(self, starts: Floats, max_steps: int, tolerance: float) -> list[LimitSet]:
@@ -286,20 +288,6 @@ class LimitSetFinder:
         """A population that is no logarithm can be lost to rounding, though it never reaches 0."""
         emptied = self.dynamics.population & ~self.dynamics.factored & (saddle.state == 0)
         return not self.backward and bool((start[emptied] > 0).any())
-
-    def _after_troughs(self, start: Floats, max_steps: int, tolerance: float) -> LimitSet:
-        """`integrate` resolves such troughs, so it takes the orbit through the deepest."""
-        span = self.dynamics.system.model.time.value
-        for _ in range(TROUGH_RUNS):
-            run = integrate(self.dynamics, start, span, at=np.array([span]))
-            self.work += run.steps * start.size
-            if run.problem:
-                break
-            (found,) = self._classified(run.states[-1:], max_steps, tolerance)
-            if not found.is_saddle:
-                return found
-            span *= 10
-        return LimitSet("undecided")
 
     def _sinks_among(self, alive: Flags) -> tuple[list[Equilibrium], Sinks]:
         if alive.tobytes() not in self._sinks:

@@ -1,8 +1,8 @@
 """The long run of orbits that slide along a switch, where the classifier's own steps stall.
 
-The orbit is run by `integrate`, which follows Filippov's rule, over ever longer spans. It is at rest
-if it no longer moves, and periodic if its states at the switches repeat. Neighbours are then run
-too: if they do not come back, it is one of a family. After `ROUNDS` spans it is left undecided.
+The orbit is run by `integrate`, which follows Filippov's rule, over ever longer spans. It is at
+rest if it no longer moves, and periodic if its states at the switches repeat. Neighbours are then
+run too: if they do not come back, it is one of a family. After `ROUNDS` spans it is undecided.
 """
 
 from typing import NamedTuple
