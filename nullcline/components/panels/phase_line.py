@@ -12,6 +12,7 @@ from nullcline.components.plotting import figures
 from nullcline.components.plotting.figures import ACCENT, INK, Json
 from nullcline.solver.compilation.dynamics import Dynamics
 from nullcline.solver.integration.trajectory import Trajectory
+from nullcline.solver.phase_space.continua import equilibrium_curves
 from nullcline.solver.structure.restriction import NEGATIVE_MARGIN
 
 SAMPLES, ARROWS = 600, 16
@@ -50,6 +51,10 @@ def phase_line(state: State, runs: list[Trajectory], hold: Hold) -> tuple[Json, 
     found = (
         state.every_equilibrium if across[0] < -NEGATIVE_MARGIN * across[1] else state.equilibria
     )
+    if not all(e.isolated for e in found):
+        pieces = [curve.states * [1, 0] for curve in equilibrium_curves(state.system, window[:1])]
+        line = figures.joined(pieces)
+        data.append(figures.curve("neutral-line", line, INK, 5, "dot", "line of equilibria"))
     for mark, (label, symbol, fill) in MARKS.items():
         if members := [e for e in found if mark_of(e) == mark]:
             hover = [f"{e.kind}: {state_text(state, e.state)}" for e in members]

@@ -13,8 +13,10 @@ from nullcline.components.plotting.figures import FAINT, INK, PAPER, SOFT, Json
 from nullcline.components.plotting.geometry import arrow_lines, steps_at
 from nullcline.components.plotting.labelling import LabelPlacer
 from nullcline.models.expressions.typeset import plain_symbol
+from nullcline.solver.compilation.dynamics import Dynamics
 from nullcline.solver.integration.trajectory import Trajectory, trajectory
 from nullcline.solver.kernels.base import Floats
+from nullcline.solver.phase_space.continua import equilibrium_curves
 from nullcline.solver.phase_space.equilibria import Equilibrium
 from nullcline.solver.phase_space.manifolds import manifolds
 from nullcline.solver.phase_space.plane import Plane, direction_field, nullclines
@@ -33,6 +35,13 @@ MARKS = {
     "saddle": ("saddle", "diamond", PAPER),
     "neutral": ("neutral", "square", FAINT),
 }
+LINE_WORDS = {
+    Stability.STABLE: "attracting",
+    Stability.UNSTABLE: "repelling",
+    Stability.NEUTRAL: "neutral",
+}
+# Lines of equilibria are followed to so many times the size of a variable that is not shown.
+HIDDEN_REACH = 3.0
 
 
 def mark_of(equilibrium: Equilibrium) -> str:
@@ -63,6 +72,7 @@ def phase_portrait(state: State, runs: list[Trajectory], plane: Plane) -> Json:
             )
             for name, curve in zip(names, curves, strict=True)
         ),
+        *_lines_of_equilibria(state, plane),
         *_manifolds(state, plane),
         *_level(state, plane),
         *_ghost(state, plane),
@@ -194,6 +204,24 @@ def _manifolds(state: State, plane: Plane) -> Iterator[Json]:
         if pieces:
             x, y = figures.joined(pieces).T
             yield figures.line(f"{name}-manifold", x, y, MANIFOLD, 1.5, dash, f"{name} manifold")
+
+
+def _lines_of_equilibria(state: State, plane: Plane) -> Iterator[Json]:
+    samples = [e.state for e in state.equilibria if not e.isolated]
+    if not samples:
+        return
+    sizes = np.abs(np.vstack([*samples, plane.through, Dynamics(state.system).scale])).max(axis=0)
+    window = [(-HIDDEN_REACH * size, HIDDEN_REACH * size) for size in sizes.tolist()]
+    window[plane.across], window[plane.up] = plane.window
+    curves = equilibrium_curves(state.system, tuple(window))
+    for stability, word in LINE_WORDS.items():
+        if pieces := [
+            curve.states[run][:, [plane.across, plane.up]]
+            for curve in curves
+            for run in figures.runs_where(curve.stability == stability)
+        ]:
+            style = (INK, 3.5, figures.DASHES[stability], f"{word} line of equilibria")
+            yield figures.curve(f"{word}-line", figures.joined(pieces), *style)
 
 
 def _equilibria(state: State, plane: Plane) -> Iterator[Json]:

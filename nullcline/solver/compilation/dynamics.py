@@ -234,7 +234,8 @@ def _compile(model: Model) -> _CompiledModel:
     if any(turns):
         functions.append(([each for listed in turns for each in listed], natural))
     with compiling:
-        code = MachineCode(functions, residuals=(rates, natural | {TIME: ARGS[CLOCK_START]}))
+        frozen = natural | {TIME: ARGS[CLOCK_START]}
+        code = MachineCode(functions, residuals=([*rates, _divisor(rates, symbols)], frozen))
     repeats = tuple(slice(*ends) for ends in pairwise(accumulate(map(len, turns), initial=0)))
     scale = [variable.scale for variable in model.variables.values()]
     switches, arguments = find_switches(model.rates, symbols), ALIVE + len(model.quantities)
@@ -242,6 +243,13 @@ def _compile(model: Model) -> _CompiledModel:
     return _CompiledModel(
         code, np.array(factored), np.array(population), np.array(scale, float), repeats, switched
     )
+
+
+def _divisor(rates: Sequence[sympy.Expr], symbols: Sequence[sympy.Symbol]) -> sympy.Expr:
+    """The product of all that the rates divide by, which changes sign at their poles."""
+    powers = {power for rate in rates for power in rate.atoms(sympy.Pow)}
+    bases = {p.base for p in powers if p.exp.is_negative and p.base.is_Add and p.base.has(*symbols)}
+    return sympy.Mul(*bases)
 
 
 def _from_working(index: int, factored: bool, population: bool) -> sympy.Expr:

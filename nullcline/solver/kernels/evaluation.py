@@ -1,4 +1,8 @@
-"""A model's functions at many points."""
+"""A model's functions at many points.
+
+Derivatives are exact, from the compiled Jacobian. Where one does not exist at 0 it is taken just
+beside 0, and a value that is still not finite is passed on for the caller to judge.
+"""
 
 import math
 
@@ -48,3 +52,17 @@ def jacobian_rows(ode: CompiledOde, states: Floats, slots: Indices, values: Floa
             ode.args[slots[k]] = values[row, k]
         rates_and_jacobian(ode, states[row], out[row])
     return out
+
+
+@kernel
+def residual_rows(
+    ode: CompiledOde, states: Floats, slots: Indices, values: Floats, tolerance: float
+) -> Floats:
+    """The rates, each exactly 0 where it is below `tolerance` against its own terms."""
+    # The function's last output, the product of the divisors, is not wanted here.
+    out = np.empty((len(states), states.shape[1] + 1))
+    for row in range(len(states)):
+        for k in range(slots.size):
+            ode.args[slots[k]] = values[row, k]
+        call(ode.residuals, (out[row], tolerance, states[row], ode.args))
+    return out[:, :-1]

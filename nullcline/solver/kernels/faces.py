@@ -1,4 +1,9 @@
-"""Equilibria on one face: their Jacobians, and the signs of their eigenvalues."""
+"""Equilibria on one face: their Jacobians, and the signs of their eigenvalues.
+
+On an invariant face the Jacobian is block triangular, and an absent species' eigenvalue is its
+per-capita rate (Hofbauer and Sigmund, Evolutionary Games and Population Dynamics, 1998). A real
+part that is only rounding, or a Jacobian that is not finite, gives the sign 0: undecided.
+"""
 
 import math
 

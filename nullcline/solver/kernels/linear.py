@@ -1,4 +1,8 @@
-"""Gaussian elimination for matrices too small to repay a call to LAPACK."""
+"""Gaussian elimination for matrices too small to repay a call to LAPACK.
+
+Rows are equilibrated and pivoting is partial (Golub and Van Loan, Matrix Computations, ch. 3).
+A matrix that is singular or not finite gives a determinant of 0, and no solution.
+"""
 
 import math
 

@@ -1,162 +1,240 @@
-"""Newton's method from many starts, on every face of the non-negative orthant.
+"""All roots of the rates, by Newton's method from many starts on every invariant face.
 
-A face is a set of factored populations that are absent. The others' rates must vanish.
+A face is a set of factored variables that are 0; the others' rates must vanish. The starts are
+those of `root_starts`, on each side of zero that a variable may take. On a face of one variable,
+and in a planar system, a grid then checks the result: a cell in which every rate changes sign and
+which holds no root yet gets a start of its own (the exclusion idea of Allgower and Georg,
+Introduction to Numerical Continuation Methods, 2003, without its guarantee).
+
+A candidate is kept only if it passes `root_checks`. A start that fails is dropped without a word,
+so a root can be missed, but none is invented.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from nullcline.solver.kernels.base import CompiledOde, Floats, Indices, call, halton, helper, kernel
-from nullcline.solver.kernels.evaluation import rates_and_jacobian
-from nullcline.solver.kernels.linear import solve
+from nullcline.solver.kernels.base import (
+    CompiledOde,
+    Flags,
+    Floats,
+    Indices,
+    allocating_helper,
+    call,
+    copy_into,
+    helper,
+    kernel,
+)
+from nullcline.solver.kernels.newton_steps import (
+    FAILED,
+    FLOOR,
+    REGULAR,
+    STAGNANT,
+    is_singular,
+    iterate,
+    scale_of,
+)
+from nullcline.solver.kernels.root_checks import (
+    RESIDUAL,
+    Face,
+    face_of,
+    is_asymptote,
+    is_nearest_float,
+    is_zero_in_disguise,
+    vanishes,
+)
+from nullcline.solver.kernels.root_starts import (
+    PARTNER_OFFSETS,
+    change_sides,
+    far_start,
+    grid_lines,
+    partner_start,
+    pole_start,
+    spread_start,
+)
 
-MAX_ITERATIONS = 90
-CONVERGED = 1e-11
-# A double root is only determined to the square root of the rounding error.
-STAGNANT = 1e-7
-SAME_ROOT = 5e-7
+# Roots this close, relative to their size, are one. Rounding scatters a triple root far more.
+SAME_ROOT, SAME_SINGULAR_ROOT = 5e-7, 1e-3
 MAX_PER_FACE = 40
-# An iterate may shrink or grow tenfold per step, and gives up after so many such steps in a row.
-MAX_CLAMPED_STEPS = 13
-# A variable that can be 0 is measured against this fraction of its scale.
-FLOOR = 1e-4
-# Past the midpoint between two roots of a fold, Newton's method finds the other one.
-PARTNER_OFFSETS = (1e-3, -1e-3, 0.04, -0.04, 0.6, -0.6)
+# So that the points of a continuum leave room for the isolated roots.
+MAX_SINGULAR_PER_FACE = 12
+# Bold and cautious bounds on a step's ratio, used by turns: each finds roots that the other skips.
+LONG_REACH, SHORT_REACH = 10.0, 2.5
+# For each of `attempts`: lines of the grid on a face of one variable, and of two.
+LINES_ALONE, LINES_IN_PLANE = 8, 3
+# With fewer attempts the caller relies on its hints, and there is no grid.
+THOROUGH = 4
+# There is one far start for so many ordinary ones.
+STARTS_PER_FAR_START = 4
+# The starts are used for the positive side, and up to twice more with some signs changed.
+ROUNDS = 3
+# Of a root's mirror images, those in up to four variables are tried.
+MAX_IMAGES = 16
+
+# The entries of `_Found.counts`.
+_FIRST, _END, _SINGULAR = 0, 1, 2
+
+
+class _Found(NamedTuple):
+    roots: Floats
+    counts: Indices  # this face's first row and last, and how many of its roots are singular
+    singular: Flags  # for each root of this face
+    directions: Floats  # likewise: where its partner would lie
 
 
 @helper
-def _is_positive(ode: CompiledOde, i: int) -> bool:
-    return bool(ode.factored[i] and ode.population[i])
+def _flag(value: bool) -> bool:
+    """Hides a constant from Numba, which would compile the function it is passed to once more."""
+    return bool(np.bool_(value))
 
 
 @helper
-def _size(ode: CompiledOde, x: Floats, i: int) -> float:
-    return x[i] if _is_positive(ode, i) else abs(x[i]) + FLOOR * ode.scale[i]
-
-
-@helper
-def _relative_step(
-    ode: CompiledOde, x: Floats, free: Indices, m: int, linear: Floats, matrix: Floats
-) -> bool:
-    """Leave Newton's step in column m, and a direction near the null space in column m + 1."""
-    n = x.size
-    for a in range(m):
-        for b in range(m):
-            matrix[a, b] = linear[n + free[a] * n + free[b]] * _size(ode, x, free[b])
-        matrix[a, m] = -linear[free[a]]
-        matrix[a, m + 1] = (1.0 + 0.618 * a) * (abs(matrix[a, a]) + abs(matrix[a, (a + 1) % m]))
-    if abs(solve(matrix, m, 2)) > 1e-30:
-        return True
-    # Singular: take the shortest step, which reaches a line of equilibria if there is one.
-    for a in range(m):
-        for b in range(m + 2):
-            matrix[a, b] = 1e-9 if a == b else 0.0
-    for i in range(m):
-        row, norm = n + free[i] * n, 0.0
-        for a in range(m):
-            norm += (linear[row + free[a]] * _size(ode, x, free[a])) ** 2
-        if not norm > 0.0:
-            if linear[free[i]] != 0.0:
-                return False
-            continue
-        for a in range(m):
-            entry = linear[row + free[a]] * _size(ode, x, free[a]) / norm
-            for b in range(m):
-                matrix[a, b] += entry * linear[row + free[b]] * _size(ode, x, free[b])
-            matrix[a, m] -= entry * linear[free[i]]
-    return solve(matrix, m, 2) != 0.0
-
-
-@helper
-def _is_root(ode: CompiledOde, x: Floats, free: Indices, m: int, work: Floats) -> bool:
-    """A short step is no proof beside an infinite slope: each rate must be 0 to within a nudge."""
-    for a in range(m):
-        call(ode.rates, (work, 0.0, x, ode.args))
-        value, change = work[free[a]], 0.0
-        for b in range(m):
-            kept = x[free[b]]
-            x[free[b]] += 1e-6 * _size(ode, x, free[b])
-            call(ode.rates, (work, 0.0, x, ode.args))
-            x[free[b]] = kept
-            change = max(change, abs(work[free[a]] - value))
-        if not abs(value) <= 2.0 * change:
-            return False
-    return True
-
-
-@helper
-def _distance(ode: CompiledOde, x: Floats, roots: Floats, row: int) -> float:
-    distance = 0.0
-    for i in range(x.size):
-        if x[i] != roots[row, i]:
-            distance = max(distance, abs(x[i] - roots[row, i]) / _size(ode, x, i))
-    return distance
-
-
-@helper
-def _newton(
-    ode: CompiledOde, x: Floats, free: Indices, m: int, reach: float, linear: Floats, matrix: Floats
-) -> bool:
-    clamped, previous = 0, math.inf
-    for _ in range(MAX_ITERATIONS):
-        rates_and_jacobian(ode, x, linear)
-        if not _relative_step(ode, x, free, m, linear, matrix):
-            return False
-        length, held = 0.0, False
-        for a in range(m):
-            i, step = free[a], matrix[a, m]
-            length = max(length, abs(step))
-            if _is_positive(ode, i):
-                ratio = min(max(1.0 + step, 1.0 / reach), reach)
-                held |= ratio != 1.0 + step
-                x[i] *= ratio
-            else:
-                limit = reach * (abs(x[i]) + ode.scale[i])
-                x[i] += min(max(step * _size(ode, x, i), -limit), limit)
-                if ode.population[i] and x[i] < 0.0:
-                    x[i], held = 0.0, True
-        if length < CONVERGED or STAGNANT > length >= previous:
-            return _is_root(ode, x, free, m, linear)
-        clamped, previous = clamped + 1 if held else 0, length
-        if clamped > MAX_CLAMPED_STEPS:
-            return False
+def _is_known(ode: CompiledOde, face: Face, x: Floats, found: _Found, singular: bool) -> bool:
+    for row in range(found.counts[_FIRST], found.counts[_END]):
+        loose, same = singular and found.singular[row - found.counts[_FIRST]], True
+        for i in face.free:
+            gap, size = abs(x[i] - found.roots[row, i]), abs(x[i])
+            if ode.periods[i] > 0.0:
+                gap = min(gap, abs(ode.periods[i] - gap))
+            if loose and not ode.factored[i]:
+                size += scale_of(ode, i) * FLOOR
+            same &= gap <= (SAME_SINGULAR_ROOT if loose else SAME_ROOT) * size
+        if same:
+            return True
     return False
 
 
 @helper
-def _spread_start(ode: CompiledOde, x: Floats, free: Indices, m: int, attempt: int) -> None:
-    """Two starts in three lie within the sliders' ranges; the third spans ten decades."""
-    for a in range(m):
-        i = free[a]
-        fraction = halton(attempt // 3 + 1 if attempt % 3 == 2 else attempt - attempt // 3 + 1, a)
-        if attempt == 1 and not ode.factored[i]:
-            x[i] = 0.0  # where many models rest, and far from where Newton's method would look
-        elif not ode.population[i]:
-            signed = 2.0 * fraction - 0.98
-            wide = math.copysign(10.0 ** (5.0 * abs(signed) - 2.5), signed)
-            x[i] = (
-                wide if attempt % 3 == 2 else 1.5 * signed * (abs(signed) if attempt % 2 else 1.0)
-            )
+def _is_root(ode: CompiledOde, face: Face, x: Floats, regular: bool) -> bool:
+    if not (vanishes(ode, face, x, RESIDUAL) or (regular and is_nearest_float(ode, face, x))):
+        return False
+    for i in face.free:
+        # Such a root belongs to a smaller face.
+        small = ode.factored[i] and abs(x[i]) < STAGNANT * ode.scale[i]
+        if small and is_zero_in_disguise(ode, face, x, i):
+            return False
+    return not is_asymptote(ode, face, x)
+
+
+@helper
+def _try(
+    ode: CompiledOde, face: Face, x: Floats, found: _Found, reach: float, crossing: bool
+) -> None:
+    """Iterate from x, and keep the result if it is a new root."""
+    counts, m = found.counts, face.free.size
+    own = counts[_END] - counts[_FIRST]
+    if own == MAX_PER_FACE or counts[_END] == len(found.roots):
+        return
+    outcome = iterate(ode, face, x, reach, crossing)
+    turned = False
+    for i in face.free:
+        if outcome != FAILED and ode.periods[i] > 0.0:
+            # Half a turn, less rounding, belongs to the upper end.
+            turns = np.ceil(x[i] / ode.periods[i] - 0.5 - STAGNANT)
+            x[i] -= turns * ode.periods[i]
+            turned |= turns != 0.0
+    if turned:
+        outcome = iterate(ode, face, x, reach, crossing)
+    if outcome == FAILED or _is_known(ode, face, x, found, _flag(False)):
+        return
+    singular = is_singular(ode, face, x)
+    if singular and (
+        counts[_SINGULAR] == MAX_SINGULAR_PER_FACE or _is_known(ode, face, x, found, singular)
+    ):
+        return
+    if _is_root(ode, face, x, outcome == REGULAR):
+        for a in range(m):
+            found.directions[own, a] = 0.0 if singular else face.matrix[a, m + 1]
+        for i in range(x.size):
+            found.roots[counts[_END], i] = x[i] if x[i] != 0.0 else 0.0  # never -0
+        found.singular[own] = singular
+        counts[_END] += 1
+        counts[_SINGULAR] += singular
+
+
+@allocating_helper
+def _search(ode: CompiledOde, face: Face, x: Floats, found: _Found, attempts: int) -> None:
+    """From spread and far starts. The positive side is searched as for populations."""
+    m, sides, poles = face.free.size, 1, 0
+    for i in face.free:
+        sides *= 2 if ode.factored[i] and not ode.population[i] else 1
+    spread = max(attempts * m, 1)
+    starts = spread + spread // STARTS_PER_FAR_START
+    start, previous = np.zeros(x.size), np.zeros(x.size)
+    for turn in range(starts * min(sides, ROUNDS)):
+        mirrored, attempt = turn >= starts, turn % starts
+        if attempt < spread:
+            spread_start(ode, face, start, attempt)
         else:
-            x[i] = (
-                10.0 ** (10.0 * fraction - 6.0) if attempt % 3 == 2 else 1.2 * fraction * fraction
-            )
-        x[i] *= ode.scale[i]
+            far_start(ode, face, start, attempt - spread)
+        if mirrored:
+            pattern = 1 + (attempt + turn // starts) % (sides - 1)
+            change_sides(ode, face, start, pattern, _flag(False))
+        copy_into(x, start)
+        _try(ode, face, x, found, SHORT_REACH if attempt % 2 else LONG_REACH, mirrored)
+        copy_into(x, start)
+        if 0 < attempt < spread and poles < attempts and pole_start(ode, face, x, previous):
+            poles += 1
+            _try(ode, face, x, found, LONG_REACH, _flag(True))
+        copy_into(previous, start)
+
+
+@allocating_helper
+def _check_grid(ode: CompiledOde, face: Face, x: Floats, found: _Found, count: int) -> None:
+    """Start in each cell where both rates change sign. A face of one variable is a single row."""
+    i, j = face.free[0], face.free[-1]
+    xs, ys = np.empty(2 * count + 1), np.zeros(2 * count + 1)
+    columns, rows = grid_lines(ode, i, count, xs), grid_lines(ode, j, count, ys) if i != j else 2
+    # Bits for: the first rate is positive, is negative, and the same for the second.
+    signs = np.empty((rows, columns), np.int64)
+    for row in range(rows):
+        for column in range(columns):
+            x[j], x[i] = ys[row], xs[column]
+            call(ode.rates, (face.out, 0.0, x, ode.args))
+            f, g = face.out[i], face.out[j]
+            signs[row, column] = 1 * (f > 0.0) + 2 * (f < 0.0) + 4 * (g > 0.0) + 8 * (g < 0.0)
+    for row in range(rows - 1):
+        for column in range(columns - 1):
+            below, above = signs[row], signs[row + 1]
+            empty = below[column] | below[column + 1] | above[column] | above[column + 1] == 0b1111
+            for root in found.roots[found.counts[_FIRST] : found.counts[_END] * empty]:
+                inside = xs[column] <= root[i] <= xs[column + 1]
+                empty &= not (inside and (i == j or ys[row] <= root[j] <= ys[row + 1]))
+            if empty:
+                x[j] = 0.5 * (ys[row] + ys[row + 1])
+                x[i] = 0.5 * (xs[column] + xs[column + 1])
+                _try(ode, face, x, found, SHORT_REACH, _flag(False))
+
+
+@helper
+def _search_partners(ode: CompiledOde, face: Face, x: Floats, found: _Found) -> None:
+    row, images = found.counts[_FIRST], 1
+    for i in face.free:
+        images *= 1 if ode.population[i] else 2
+    while row < found.counts[_END]:
+        for pattern in range(1, min(images, MAX_IMAGES)):
+            copy_into(x, found.roots[row])
+            change_sides(ode, face, x, pattern, _flag(True))
+            _try(ode, face, x, found, LONG_REACH, _flag(True))
+        for offset in range(len(PARTNER_OFFSETS)):
+            copy_into(x, found.roots[row])
+            partner_start(ode, face, x, found.directions[row - found.counts[_FIRST]], offset)
+            _try(ode, face, x, found, SHORT_REACH if offset % 2 else LONG_REACH, _flag(False))
+        row += 1
 
 
 @kernel
 def find_roots(ode: CompiledOde, attempts: int, hints: Floats, roots: Floats) -> int:
     """Fill `roots` and return how many there are. Rows of `hints` are tried on their own faces."""
     n = ode.scale.size
-    x, free = np.empty(n), np.empty(n, np.int64)
-    linear, matrix = np.empty(n + n * n), np.empty((n, n + 2))
-    soft = np.empty((MAX_PER_FACE, n))
-    count = 0
+    x, free, counts = np.empty(n), np.empty(n, np.int64), np.zeros(3, np.int64)
+    found = _Found(roots, counts, np.empty(MAX_PER_FACE, np.bool_), np.empty((MAX_PER_FACE, n)))
+    _, sizes, linear, matrix, out, trial = face_of(free, n)
     for absent in range(1 << n):
-        # For a literal 0, Numba would compile Newton's method twice.
-        m, possible = int(np.int64(0)), True
+        m, possible = 0, counts[_END] < len(roots)
         for i in range(n):
+            x[i] = 0.0
             if absent >> i & 1:
                 possible &= ode.factored[i]
             else:
@@ -164,56 +242,24 @@ def find_roots(ode: CompiledOde, attempts: int, hints: Floats, roots: Floats) ->
                 m += 1
         if not possible:
             continue
-        first = count
-        spread = len(hints) + (max(attempts * m, 1) if m else 1)
-        attempt = -1
-        while count - first < MAX_PER_FACE and count < len(roots):
-            attempt += 1
+        if m == 0:
+            copy_into(roots[counts[_END]], x)
+            return int(counts[_END] + 1)
+        face = Face(free[:m], sizes, linear, matrix, out, trial)
+        counts[_FIRST], counts[_SINGULAR] = counts[_END], 0
+        for row in range(len(hints)):
+            fits = True
             for i in range(n):
-                x[i] = 0.0
-            if attempt < len(hints):
-                fits = True
-                for i in range(n):
-                    x[i] = hints[attempt, i]
-                    fits &= not math.isnan(x[i])
-                    fits &= not ode.factored[i] or (x[i] == 0.0) == (absent >> i & 1 == 1)
-                if not fits:
-                    continue
-            elif attempt < spread:
-                _spread_start(ode, x, free, m, attempt - len(hints))
-            else:
-                known, offset = divmod(attempt - spread, len(PARTNER_OFFSETS))
-                if first + known >= count or m == 0:
-                    break
-                for a in range(m):
-                    x[free[a]] = roots[first + known, free[a]]
-                    size = x[free[a]]
-                    if not _is_positive(ode, free[a]):
-                        size = abs(size) + 0.1 * ode.scale[free[a]]
-                    x[free[a]] += PARTNER_OFFSETS[offset] * soft[known, a] * size
-            reach = 10.0 if attempt % 2 == 0 else 2.5
-            if m > 0 and not _newton(ode, x, free, m, reach, linear, matrix):
-                continue
-            new = True
-            for a in range(m):
-                # Such a root belongs to a smaller face.
-                i = free[a]
-                new &= (
-                    ode.population[i] or not ode.factored[i] or abs(x[i]) > SAME_ROOT * ode.scale[i]
-                )
-            for row in range(first, count):
-                new &= _distance(ode, x, roots, row) > SAME_ROOT
-            if new:
-                longest = 1e-300
-                for a in range(m):
-                    longest = max(longest, abs(matrix[a, m + 1]))
-                for a in range(m):
-                    soft[count - first, a] = matrix[a, m + 1] / longest
-                for i in range(n):
-                    negligible = not ode.factored[i] and abs(x[i]) < 1e-14 * ode.scale[i]
-                    roots[count, i] = 0.0 if negligible else x[i]
-                count += 1
-    return count
+                fits &= not math.isnan(hints[row, i])
+                fits &= not ode.factored[i] or (hints[row, i] == 0.0) == (absent >> i & 1 == 1)
+            if fits:
+                copy_into(x, hints[row])
+                _try(ode, face, x, found, LONG_REACH, _flag(True))
+        _search(ode, face, x, found, attempts)
+        if attempts >= THOROUGH and (m == 1 or n == 2):
+            _check_grid(ode, face, x, found, attempts * (LINES_ALONE if m == 1 else LINES_IN_PLANE))
+        _search_partners(ode, face, x, found)
+    return int(counts[_END])
 
 
 @kernel
@@ -225,3 +271,12 @@ def find_roots_in_rows(
         for k in range(slots.size):
             ode.args[slots[k]] = values[row, k]
         find_roots(ode, attempts, hints[row], roots[row])
+
+
+@kernel
+def singular_roots(ode: CompiledOde, free: Indices, states: Floats) -> Flags:
+    """Which of a face's roots have a Jacobian that is singular within their own uncertainty."""
+    face, singular = face_of(free, ode.scale.size), np.empty(len(states), np.bool_)
+    for row in range(len(states)):
+        singular[row] = free.size > 0 and is_singular(ode, face, states[row])
+    return singular

@@ -1,6 +1,13 @@
-"""All equilibria with no negative population, those on the boundary too."""
+"""All equilibria with no negative population, those on the boundary too, and their stability.
+
+They are the roots of `kernels.newton`, each checked against the size of its equations' terms.
+Eigenvalues decide stability (Hartman, Ordinary Differential Equations, 1964, ch. IX), and where
+they cannot, `centre_manifold` tries. What it cannot decide is "degenerate" or a "centre", and
+never stable. The search can miss an equilibrium; it reports none that it has not checked.
+"""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,9 +16,11 @@ from nullcline.models.model import System
 from nullcline.solver.cache import cached
 from nullcline.solver.compilation.dynamics import Dynamics
 from nullcline.solver.kernels.base import Flags, Floats
-from nullcline.solver.kernels.newton import find_roots
+from nullcline.solver.kernels.newton import find_roots, singular_roots
+from nullcline.solver.phase_space.centre_manifold import decided_signs, is_isolated
 from nullcline.solver.phase_space.stability import (
     Complexes,
+    Spectra,
     Stability,
     kind_of,
     present_in,
@@ -21,9 +30,11 @@ from nullcline.solver.phase_space.stability import (
 # Newton starts on a face, for each of its dimensions.
 ATTEMPTS = 15
 MAX_EQUILIBRIA = 400
-# So many singular equilibria on one face are taken for a continuum, and so many are kept of it.
+# So many equilibria of a continuum are kept on each face.
 CONTINUUM_SAMPLES = 3
-_SINGULAR = 1e-7
+# At a singular root, eigenvalues within this factor of the least are 0 too: rounding splits a
+# double zero into a pair of one size.
+SPLIT_ZERO = 10.0
 
 
 @dataclass(frozen=True)
@@ -79,26 +90,31 @@ def equilibria(system: System) -> tuple[Equilibrium, ...]:
     """
     dynamics = Dynamics(system)
     states = equilibrium_states(dynamics)
-    found = []
-    for present, rows in by_face(dynamics, states):
-        face = spectra(dynamics, present, states[rows])
-        singular = np.zeros(len(rows), bool)
-        if len(rows) > CONTINUUM_SAMPLES:
-            sizes = np.abs(face.within)
-            singular = sizes.min(axis=1) <= _SINGULAR * sizes.max(axis=1)
-            singular &= singular.sum() > CONTINUUM_SAMPLES
-        for k, state in enumerate(face.states):
-            eigenvalues, signs = face.eigenvalues[k], face.signs[k]
-            if not all(map(math.isfinite, face.rates[k].tolist())):
-                continue
-            kind = kind_of(eigenvalues, signs)
-            if singular[k]:
-                if singular[:k].sum() >= CONTINUUM_SAMPLES:
-                    continue
-                kind = "one of a continuum"
-                signs[np.abs(face.within[k]).argmin()] = 0.0
-            jacobian = face.jacobians[k]
-            found.append(
-                Equilibrium(state, present, eigenvalues, signs, jacobian, kind, not singular[k])
-            )
+    found = [
+        equilibrium
+        for present, rows in by_face(dynamics, states)
+        for equilibrium in _classified(dynamics, spectra(dynamics, present, states[rows]))
+    ]
     return tuple(sorted(found, key=lambda e: [float(f"{x:.9g}") for x in e.state.tolist()]))
+
+
+def _classified(dynamics: Dynamics, face: Spectra) -> Iterator[Equilibrium]:
+    present, samples = face.present, 0
+    singular = singular_roots(dynamics.ode, present.nonzero()[0], face.states).tolist()
+    for k, state in enumerate(face.states):
+        if not all(map(math.isfinite, face.rates[k].tolist())):
+            continue
+        eigenvalues, signs, isolated = face.eigenvalues[k], face.signs[k], True
+        if singular[k]:
+            sizes = np.abs(face.within[k])
+            zero = np.flatnonzero(sizes <= SPLIT_ZERO * sizes.min())
+            eigenvalues[zero], signs[zero] = 0.0, 0.0
+        if 0 in signs.tolist():
+            if (eigenvalues[signs == 0] == 0).any():
+                isolated = is_isolated(dynamics, present, state)
+            if isolated:
+                signs = decided_signs(dynamics, face.row(k))[0]
+        samples += not isolated
+        if isolated or samples <= CONTINUUM_SAMPLES:
+            kind = kind_of(eigenvalues, signs) if isolated else "one of a continuum"
+            yield Equilibrium(state, present, eigenvalues, signs, face.jacobians[k], kind, isolated)

@@ -1,4 +1,9 @@
-"""Nullclines and the direction field in a plane of two variables."""
+"""Nullclines and the direction field in a plane of two variables.
+
+Nullclines are zero contours on a grid, by ContourPy's marching squares (the plane case of Lorensen
+and Cline, Marching Cubes, 1987). Each vertex is then moved onto the true zero, and dropped if it
+is a pole. A loop smaller than a cell is missed, and cells with undefined rates stay empty.
+"""
 
 from dataclasses import dataclass
 from itertools import pairwise
@@ -17,6 +22,9 @@ GRID_LINES = 72
 ARROWS_PER_SIDE = 13
 # Extra grid lines beside an axis, as fractions of the window: curves often turn sharply there.
 _NEAR_AXIS = (1e-9, 1e-4, 1e-3, 3e-3, 7e-3)
+# Equilibria nearer than this fraction of the window get no grid line between them. Others get one
+# just off the middle, where a symmetric model has a nullcline.
+_APART, _OFF_MIDDLE = 1e-9, 0.501
 _FRACTIONS = np.linspace(0, 1, GRID_LINES)
 GAP = np.full((1, 2), np.nan)
 
@@ -110,7 +118,7 @@ def _grid_lines(interval: Interval, resting: Floats, population: bool) -> Floats
         lines[:1] = [fraction * high for fraction in _NEAR_AXIS]
     # A line between each two equilibria parts branches that are closer than one cell.
     pairs = pairwise(sorted(resting.tolist()))
-    between = [0.499 * a + 0.501 * b for a, b in pairs if b - a > 1e-9 * (high - low)]
+    between = [a + _OFF_MIDDLE * (b - a) for a, b in pairs if b - a > _APART * (high - low)]
     return np.array(sorted({*lines, *(x for x in between if lines[0] < x < high)}))
 
 

@@ -1,6 +1,12 @@
-"""Eigenvalues of equilibria, and what they say."""
+"""Eigenvalues of equilibria, and what they say.
 
-from dataclasses import dataclass
+They come from LAPACK, on the exact Jacobian. Where an absent species neither grows nor fades at
+first order, the quadratic term on the centre manifold decides (Castillo-Chavez and Song, Math.
+Biosci. Eng. 1, 2004). Any other eigenvalue on the imaginary axis has the sign 0 here, and
+`centre_manifold` may decide it.
+"""
+
+from dataclasses import dataclass, replace
 from enum import IntEnum
 
 import numpy as np
@@ -14,6 +20,11 @@ from nullcline.solver.kernels.faces import (
     face_jacobians,
     sign_eigenvalues,
 )
+
+# The size of a variable that is 0, or can pass through 0, includes this fraction of its scale.
+LEAST_SIZE = 0.1
+# The error of a located angle, in turns.
+HALF_TURN_SLACK = 1e-7
 
 
 class Stability(IntEnum):
@@ -45,9 +56,27 @@ class Spectra:
     def stability(self) -> NDArray[np.int64]:
         return np.asarray(self.signs.max(axis=1), dtype=np.int64)
 
+    def row(self, k: int) -> "Spectra":
+        rows = {name: None if a is None else a[k : k + 1] for name, a in vars(self).items()}
+        return replace(self, **rows | {"present": self.present})  # type: ignore[arg-type]
+
 
 def present_in(dynamics: Dynamics, state: Floats) -> Flags:
     return ~dynamics.factored | (state != 0)
+
+
+def sizes_of(dynamics: Dynamics, state: Floats) -> Floats:
+    """What a change of each variable is measured against, near a state."""
+    least = np.where(dynamics.factored & (state != 0), 0.0, LEAST_SIZE * dynamics.scale)
+    return np.where(dynamics.periods > 0, dynamics.periods / np.pi / 2, np.abs(state) + least)
+
+
+def wrapped(dynamics: Dynamics, states: Floats) -> Floats:
+    """With each angle in (-P/2, P/2]. Half a turn, less rounding, belongs to the upper end."""
+    if not dynamics.periods.any():
+        return states
+    periods = np.where(dynamics.periods > 0, dynamics.periods, np.inf)
+    return np.asarray(states - dynamics.periods * np.ceil(states / periods - 0.5 - HALF_TURN_SLACK))
 
 
 def spectra(
@@ -68,26 +97,36 @@ def spectra(
         eigenvalues[:, :inside] = np.linalg.eigvals(blocks) if inside > 1 else blocks[:, 0]
     rates, rate_jacobians = linear[:, :size], linear[:, size:].reshape(count, size, size)
     if sign_eigenvalues(eigenvalues, inside, signs):
-        for column, species in enumerate(np.flatnonzero(~present), start=inside):
-            rows = np.flatnonzero((signs[:, column] == 0) & (signs[:, :inside] != 0).all(axis=1))
-            if dynamics.population[species]:
-                signs[rows, column] = _second_order_invasion(
-                    rate_jacobians[rows], present, int(species)
-                )
+        rows = np.flatnonzero((signs[:, inside:] == 0).any(1) & (signs[:, :inside] != 0).all(1))
+        signs[rows, inside:] = _second_order_invasion(
+            rate_jacobians[rows], present, dynamics.population, signs[rows, inside:]
+        )
     return Spectra(present, states, values, rates, rate_jacobians, jacobians, eigenvalues, signs)
 
 
-def _second_order_invasion(rate_jacobians: Floats, present: Flags, species: int) -> Floats:
-    """With an invasion rate of 0, x' = a x^2 on the centre manifold, and x > 0: the sign of a."""
+def _second_order_invasion(
+    rate_jacobians: Floats, present: Flags, population: Flags, signs: Floats
+) -> Floats:
+    """With invasion rates of 0, x_i' = x_i sum_j a_ij x_j on the centre manifold."""
+    idle, absent = signs == 0, ~present
+    residents, invaders = rate_jacobians[:, present], rate_jacobians[:, absent]
     try:
-        block = rate_jacobians[:, present][:, :, present]
-        response = np.linalg.solve(block, rate_jacobians[:, present, species][:, :, None])[:, :, 0]
+        response = np.linalg.solve(residents[:, :, present], residents[:, :, absent])
     except np.linalg.LinAlgError:
-        return np.zeros(len(rate_jacobians))
-    a = rate_jacobians[:, species, species] - (rate_jacobians[:, species, present] * response).sum(
-        axis=1
-    )
-    return np.sign(np.nan_to_num(a))
+        return signs
+    a = invaders[:, :, absent] - invaders[:, :, present] @ response
+    a = np.where(np.isfinite(a), a, 0.0)
+    own = np.sign(np.diagonal(a, axis1=1, axis2=2))
+    # A real variable with x' = a x^2 leaves on one side.
+    own = np.where(population[absent], own, np.abs(own))
+    if (several := idle.sum(axis=1) > 1).any():
+        # Each may fade alone and all grow together, if they help each other enough.
+        unit, both = np.eye(idle.shape[1], dtype=bool), idle[:, :, None] & idle[:, None]
+        helped = np.where(both, np.where(unit, a, np.maximum(a, 0.0)), -1.0 * unit)
+        growth = np.linalg.eigvals(helped).real.max(axis=1)
+        unsure = several & (growth > -CENTRE_TOLERANCE * np.abs(a * both).max(axis=(1, 2)))
+        own[unsure] = np.maximum(own[unsure], 0.0)
+    return np.where(idle, own, signs)
 
 
 def kind_of(eigenvalues: Complexes, signs: Floats) -> str:
@@ -97,9 +136,13 @@ def kind_of(eigenvalues: Complexes, signs: Floats) -> str:
     turning = [z for z in values if abs(z.imag) > CENTRE_TOLERANCE * abs(z)]
     flat = [z for z in values if z.real == 0]
     if flat and not {-1, 1} <= {mark for z, mark in zip(values, marks, strict=True) if z.real}:
-        if verdict is not Stability.NEUTRAL:
+        circling = all(z in turning for z in flat)
+        if verdict is Stability.NEUTRAL:
+            return "centre" if circling else "degenerate"
+        if not (circling and all(marks)):
             return f"degenerate, {verdict.name.lower()}"
-        return "centre" if all(z in turning for z in flat) else "degenerate"
+        if min(marks) == max(marks):
+            return f"weakly {verdict.name.lower()} focus"
     if min(marks) < 0 < max(marks):
         return "saddle-focus" if turning else "saddle"
     shape = "point" if len(marks) == 1 else "focus" if turning else "node"

@@ -1,0 +1,134 @@
+"""Where Newton's method starts on a face.
+
+Starts come from a Halton sequence (Halton, Numerische Mathematik 2, 1960), most within the
+variables' scales and some up to twelve decades from them; from beside each root and its mirror
+images; from beside each pole; and from a grid, in each cell where all the rates change sign.
+None can fail, and none proves that all is found.
+"""
+
+import math
+
+from nullcline.solver.kernels.base import CompiledOde, Floats, call, halton, helper
+from nullcline.solver.kernels.root_checks import Face
+
+# Ordinary starts reach a little beyond the scale.
+POPULATION_REACH, REAL_REACH = 1.2, 1.5
+# Keeps the sequence's first point, 1/2, from being a start at 0.
+OFF_CENTRE = 0.01
+# The decades of a wide start, relative to the scale, for a variable with one sign and with both.
+WIDE_LOW, WIDE_HIGH, WIDE_SIGNED = -6.0, 4.0, 2.5
+# Far starts and the grid reach so many decades either side of the scale.
+DECADES = 12.0
+# The variables of a far start lie within so many decades of one common size.
+SCATTER = 1.5
+# Past the midpoint between two roots of a fold, Newton's method finds the other one. The last two,
+# a factor of 20, reach a neighbour that is far from the scale too.
+PARTNER_OFFSETS = (1e-3, -1e-3, 0.04, -0.04, 0.6, -0.6, 3.0, -3.0)
+# A variable that can be 0 is moved by at least this fraction of its scale, times the offset.
+PARTNER_SIZE = 0.1
+# The grid is densest at this fraction of the scale, which is no round number.
+GRID_MIDDLE = 0.4137
+# The decades spread as this odd power, so that half of the lines lie within one of the middle.
+GRID_POWER = 5
+# A pole is located to this fraction of the distance between the two starts that it parts.
+POLE_GAP = 1e-5
+
+
+@helper
+def spread_start(ode: CompiledOde, face: Face, x: Floats, attempt: int) -> None:
+    """Two starts in three lie within the scales; the third is wide. Factored ones are positive."""
+    wide = attempt % 3 == 2
+    for a in range(face.free.size):
+        i = face.free[a]
+        fraction = halton(attempt // 3 + 1 if wide else attempt - attempt // 3 + 1, a)
+        signed = 2.0 * (fraction + OFF_CENTRE) - 1.0
+        if attempt == 1 and not ode.factored[i]:
+            x[i] = 0.0  # where many models rest, and far from where Newton's method would look
+        elif ode.periods[i] > 0.0:
+            x[i] = 0.5 * signed * ode.periods[i]
+        elif ode.population[i] or ode.factored[i]:
+            decade = WIDE_LOW + (WIDE_HIGH - WIDE_LOW) * fraction
+            x[i] = ode.scale[i] * (10.0**decade if wide else POPULATION_REACH * fraction**2)
+        elif wide:
+            decade = WIDE_SIGNED * (2.0 * abs(signed) - 1.0)
+            x[i] = math.copysign(ode.scale[i] * 10.0**decade, signed)
+        else:
+            x[i] = ode.scale[i] * REAL_REACH * signed * (abs(signed) if attempt % 2 else 1.0)
+
+
+@helper
+def far_start(ode: CompiledOde, face: Face, x: Floats, attempt: int) -> None:
+    """By turns, the variables share a decade and have each their own."""
+    common = DECADES * (2.0 * halton(attempt // 2 + 2, 0) - 1.0)
+    for a in range(face.free.size):
+        i = face.free[a]
+        signed = 2.0 * halton(attempt + 1, (a + 1) % face.free.size) - 1.0
+        decade = DECADES * signed if attempt % 2 else common + SCATTER * signed
+        x[i] = ode.scale[i] * 10.0**decade
+        if ode.periods[i] > 0.0:
+            x[i] = 0.5 * signed * ode.periods[i]
+        elif not (ode.population[i] or ode.factored[i]) and attempt >> (a + 1) & 1:
+            x[i] = -x[i]
+
+
+@helper
+def change_sides(ode: CompiledOde, face: Face, x: Floats, pattern: int, any_real: bool) -> None:
+    """Negate the real variables, or only the factored ones, that the bits of `pattern` pick."""
+    for i in face.free:
+        if (any_real or ode.factored[i]) and not ode.population[i]:
+            x[i] = -x[i] if pattern & 1 else x[i]
+            pattern >>= 1
+
+
+@helper
+def _divisor(ode: CompiledOde, face: Face, x: Floats) -> float:
+    call(ode.residuals, (face.out, 0.0, x, ode.args))
+    return float(face.out[x.size])
+
+
+@helper
+def pole_start(ode: CompiledOde, face: Face, x: Floats, other: Floats) -> bool:
+    """If a pole lies between the states, move x to just before it.
+
+    A root that hugs a pole can be reached only from the sliver between the two.
+    """
+    own = _divisor(ode, face, x)
+    if not own * _divisor(ode, face, other) < 0.0:
+        return False
+    reached, step = 0.0, 1.0
+    while step > POLE_GAP:
+        step *= 0.5
+        for i in range(x.size):
+            face.trial[i] = x[i] + (reached + step) * (other[i] - x[i])
+        if own * _divisor(ode, face, face.trial) > 0.0:
+            reached += step
+    for i in range(x.size):
+        x[i] += max(reached - step, 0.0) * (other[i] - x[i])
+    return True
+
+
+@helper
+def partner_start(ode: CompiledOde, face: Face, x: Floats, direction: Floats, offset: int) -> None:
+    """Move a root along the direction in which the rates change least."""
+    for a in range(face.free.size):
+        i, shift = face.free[a], PARTNER_OFFSETS[offset] * direction[a]
+        if ode.factored[i]:
+            x[i] *= math.exp(shift if x[i] > 0.0 else -shift)
+        else:
+            x[i] += shift * (abs(x[i]) + PARTNER_SIZE * ode.scale[i])
+
+
+@helper
+def grid_lines(ode: CompiledOde, i: int, count: int, lines: Floats) -> int:
+    """Fill in `count` rising values on each side of 0 that is allowed. Returns how many in all."""
+    if ode.periods[i] > 0.0:
+        for k in range(count + 1):
+            lines[k] = ode.periods[i] * ((k + GRID_MIDDLE) / count - 0.5)
+        return count + 1
+    below = 0 if ode.population[i] else count
+    for k in range(count):
+        u = 2.0 * k / (count - 1) - 1.0
+        lines[below + k] = ode.scale[i] * GRID_MIDDLE * 10.0 ** (u + DECADES * u**GRID_POWER)
+        if below:
+            lines[below - 1 - k] = -lines[below + k]
+    return below + count
