@@ -1,32 +1,42 @@
 """Curves of folds, branch points and Hopf points in two parameters, with their special points.
 
-They are seeded by one-parameter diagrams along fixed lines across the window, in both directions.
+They are seeded by one-parameter diagrams along fixed lines across the window, in both directions,
+and followed as in Kuznetsov, Elements of Applied Bifurcation Theory, section 10.3. A closed curve
+that crosses none of the lines is missed. A curve that cannot be finished, and a budget that is
+spent, each get a sentence in `problems`.
 """
 
 from collections import defaultdict
-from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import dataclass
-from itertools import combinations
+from itertools import product
 
 import numpy as np
-import scipy
 
 from nullcline.models.model import System
 from nullcline.solver.axis import Axis
+from nullcline.solver.budget import SPENT, Budget
 from nullcline.solver.cache import cached
 from nullcline.solver.compilation.dynamics import Dynamics
+from nullcline.solver.continuation.codimension_two import (
+    on_folds,
+    on_hopf_curve,
+    squared_frequencies,
+)
 from nullcline.solver.continuation.equilibrium_branches import equilibrium_diagram
-from nullcline.solver.continuation.normal_forms import first_lyapunov
-from nullcline.solver.continuation.points import Kind, Point, others_stable, squared_frequency
-from nullcline.solver.continuation.predictor_corrector import Continuation, LostCurve, Path
+from nullcline.solver.continuation.points import Kind, Point, others_stable
+from nullcline.solver.continuation.predictor_corrector import ON_WALL, Continuation, Path
 from nullcline.solver.kernels import pseudo_arclength
 from nullcline.solver.kernels.base import Flags, Floats
-from nullcline.solver.phase_space.stability import Spectra
+from nullcline.solver.phase_space.stability import wrapped
 
+# The middle, the quarters and near the edges, all off round numbers.
 SLICE_FRACTIONS = (0.4871, 0.2371, 0.7371, 0.0171, 0.9829)
-# Branch points within a face are joined from this many slices.
-SLICES_FOR_CROSSINGS = 33
+# Branch points within a face are joined from this many slices, which keep this far from the edges.
+SLICES_FOR_CROSSINGS, SLICE_MARGIN = 33, 1e-3
+# About two seconds for the slices, and as much again for the curves.
+SLICE_BUDGET, CURVE_BUDGET = 2e6, 2e6
+# Points of one kind are the same if they agree to this fraction of the window.
+SAME_POINT = 1e-5
 
 Axes = tuple[Axis, Axis]
 
@@ -63,43 +73,53 @@ def local_curves(system: System, axes: Axes) -> CurveDiagram:
 
 @cached
 def _local_curves(system: System, axes: Axes) -> CurveDiagram:
-    dynamics = Dynamics(system)
+    dynamics, slices, budget = Dynamics(system), Budget(SLICE_BUDGET), Budget(CURVE_BUDGET)
     seeds = defaultdict(list)
-    crossings = {}
-    for along in (0, 1):
-        for fraction in SLICE_FRACTIONS:
-            diagram = equilibrium_diagram(slice_at(system, axes, along, fraction), axes[along])
-            for point in diagram.points:
-                fractions = [fraction, fraction]
-                fractions[along] = float(axes[along].fraction(point.values[0]))
-                if (condition := _condition(point)) is None:
-                    crossings[along] = True
-                else:
-                    seeds[condition, tuple(point.present.tolist())].append((point.state, fractions))
+    crossings = set()
+    for fraction, along in product(SLICE_FRACTIONS, (0, 1)):
+        for point in _points_of_slice(system, axes, along, fraction, slices):
+            fractions = [fraction, fraction]
+            fractions[along] = float(axes[along].fraction(point.values[0]))
+            if (condition := _condition(point)) is None:
+                crossings.add(along)
+            else:
+                seeds[condition, tuple(point.present.tolist())].append((point, fractions))
 
     curves: list[Curve] = []
     points: list[Point] = []
     problems: list[str] = []
     for (condition, face), candidates in seeds.items():
-        samples = np.array([state for state, _ in candidates])
-        continuation = Continuation(dynamics, np.array(face), axes, samples, condition)
+        samples = np.array([point.state for point, _ in candidates])
+        continuation = Continuation(dynamics, np.array(face), axes, samples, condition, budget)
         paths: list[Path] = []
-        for state, fractions in candidates:
-            seed = continuation.encode(state, fractions)
-            if any(continuation.lies_on(path, seed) for path in paths):
+        for point, fractions in candidates:
+            seed = continuation.encode(point.state, fractions)
+            if budget.spent or any(continuation.lies_on(path, seed) for path in paths):
                 continue
             if path := continuation.through(seed):
                 paths.append(path)
-                pieces, special = _describe(continuation, path, condition)
+                pieces, special = _describe(continuation, path, point.kind)
                 curves += pieces
-                points += [new for new in special if not _is_known(new, points, axes)]
+                for new in special:
+                    points += [] if _is_known(new, points, axes) else [new]
                 if path.problem:
-                    problems.append(
-                        f"A curve of {pieces[0].kind if pieces else 'Hopf'} points {path.problem}."
-                    )
-    for along in crossings:
-        curves += _joined_crossings(system, axes, along)
+                    name = "Hopf" if point.kind == "hopf" else point.kind
+                    problems.append(f"A curve of {name} points {path.problem}.")
+    for along in sorted(crossings):
+        curves += _joined_crossings(system, axes, along, slices)
+    if slices.spent or budget.spent:
+        problems.append(SPENT.format(what="curves and their points"))
     return CurveDiagram(tuple(curves), tuple(points), tuple(problems))
+
+
+def _points_of_slice(
+    system: System, axes: Axes, along: int, fraction: float, budget: Budget
+) -> tuple[Point, ...]:
+    if budget.spent:
+        return ()
+    diagram = equilibrium_diagram(slice_at(system, axes, along, fraction), axes[along])
+    budget.spend(diagram.work)
+    return diagram.points
 
 
 def _condition(point: Point) -> int | None:
@@ -115,38 +135,22 @@ def _is_known(new: Point, points: list[Point], axes: Axes) -> bool:
         return np.array([a.fraction(v) for a, v in zip(axes, point.values, strict=True)])
 
     same_kind = (old for old in points if old.kind == new.kind)
-    return any(np.abs(fractions(old) - fractions(new)).max() < 1e-5 for old in same_kind)
+    return any(np.abs(fractions(old) - fractions(new)).max() < SAME_POINT for old in same_kind)
 
 
 def _describe(
-    continuation: Continuation, path: Path, condition: int
+    continuation: Continuation, path: Path, kind: Kind
 ) -> tuple[list[Curve], list[Point]]:
-    along = continuation.spectra(path.points)
-    special: list[tuple[float, Kind]] = []
-    kind: Kind = "transcritical"
-    if condition == pseudo_arclength.SINGULAR:
-        kind = "fold"
-        special += [(position, "cusp") for position in _cusps(continuation, path)]
-        if continuation.free.size > 1:
-            special += [
-                (p, "bogdanov-takens") for p in continuation.zeros(path, along, _second_zero)
-            ]
-    elif condition == pseudo_arclength.OPPOSITE_EIGENVALUES:
-        kind = "hopf"
-        special += [(p, "bogdanov-takens") for p in continuation.zeros(path, along, _frequencies)]
-        special += [
-            (position, "bautin")
-            for position in continuation.zeros(path, along, lambda at: _lyapunov(continuation, at))
-        ]
-
+    locate = {"fold": on_folds, "hopf": on_hopf_curve}.get(kind)
+    special = list(locate(continuation, path)) if locate else []
     # On the window's edge a model often degenerates, and every test function vanishes with it.
-    special = [s for s in special if continuation.clearance(continuation.at(path, s[0])) > 1e-6]
+    special = [s for s in special if continuation.clearance(continuation.at(path, s[0])) > ON_WALL]
     found = [continuation.at(path, position) for position, _ in special]
     points = [
         Point(
             name,
             tuple(continuation.values(p)[0].tolist()),
-            continuation.states(p)[0],
+            wrapped(continuation.dynamics, continuation.states(p)[0]),
             continuation.present,
         )
         for p, (_, name) in zip(found, special, strict=True)
@@ -158,69 +162,25 @@ def _describe(
     # Past a Bogdanov-Takens point the same equations describe neutral saddles.
     real = np.ones(len(order), bool)
     if kind == "hopf":
-        real = (_frequencies(at) > 0) | (order >= len(path.points))
+        real = (squared_frequencies(at) > 0) | (order >= len(path.points))
     runs = np.split(np.arange(len(order)), np.flatnonzero(np.diff(real)) + 1)
-    values = continuation.values(ordered)
+    values, states = continuation.values(ordered), wrapped(continuation.dynamics, at.states)
     curves = [
-        Curve(kind, values[r], at.states[r], visible[r]) for r in runs if real[r[0]] and len(r) > 1
+        Curve(kind, values[r], states[r], visible[r]) for r in runs if real[r[0]] and len(r) > 1
     ]
     return curves, points
 
 
-def _second_zero(at: Spectra) -> Floats:
-    """On a curve of folds, the product of the other eigenvalues."""
-    size = at.within.shape[1]
-    products = [
-        at.within[:, list(rest)].prod(axis=1) for rest in combinations(range(size), size - 1)
-    ]
-    return np.asarray(np.sum(products, axis=0).real)
-
-
-def _frequencies(at: Spectra) -> Floats:
-    return np.array([squared_frequency(eigenvalues) for eigenvalues in at.within])
-
-
-def _lyapunov(continuation: Continuation, at: Spectra) -> Floats:
-    assert at.values is not None
-    # Where a species is about to vanish the frequency is lost in rounding.
-    usable = (_frequencies(at) > 0) & (at.states > 1e-9 * continuation.dynamics.scale)[
-        :, continuation.present & continuation.dynamics.factored
-    ].all(axis=1)
-    return np.array(
-        [
-            first_lyapunov(continuation.dynamics, at.present, state, continuation.names, values)
-            if ok
-            else np.nan
-            for state, values, ok in zip(at.states, at.values, usable, strict=True)
-        ]
-    )
-
-
-def _cusps(continuation: Continuation, path: Path) -> Iterator[float]:
-    """Where a curve of folds stops and turns back in the plane of the parameters."""
-    headings = path.tangents[:, -2:]
-    for k in np.flatnonzero(np.einsum("ij,ij->i", headings[:-1], headings[1:]) < 0):
-
-        def heading(position: float, k: int = int(k)) -> Floats:
-            return continuation.correct(continuation.at(path, position), path.tangents[k])[1][-2:]
-
-        with suppress(LostCurve, ValueError):
-            position = scipy.optimize.brentq(
-                lambda s, k=k: heading(s) @ headings[k], k, k + 1, xtol=1e-9
-            )
-            if np.abs(heading(position)).max() < 1e-3 * np.abs(headings[k : k + 2]).max():
-                yield position
-
-
-def _joined_crossings(system: System, axes: Axes, along: int) -> list[Curve]:
+def _joined_crossings(system: System, axes: Axes, along: int, budget: Budget) -> list[Curve]:
     """Where two branches cross within a face the equations of a curve are singular, so the points
     of many slices are joined instead."""
     chains: dict[tuple[Kind, int, int], list[list[tuple[int, list[float], Point]]]] = defaultdict(
         list
     )
-    for row, fraction in enumerate(np.linspace(1e-3, 1 - 1e-3, SLICES_FOR_CROSSINGS)):
-        diagram = equilibrium_diagram(slice_at(system, axes, along, fraction), axes[along])
-        found = [point for point in diagram.points if _condition(point) is None]
+    fractions = np.linspace(SLICE_MARGIN, 1 - SLICE_MARGIN, SLICES_FOR_CROSSINGS)
+    for row, fraction in enumerate(fractions):
+        points = _points_of_slice(system, axes, along, fraction, budget)
+        found = [point for point in points if _condition(point) is None]
         for rank, point in enumerate(found):
             values = [float(axes[1 - along].value(fraction))] * 2
             values[along] = point.values[0]

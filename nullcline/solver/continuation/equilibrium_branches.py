@@ -1,48 +1,54 @@
 """Every branch of equilibria over a parameter's range, with its bifurcations.
 
-Branches are seeded by searching for all equilibria at fixed places in the range, and at each
-transcritical point. The parameter's current value plays no part.
+Branches are followed by pseudo-arclength continuation (Keller, in Applications of Bifurcation
+Theory, 1977). They are seeded by searching for all equilibria at fixed places in the range, and at
+each transcritical point. The parameter's current value plays no part.
+
+The result is then checked by further searches, between and beside the points that were found. Any
+equilibrium that lies on no branch starts a new one. What cannot be continued, a change of
+stability with no point, and a budget that is spent each get a sentence in `problems`.
 """
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from nullcline.models.model import System
 from nullcline.solver.axis import Axis
+from nullcline.solver.budget import SPENT, Budget
 from nullcline.solver.cache import cached
 from nullcline.solver.compilation.dynamics import Dynamics
-from nullcline.solver.continuation.normal_forms import criticality, first_lyapunov
-from nullcline.solver.continuation.points import (
-    Point,
-    fold_test,
-    hopf_test,
-    others_stable,
-    squared_frequency,
-)
-from nullcline.solver.continuation.predictor_corrector import Continuation, Path
+from nullcline.solver.continuation.branch_pieces import Branch, pieces_of
+from nullcline.solver.continuation.points import Point
+from nullcline.solver.continuation.predictor_corrector import Continuation, Path, typical_sizes
+from nullcline.solver.continuation.special_points import crossings
 from nullcline.solver.kernels.base import Flags, Floats
-from nullcline.solver.phase_space.equilibria import CONTINUUM_SAMPLES, by_face, equilibrium_states
-from nullcline.solver.phase_space.stability import Spectra
+from nullcline.solver.kernels.newton import singular_roots
+from nullcline.solver.phase_space.centre_manifold import is_isolated
+from nullcline.solver.phase_space.equilibria import by_face, equilibrium_states
+from nullcline.solver.phase_space.stability import wrapped
+
+__all__ = ["Branch", "EquilibriumDiagram", "equilibrium_diagram"]
 
 # Off round numbers, where models tend to degenerate; and close to both ends, last.
 SEED_FRACTIONS = (*((np.arange(24) + 0.4871) / 24), 0.0047, 0.9953, 3e-4, 0.9997)
 SEED_ATTEMPTS = 8
 MAX_BRANCHES = 120
+# About a second, and the cost of one search for each variable of each face.
+BUDGET, SEARCH_COST = 1e6, 15
+# The check looks this fraction of the range beside a point where branches cross or one stops.
+BESIDE = 1e-3
+MAX_CHECKS = 24
+# Points are one if they agree to these fractions of the range and of the variables' sizes.
+SAME_VALUE, SAME_STATE = 1e-6, 1e-3
+# A sentence names at most so many values.
+MAX_NAMED = 3
 
-
-@dataclass(frozen=True)
-class Branch:
-    values: Floats
-    states: Floats
-    present: Flags
-    # A `Stability` for each step between two points.
-    stability: NDArray[np.int64]
-    problem: str = ""
+Face = tuple[bool, ...]
 
 
 @dataclass(frozen=True)
@@ -50,6 +56,14 @@ class EquilibriumDiagram:
     branches: tuple[Branch, ...]
     points: tuple[Point, ...]
     problems: tuple[str, ...]
+    work: float = 0.0  # in the units of a `Budget`
+
+
+class _Seed(NamedTuple):
+    state: Floats
+    fraction: float
+    # At a transcritical point, whose other branch may be negative. Any other seed must be drawn.
+    optional: bool = False
 
 
 def equilibrium_diagram(system: System, axis: Axis) -> EquilibriumDiagram:
@@ -58,158 +72,141 @@ def equilibrium_diagram(system: System, axis: Axis) -> EquilibriumDiagram:
 
 @cached
 def _equilibrium_diagram(system: System, axis: Axis) -> EquilibriumDiagram:
-    dynamics = Dynamics(system)
-    seeds, continuum = _seeds(system, axis)
-    branches: list[Branch] = []
-    points: list[Point] = []
-    while seeds and len(branches) < MAX_BRANCHES:
-        face = min(seeds, key=lambda face: (sum(face), face))
-        candidates = seeds.pop(face)
-        samples = np.array([state for state, _ in candidates])
-        continuation = Continuation(dynamics, np.array(face), [axis], samples)
-        paths: list[Path] = []
-        for state, fraction in candidates:
-            seed = continuation.encode(state, [fraction])
-            if len(branches) >= MAX_BRANCHES or any(continuation.lies_on(p, seed) for p in paths):
-                continue
-            if (path := continuation.through(seed)) is None:
-                continue
-            paths.append(path)
-            found = sorted(_special_points(continuation, path), key=lambda pair: pair[0])
-            branches.append(_branch(continuation, path, [position for position, _ in found]))
-            for _, point in found:
-                _merge(points, point, axis, dynamics.scale)
-                if point.invader is not None:
-                    wider = tuple(on or i == point.invader for i, on in enumerate(face))
-                    seeds[wider].append((point.state, float(axis.fraction(point.values[0]))))
-    problems = [f"A branch of equilibria {b.problem}." for b in branches if b.problem]
-    if continuum:
-        problems.append("Some equilibria form a continuum, which is not drawn.")
-    if len(branches) >= MAX_BRANCHES:
-        problems.append(f"Only the first {MAX_BRANCHES} branches of equilibria are drawn.")
-    points.sort(key=lambda point: point.values)
-    return EquilibriumDiagram(tuple(branches), tuple(points), tuple(problems))
+    survey = _Survey(system, axis)
+    survey.search(SEED_FRACTIONS)
+    survey.follow()
+    survey.search(survey.places_to_check())
+    survey.follow()
+    points = tuple(sorted(survey.points, key=lambda point: point.values))
+    work = BUDGET - survey.budget.left
+    return EquilibriumDiagram(tuple(survey.branches), points, survey.problems(), work)
 
 
-def _seeds(
-    system: System, axis: Axis
-) -> tuple[defaultdict[tuple[bool, ...], list[tuple[Floats, float]]], bool]:
-    """Isolated equilibria by face, and whether there were others."""
-    seeds = defaultdict(list)
-    states, continuum = None, False
-    for fraction in SEED_FRACTIONS:
-        dynamics = Dynamics(system.with_values({axis.name: float(axis.value(fraction))}))
-        states = equilibrium_states(dynamics, SEED_ATTEMPTS, hints=states)
-        for present, rows in by_face(dynamics, states):
-            if len(rows) > CONTINUUM_SAMPLES:
-                rate_jacobians = dynamics.linearise(states[rows])[1][:, present][:, :, present]
-                singular = (
-                    np.linalg.matrix_rank(np.nan_to_num(rate_jacobians), rtol=1e-10) < present.sum()
+class _Survey:
+    def __init__(self, system: System, axis: Axis) -> None:
+        self.system, self.axis, self.dynamics = system, axis, Dynamics(system)
+        self.budget = Budget(BUDGET)
+        self.seeds: defaultdict[Face, list[_Seed]] = defaultdict(list)
+        self.followed: defaultdict[Face, list[tuple[Continuation, Path]]] = defaultdict(list)
+        self.samples: defaultdict[Face, list[Floats]] = defaultdict(list)
+        self.has_continuum: dict[Face, bool] = {}
+        self.branches: list[Branch] = []
+        self.points: list[Point] = []
+        # Values of the parameter: of seeds with no branch, and of changes with no point.
+        self.stranded: list[float] = []
+        self.unexplained: list[float] = []
+
+    @property
+    def stopped(self) -> bool:
+        return self.budget.spent or len(self.branches) >= MAX_BRANCHES
+
+    def search(self, fractions: Iterable[float]) -> None:
+        """Make a seed of each isolated equilibrium at these fractions of the range."""
+        states, cost = None, SEARCH_COST * self.dynamics.size * 2 ** self.dynamics.factored.sum()
+        # However many faces there are, most of the budget is left for following what is found.
+        cost = min(cost, BUDGET / (3 * len(SEED_FRACTIONS)))
+        for fraction in fractions:
+            self.budget.spend(float(cost))
+            value = float(self.axis.value(fraction))
+            dynamics = Dynamics(self.system.with_values({self.axis.name: value}))
+            states = equilibrium_states(dynamics, SEED_ATTEMPTS, hints=states)
+            for present, rows in by_face(dynamics, states):
+                for state in self._isolated(dynamics, present, states[rows]):
+                    self.seeds[tuple(present.tolist())].append(_Seed(state, float(fraction)))
+
+    def follow(self) -> None:
+        """Smaller faces first, since their transcritical points seed the larger."""
+        while self.seeds and not self.stopped:
+            face = min(self.seeds, key=lambda face: (sum(face), face))
+            seeds = self.seeds.pop(face)
+            self.samples[face] += [seed.state for seed in seeds]
+            samples, continuation = np.array(self.samples[face]), None
+            for seed in seeds:
+                if self.stopped or any(
+                    old.lies_on(path, old.encode(seed.state, [seed.fraction]))
+                    for old, path in self.followed[face]
+                ):
+                    continue
+                continuation = continuation or Continuation(
+                    self.dynamics, np.array(face), [self.axis], samples, budget=self.budget
                 )
-                if singular.sum() > CONTINUUM_SAMPLES:
-                    rows, continuum = rows[~singular], True
-            for row in rows:
-                seeds[tuple(present.tolist())].append((states[row], float(fraction)))
-    return seeds, continuum
+                if path := continuation.through(continuation.encode(seed.state, [seed.fraction])):
+                    self.followed[face].append((continuation, path))
+                    self._add(continuation, path, samples)
+                elif not seed.optional:
+                    self.stranded.append(float(self.axis.value(seed.fraction)))
 
-
-def _special_points(continuation: Continuation, path: Path) -> Iterator[tuple[float, Point]]:
-    along = continuation.spectra(path.points)
-
-    def describe(position: float, critical: int) -> tuple[Point, Spectra]:
-        point = continuation.at(path, position)
-        at = continuation.spectra(point)
-        values = (float(continuation.values(point)[0, 0]),)
-        state = continuation.states(point)[0]
-        return Point(
-            "fold", values, state, continuation.present, bool(others_stable(at, critical)[0])
-        ), at
-
-    for species in np.flatnonzero(~continuation.present).tolist():
-        for position in continuation.zeros(path, along, lambda at, i=species: at.rates[:, i]):  # type: ignore[misc]
-            point, _ = describe(position, 1)
-            yield position, replace(point, kind="transcritical", invader=species)
-    if not continuation.present.any():
-        return
-
-    headings = np.sign(path.tangents[:, -1])
-    turns = set(np.flatnonzero(headings[1:] * headings[:-1] < 0).tolist())
-    singular = list(continuation.zeros(path, along, fold_test))
-    for position in singular:
-        step = min(int(position), len(headings) - 2)
-        # Two folds within one step turn the branch twice.
-        paired = sum(int(other) == step for other in singular) == 2
-        turned = paired or any(abs(position - turn - 0.5) < 0.501 for turn in turns)
-        point, _ = describe(position, 1)
-        yield position, point if turned else replace(point, kind="transcritical")
-    for step in turns:
-        if not any(abs(position - step - 0.5) < 0.501 for position in singular):
-            tip = _turning_position(path, step)
-            if tip is not None:
-                yield tip, replace(describe(tip, 1)[0], kind="pitchfork")
-
-    for end in (0, len(headings) - 1):
-        # A branch that meets the boundary at a right angle is half of a pitchfork.
-        on_boundary = (path.points[end, :-1] == 0) & continuation.dynamics.factored[
-            continuation.free
+    def places_to_check(self) -> list[float]:
+        """Where a short branch could hide from the first searches."""
+        marks = sorted(float(self.axis.fraction(point.values[0])) for point in self.points)
+        places = [
+            (low + high) / 2
+            for low, high in pairwise(marks)
+            if high - low > SAME_VALUE and not any(low < f < high for f in SEED_FRACTIONS)
         ]
-        upright = abs(path.tangents[end, -1]) < 1e-7 < np.abs(path.tangents[:, -1]).max()
-        if on_boundary.any() and upright and 0 < path.points[end, -1] < 1:
-            yield end, replace(describe(end, 1)[0], kind="pitchfork")
+        crossed = [p for p in self.points if p.kind not in ("fold", "hopf") and p.invader is None]
+        ends = [value for b in self.branches if b.problem for value in b.values[[0, -1]]]
+        for value in [*(point.values[0] for point in crossed), *ends]:
+            places += [float(self.axis.fraction(value)) + side for side in (-BESIDE, BESIDE)]
+        return [] if self.stopped else [place for place in places if 0 < place < 1][:MAX_CHECKS]
 
-    if continuation.free.size > 1:
-        for position in continuation.zeros(path, along, hopf_test):
-            point, at = describe(position, 2)
-            if squared_frequency(at.within[0]) > 0:
-                coefficient = first_lyapunov(
-                    continuation.dynamics,
-                    point.present,
-                    point.state,
-                    continuation.names,
-                    np.array(point.values),
+    def problems(self) -> tuple[str, ...]:
+        problems = [f"A branch of equilibria {b.problem}." for b in self.branches if b.problem]
+        if self.stranded:
+            where = self._named(self.stranded)
+            problems.append(f"An equilibrium at {where} could not be followed, and is not drawn.")
+        if self.unexplained:
+            where = self._named(self.unexplained)
+            problems.append(f"Stability changes near {where} with no ordinary bifurcation point.")
+        if any(self.has_continuum.values()):
+            problems.append("Some equilibria form a continuum, which is not drawn.")
+        if len(self.branches) >= MAX_BRANCHES:
+            problems.append(f"Only the first {MAX_BRANCHES} branches of equilibria are drawn.")
+        elif self.budget.spent:
+            problems.append(SPENT.format(what="branches of equilibria and their points"))
+        return tuple(dict.fromkeys(problems))
+
+    def _named(self, values: list[float]) -> str:
+        texts = list(dict.fromkeys(f"{value:.6g}" for value in sorted(values)))
+        more = " and elsewhere" if len(texts) > MAX_NAMED else ""
+        return f"{self.axis.name} = {', '.join(texts[:MAX_NAMED])}{more}"
+
+    def _isolated(self, dynamics: Dynamics, present: Flags, states: Floats) -> Floats:
+        if len(states) < 2:
+            return states
+        singular = singular_roots(dynamics.ode, present.nonzero()[0], states)
+        if singular.sum() < 2:
+            return states
+        if (face := tuple(present.tolist())) not in self.has_continuum:
+            isolated = (is_isolated(dynamics, present, state) for state in states[singular])
+            self.has_continuum[face] = not all(isolated)
+        return states[~singular] if self.has_continuum[face] else states
+
+    def _add(self, continuation: Continuation, path: Path, samples: Floats) -> None:
+        found = crossings(continuation, path)
+        pieces, unexplained = pieces_of(continuation, path, found)
+        self.branches += pieces
+        self.unexplained += unexplained
+        for point in (crossing.point for crossing in found if crossing.point):
+            self._merge(point, typical_sizes(self.dynamics, samples))
+            if point.invader is not None and not continuation.present[point.invader]:
+                wider = tuple(
+                    on or i == point.invader for i, on in enumerate(point.present.tolist())
                 )
-                period = 2 * np.pi / np.sqrt(squared_frequency(at.within[0]))
-                detail = criticality(coefficient)
-                yield position, replace(point, kind="hopf", detail=detail, period=float(period))
+                fraction = float(self.axis.fraction(point.values[0]))
+                self.seeds[wider].append(_Seed(point.state, fraction, optional=True))
 
-
-def _turning_position(path: Path, step: int) -> float | None:
-    """Where a branch turns back with no zero eigenvalue crossing: a pitchfork's tip."""
-    before, after = path.tangents[step : step + 2, -1]
-    # A branch along which the parameter is constant only turns by rounding.
-    real = np.abs(path.tangents[max(step - 3, 0) : step + 5, -1]).max() > 1e-6
-    return step + float(before / (before - after)) if real else None
-
-
-def _branch(continuation: Continuation, path: Path, special: list[float]) -> Branch:
-    """With the special points inserted, so that a line changes style exactly at them."""
-    between = [(a + b) / 2 for a, b in pairwise(special) if b - a < 2]
-    extra = np.array([continuation.at(path, p) for p in special + between])
-    positions = np.concatenate([np.arange(len(path.points)), special, between])
-    order = np.argsort(positions, kind="stable")
-    points = np.vstack([path.points, extra.reshape(-1, path.points.shape[1])])[order]
-    at = continuation.spectra(points)
-    # A step takes its stability from the end that is further from a bifurcation.
-    margin = np.abs(at.eigenvalues.real).min(axis=1)
-    margin[np.isin(positions[order], special)] = -1.0
-    margin[[0, -1]] = np.minimum(margin[[0, -1]], -0.5)
-    stability = np.where(margin[:-1] >= margin[1:], at.stability[:-1], at.stability[1:])
-    values = continuation.values(points)[:, 0]
-    return Branch(
-        values, continuation.states(points), continuation.present, stability, path.problem
-    )
-
-
-def _merge(points: list[Point], new: Point, axis: Axis, scale: Floats) -> None:
-    """Two branches that cross both report the point. If either turns there, it is a pitchfork."""
-    for k, old in enumerate(points):
-        near = abs(axis.fraction(old.values[0]) - axis.fraction(new.values[0])) < 1e-6
-        near &= (np.abs(old.state - new.state) < 1e-4 * scale).all()
-        kinds = {old.kind, new.kind}
-        if near and len(kinds) == 1:
-            return
-        if near and "hopf" not in kinds:
-            # The branch that goes straight through locates the point best.
-            points[k] = replace(old if old.kind == "transcritical" else new, kind="pitchfork")
-            return
-    points.append(new)
+    def _merge(self, new: Point, sizes: Floats) -> None:
+        """Two branches that cross both report the point. If either turns, it is a pitchfork."""
+        for k, old in enumerate(self.points):
+            apart = abs(self.axis.fraction(old.values[0]) - self.axis.fraction(new.values[0]))
+            if apart > SAME_VALUE or (old.kind == "hopf") != (new.kind == "hopf"):
+                continue
+            gaps = np.abs(wrapped(self.dynamics, old.state - new.state))
+            if (gaps < SAME_STATE * (np.abs(new.state) + sizes)).all():
+                if old.kind != new.kind:
+                    # The branch that goes straight through locates the point best.
+                    straight = new.kind == "transcritical" and old.invader is None
+                    self.points[k] = replace(new if straight else old, kind="pitchfork")
+                return
+        self.points.append(new)

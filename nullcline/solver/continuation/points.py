@@ -1,4 +1,8 @@
-"""Bifurcation points, and the test functions that vanish at those of equilibria."""
+"""Bifurcation points, and the test functions that vanish at those of equilibria.
+
+The tests are those of Kuznetsov, Elements of Applied Bifurcation Theory, section 10.2. A zero is
+only a candidate, and a Jacobian that is not finite gives a test that is not either.
+"""
 
 from dataclasses import dataclass
 from itertools import combinations
@@ -51,7 +55,7 @@ def hopf_test(at: Spectra) -> Floats:
     """The product of the sums of pairs of eigenvalues. It vanishes at neutral saddles too."""
     product = np.ones(len(at.within), complex)
     for a, b in combinations(at.within.T, 2):
-        product *= (a + b) / (np.abs(a) + np.abs(b) + 1e-300)
+        product *= (a + b) / (np.abs(a) + np.abs(b) + np.finfo(float).tiny)
     return product.real
 
 

@@ -1,23 +1,64 @@
-"""Following a curve of equilibria on one face, and locating zeros along it."""
+"""Following a curve of equilibria on one face, and locating zeros along it.
 
+The steps are those of `kernels.pseudo_arclength`. Between two of them a point is a cubic guess,
+corrected onto the curve, and a test function's zero is found there by Brent's method (Algorithms
+for Minimization without Derivatives, 1973). A curve that cannot be finished is returned with the
+reason. Once the budget is spent no more zeros are sought.
+"""
+
+import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 import scipy
 
 from nullcline.solver.axis import Axis
-from nullcline.solver.checkpoints import checkpoint
+from nullcline.solver.budget import Budget
 from nullcline.solver.compilation.dynamics import Dynamics
 from nullcline.solver.kernels import pseudo_arclength
 from nullcline.solver.kernels.base import Flags, Floats
+from nullcline.solver.phase_space.projection import residuals
 from nullcline.solver.phase_space.stability import Spectra, spectra
 
 MAX_STEPS = 3000
-# A branch this many times beyond the states of interest has left for infinity.
-FAR = 1e7
+# A branch this many times beyond the states of interest has left for infinity. One that stalls
+# beyond the second has been lost in rounding on its way there.
+FAR, RUNAWAY = 1e7, 1e4
 # Stalling this near a wall is arriving: equations often degenerate where something is 0.
 NEAR_WALL = 1e-4
+# A point this near a wall is on it, where every test function may vanish.
+ON_WALL = 1e-6
+# A population that is not factored may run along 0, so its wall stands just beyond.
+BELOW_ZERO = -1e-8
+# A coordinate turns logarithmic at this fraction of the variable's typical size,
+KNEE = 0.3
+# which is at most so many times that of its smaller samples, lest branches there run together,
+SMALL_SAMPLES, ABOVE_SMALL = 0.1, 300.0
+# and this fraction of its scale if every sample is 0.
+SIZE_AT_ZERO = 0.1
+# The span of asinh over which a unit length is spread. Few samples may understate it.
+LEAST_SPAN, LEAST_SPAN_OF_FEW, FEW, MOST_SPAN = 0.05, 0.5, 4, 4.0
+# An angle's knee is so many turns away that its coordinate is linear. One turn has this length.
+ANGLE_KNEE, TURN = 1e6, 2.0
+# A value below this fraction of its knee, or of its range, is only rounding.
+NOISE = 1e-11
+# Distances in coordinates: a point is a path's own, is one of its curve's, may be a seed's.
+ON_PATH, ON_CURVE, ON_SEED = 1e-6, 1e-5, 1e-4
+# The curve leaves a chord by at most this fraction of its length.
+SAG = 0.05
+# A zero is located to this fraction of a step, and the test there is below this of its ends'.
+ZERO_TOLERANCE, ZERO_DEPTH = 1e-11, 1e-3
+# A change of sign may pass over so many steps at which a test is 0 or undefined.
+MAX_GAP = 3
+# Where the neighbours sum to so many times a value, a parabola through them may dip through 0.
+# So many dips are searched, each to this fraction of a step.
+DIP, MAX_DIPS, DIP_TOLERANCE = 3.0, 8, 1e-3
+# A located point's rates are below this fraction of their terms.
+RESIDUAL = 1e-5
+# In units of a budget: a step for each coordinate, a look-up on a path, and a call of `spectra`.
+STEP_COST, LOOKUP_COST, SPECTRA_COST = 3, 60, 80
 
 _REASONS = {
     pseudo_arclength.STALLED: "the equations are not smooth there",
@@ -40,6 +81,16 @@ class Path:
     problem: str = ""
 
 
+def typical_sizes(dynamics: Dynamics, samples: Floats) -> Floats:
+    """Of each variable, from those of its sample values that are not 0."""
+    sizes = SIZE_AT_ZERO * dynamics.scale
+    for i, column in enumerate(np.sort(np.abs(samples), axis=0).T.tolist()):
+        if seen := [value for value in column if value]:
+            small = seen[int(SMALL_SAMPLES * len(seen))]
+            sizes[i] = min(seen[len(seen) // 2], ABOVE_SMALL * small)
+    return sizes
+
+
 class Continuation:
     """Curves on one face, in coordinates fitted to some sample states on it."""
 
@@ -50,19 +101,22 @@ class Continuation:
         axes: Sequence[Axis],
         samples: Floats,
         condition: int = pseudo_arclength.NO_CONDITION,
+        budget: Budget | None = None,
     ) -> None:
         self.dynamics, self.present, self.axes = dynamics, present, tuple(axes)
-        self.names = tuple(axis.name for axis in axes)
+        self.names, self.budget = tuple(axis.name for axis in axes), budget or Budget(math.inf)
         self.free = free = np.flatnonzero(present)
-        sizes = np.median(np.abs(samples[:, free]), axis=0)
-        scale = dynamics.scale[free]
-        self.knee = np.where(sizes > 1e-9 * scale, 0.3 * sizes, 0.03 * scale)
+        sizes, periods = typical_sizes(dynamics, samples)[free], dynamics.periods[free]
+        self.knee = np.where(periods > 0, ANGLE_KNEE * periods, KNEE * sizes)
         stretched = np.arcsinh(samples[:, free] / self.knee)
         top, bottom = stretched.max(axis=0), stretched.min(axis=0)
-        self.weight = 1 / np.clip(top - bottom, 0.5 if len(samples) < 4 else 0.05, 4.0)
-        far = self.weight * np.arcsinh(FAR * np.maximum(scale / self.knee, 1.0))
-        # A population that is not factored may run along 0, so its wall stands just beyond.
-        zero = np.where(dynamics.factored[free], 0.0, -1e-8)
+        least = LEAST_SPAN_OF_FEW if len(samples) < FEW else LEAST_SPAN
+        spans = np.clip(top - bottom, least, MOST_SPAN)
+        self.weight = np.where(periods > 0, TURN * ANGLE_KNEE, 1 / spans)
+        self._sizes, self._usual = sizes, np.maximum(dynamics.scale[free], sizes)
+        largest = np.maximum(self._usual, np.abs(samples[:, free]).max(axis=0))
+        far = self.weight * np.arcsinh(FAR * largest / self.knee)
+        zero = np.where(dynamics.factored[free], 0.0, BELOW_ZERO)
         self.curve = pseudo_arclength.Curve(
             free,
             self.knee,
@@ -73,33 +127,52 @@ class Continuation:
             np.concatenate([np.where(dynamics.population[free], zero, -far), np.zeros(len(axes))]),
             np.concatenate([far, np.ones(len(axes))]),
             condition,
+            np.where(periods > 0, TURN, 0.0),
         )
-        self._ode = dynamics.ode
+        self._ode, self._angles = dynamics.ode, np.flatnonzero(periods)
+        # Below these a state is 0. A factored variable can be truly that small.
+        self._noise = np.where(dynamics.factored[free], 0.0, NOISE * KNEE * sizes)
 
     def encode(self, state: Floats, fractions: Sequence[float]) -> Floats:
         return np.concatenate([self.weight * np.arcsinh(state[self.free] / self.knee), fractions])
 
     def states(self, points: Floats) -> Floats:
+        """Angles run on past half a turn."""
         points = np.atleast_2d(points)
         states = np.zeros((len(points), self.dynamics.size))
-        states[:, self.free] = self.knee * np.sinh(points[:, : self.free.size] / self.weight)
+        inside = self.knee * np.sinh(points[:, : self.free.size] / self.weight)
+        states[:, self.free] = np.where(np.abs(inside) <= self._noise, 0.0, inside)
         return np.where(self.dynamics.population, np.maximum(states, 0.0), states)
 
     def values(self, points: Floats) -> Floats:
-        fractions = np.atleast_2d(points)[:, self.free.size :].T
-        return np.column_stack([a.value(s) for a, s in zip(self.axes, fractions, strict=True)])
+        fractions = np.atleast_2d(points)[:, self.free.size :]
+        values = np.empty(fractions.shape)
+        for k, axis in enumerate(self.axes):
+            values[:, k] = axis.value(fractions[:, k])
+            if axis.low < 0 < axis.high:
+                values[np.abs(values[:, k]) < NOISE * min(-axis.low, axis.high), k] = 0.0
+        return values
 
     def spectra(self, points: Floats) -> Spectra:
         states, values = self.states(points), self.values(points)
+        self.budget.spend(SPECTRA_COST + len(states) * STEP_COST * self.free.size)
         return spectra(self.dynamics, self.present, states, self.names, values)
 
-    def clearance(self, point: Floats) -> float:
-        """The distance to the nearest end of a range, or to a factored population's 0."""
-        walled = np.append(
-            (self.dynamics.factored & self.dynamics.population)[self.free],
-            np.ones(len(self.axes), bool),
+    def at_rest(self, at: Spectra, slopes: Floats) -> Flags:
+        """Which states' rates vanish: against their terms, or against `slopes` times the state."""
+        left = residuals(self.dynamics, at.states, RESIDUAL, self.names, at.values)
+        allowed = (
+            RESIDUAL * (np.abs(at.states[:, self.free]) + self._sizes) @ slopes[:, self.free].T
         )
-        return float(np.minimum(point - self.curve.lower, self.curve.upper - point)[walled].min())
+        return np.asarray(
+            ((left == 0) | (np.abs(at.rates) <= allowed))[:, self.present].all(axis=1)
+        )
+
+    def clearance(self, point: Floats) -> float:
+        """The distance to the nearest end of a range, or to a factored variable's 0."""
+        states, fractions = np.split(point, [self.free.size])
+        gaps = np.abs(states[self.dynamics.factored[self.free]]), fractions, 1 - fractions
+        return float(np.concatenate(gaps).min())
 
     def correct(self, guess: Floats, normal: Floats) -> tuple[Floats, Floats]:
         """The curve's point in the plane through `guess`, and its tangent."""
@@ -115,10 +188,10 @@ class Continuation:
                 point, tangent = self.correct(seed, normal)
             except LostCurve:
                 continue
-            if np.abs(point - seed).max() < 1e-4:
+            if np.abs(point - seed).max() < ON_SEED:
                 break
         else:
-            return None
+            return self._level(seed)
         point = np.clip(point, self.curve.lower, self.curve.upper)
         ahead, closed = self._follow(point, tangent)
         if closed:
@@ -126,19 +199,28 @@ class Continuation:
         behind, _ = self._follow(point, -tangent)
         points = np.vstack([behind.points[:0:-1], ahead.points])
         tangents = np.vstack([-behind.tangents[:0:-1], ahead.tangents])
-        return Path(points, tangents, ahead.problem or behind.problem) if len(points) > 1 else None
+        # A curve along which a factored variable is only rounding belongs to a smaller face.
+        heights = np.abs(points[:, : self.free.size]).max(axis=0)
+        if (heights < NOISE)[self.dynamics.factored[self.free]].any():
+            return None
+        if len(points) < 2:
+            return self._level(seed)
+        return Path(points, tangents, ahead.problem or behind.problem)
 
     def lies_on(self, path: Path, point: Floats) -> bool:
-        starts, chords = path.points[:-1], np.diff(path.points, axis=0)
-        lengths = np.einsum("ij,ij->i", chords, chords) + 1e-300
-        along = np.clip(np.einsum("ij,ij->i", point - starts, chords) / lengths, 0.0, 1.0)
-        feet = starts + along[:, None] * chords
-        gaps = np.abs(feet - point).max(axis=1)
+        self.budget.spend(LOOKUP_COST)
+        chords, offsets = path.points[1:] - path.points[:-1], point - path.points[:-1]
+        if self._angles.size:
+            offsets[:, self._angles] -= TURN * np.round(offsets[:, self._angles] / TURN)
+        lengths = np.einsum("ij,ij->i", chords, chords) + np.finfo(float).tiny
+        along = (np.einsum("ij,ij->i", offsets, chords) / lengths).clip(0.0, 1.0)
+        gaps = np.abs(along[:, None] * chords - offsets).max(axis=1)
         k = int(gaps.argmin())
-        if gaps[k] < 1e-6 or gaps[k] > 0.05 * np.sqrt(lengths[k]) + NEAR_WALL:
-            return bool(gaps[k] < 1e-6)
+        if gaps[k] < ON_PATH or gaps[k] > SAG * math.sqrt(lengths[k]) + NEAR_WALL:
+            return bool(gaps[k] < ON_PATH)
         try:
-            return bool(np.abs(self.correct(feet[k], chords[k])[0] - point).max() < 1e-5)
+            found = self.correct(path.points[k] + along[k] * chords[k], chords[k])[0]
+            return bool(np.abs(found - path.points[k] - offsets[k]).max() < ON_CURVE)
         except LostCurve:
             return True
 
@@ -161,26 +243,39 @@ class Continuation:
     def zeros(self, path: Path, along: Spectra, test: Test) -> Iterator[float]:
         """The fractional indexes at which `test` passes through 0. A jump or a pole is not one."""
 
+        @cache
         def at(position: float) -> float:
             return float(test(self.spectra(self.at(path, position)))[0])
 
         values = test(along)
         for low, high in _brackets(values, at):
+            if self.budget.spent:
+                return
             try:
-                position = scipy.optimize.brentq(at, low, high, xtol=1e-11)
+                position = scipy.optimize.brentq(at, low, high, xtol=ZERO_TOLERANCE, disp=False)
             except ValueError:  # rounding, or no value in between
                 continue
-            if abs(at(position)) <= 1e-3 * max(abs(at(low)), abs(at(high))):
+            if abs(at(position)) <= ZERO_DEPTH * max(abs(at(low)), abs(at(high))):
                 yield position
 
+    def _level(self, seed: Floats) -> Path | None:
+        """The branch of a state that rests at every value, even if its Jacobian is singular."""
+        if len(self.axes) > 1:
+            return None
+        points = np.tile(seed, (round(1 / pseudo_arclength.MAX_FRACTION_STEP) + 1, 1))
+        points[:, -1] = np.linspace(0.0, 1.0, len(points))
+        if not self.at_rest(self.spectra(points), np.zeros((self.dynamics.size,) * 2))[1:-1].all():
+            return None
+        return Path(points, np.tile(np.eye(seed.size)[-1], (len(points), 1)))
+
     def _follow(self, point: Floats, tangent: Floats) -> tuple[Path, bool]:
-        checkpoint()
         points, tangents = np.empty((2, MAX_STEPS, point.size))
         points[0], tangents[0] = point, tangent
         count, ending = pseudo_arclength.follow(self._ode, self.curve, points, tangents)
+        self.budget.spend(count * STEP_COST * point.size)
         last = points[count - 1]
         problem = ""
-        runaway = (np.abs(self.states(last)) > 1e4 * self.dynamics.scale).any()
+        runaway = (np.abs(self.states(last)[0, self.free]) > RUNAWAY * self._usual).any()
         if ending in _REASONS and self.clearance(last) > NEAR_WALL and not runaway:
             pairs = zip(self.names, self.values(last)[0], strict=True)
             where = ", ".join(f"{name} = {value:.6g}" for name, value in pairs)
@@ -193,16 +288,16 @@ def _brackets(values: Floats, at: Callable[[float], float]) -> Iterator[tuple[fl
     signed = np.flatnonzero(np.isfinite(values) & (values != 0))
     signs = np.sign(values[signed])
     for k in np.flatnonzero(signs[1:] != signs[:-1]):
-        if signed[k + 1] - signed[k] <= 3:
+        if signed[k + 1] - signed[k] <= MAX_GAP:
             yield float(signed[k]), float(signed[k + 1])
     # Two zeros within one step leave only a dip.
     with np.errstate(all="ignore"):
         before, here, after = values[:-2], values[1:-1], values[2:]
-        dips = (before / here >= 1) & (after / here > 1) & ((before + after) / here > 3)
-    for k in np.flatnonzero(dips & (here != 0))[:8]:
+        dips = (before / here >= 1) & (after / here > 1) & ((before + after) / here > DIP)
+    for k in np.flatnonzero(dips & (here != 0))[:MAX_DIPS]:
         sign = np.sign(here[k])
         lowest = scipy.optimize.minimize_scalar(
-            lambda s, sign=sign: sign * at(s), bounds=(k, k + 2), options={"xatol": 1e-3}
+            lambda s, sign=sign: sign * at(s), bounds=(k, k + 2), options={"xatol": DIP_TOLERANCE}
         )
         if lowest.fun < 0:
             yield float(k), float(lowest.x)
