@@ -1,43 +1,54 @@
 """Curves of homoclinic orbits of planar systems in two parameters.
 
-A loop is followed as a periodic orbit of very long period, as in AUTO. The period is stretched
-whenever the saddle's slow eigenvalue needs more time.
+A loop is followed as a periodic orbit of very long period (Doedel and Kernévez, AUTO: Software for
+Continuation and Bifurcation Problems in Ordinary Differential Equations, 1986). The period is
+stretched whenever the saddle's slow eigenvalue needs more time. A curve that cannot be followed, or
+that the budget cuts short, is returned as far as it got and named under `problems`.
 """
 
-from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
 from nullcline.models.model import System
+from nullcline.solver.budget import SPENT, Budget
 from nullcline.solver.cache import cached
-from nullcline.solver.checkpoints import checkpoint
 from nullcline.solver.compilation.dynamics import Dynamics
+from nullcline.solver.continuation import cycle_slices as window
 from nullcline.solver.continuation.bifurcation_curves import (
     Axes,
     Curve,
     CurveDiagram,
     anchored,
     local_curves,
-    slice_at,
 )
-from nullcline.solver.continuation.cycle_branches import cycle_diagram
 from nullcline.solver.continuation.cycle_stepping import lengthening
 from nullcline.solver.kernels.base import Floats
 from nullcline.solver.kernels.polynomials import DEGREE
 from nullcline.solver.phase_space.periodic_orbits import OrbitSolver, Solved
 
-SLICE_FRACTIONS = (0.4871, 0.9829)
+WORK = 3e6
 MAX_STEPS = 500
-MAX_FRACTION_STEP = 0.02
-MIN_STEP = 1e-6
+# Lengths along the branch, and then as a fraction of the window. A step that fails is cut to 0.4.
+FIRST_STEP, MIN_STEP, MAX_STEP, MAX_FRACTION_STEP, SHORTER = 0.02, 1e-6, 0.2, 0.02, 0.4
+# A step has left the curve if it turns by more than the angle with this cosine, keeps less than
+# this share of the amplitude, or needs a correction above this share of its move and this noise.
+LEAST_ALIGNMENT, LEAST_KEPT, MAX_CORRECTION, NOISE = 0.85, 0.5, 0.15, 1e-5
 # The period is kept above this many e-folding times of the saddle, up to a limit on its growth.
 E_FOLDS = 100.0
 MAX_STRETCH = 1000.0
-# A loop this small, against its first size, has reached a Bogdanov-Takens point.
-SHRUNK = 0.02
-# A seed this near a known curve, as a fraction of the window, is on it.
-ON_CURVE = 1.5e-3
+# It grows by this share at a time, at most so many times a step.
+STRETCH, STRETCHES = 0.6, 4
+# A loop this small, against its first size, has reached a Bogdanov-Takens point. One that stops
+# below the second size, within this fraction of the window of such a point, is joined to it.
+SHRUNK, SMALL, NEAR_END = 0.005, 0.3, 0.02
+# Larger amplitudes are the depth of a trough beside a boundary saddle, which the period decides.
+TROUGH = 3.0
+# Loops at one place are the same if their amplitudes agree to this share.
+SAME_SIZE = 0.1
+# Where a loop meets a second saddle it goes on changing while the parameters stand still: so many
+# steps move them less than this. A curve that starts on the edge gets so many steps to leave it.
+STILL_STEPS, STILL, FIRST_STEPS = 25, 2e-4, 3
 
 
 def homoclinic_curves(system: System, axes: Axes) -> CurveDiagram:
@@ -49,137 +60,108 @@ def _homoclinic_curves(system: System, axes: Axes) -> CurveDiagram:
     dynamics = Dynamics(system)
     if dynamics.size != 2:
         return CurveDiagram((), (), ())
-    local = local_curves(system, axes)
-    solver = OrbitSolver(dynamics, np.ones(2, bool), *axes)
-    ends = [_fractions(axes, p.values) for p in local.points if p.kind == "bogdanov-takens"]
+    local, budget = local_curves(system, axes), Budget(WORK)
+    ends = [
+        window.fractions_of(axes, p.values) for p in local.points if p.kind == "bogdanov-takens"
+    ]
     traced: list[Floats] = []
     curves, problems = [], []
-    for along, fraction in _slices(local, axes):
-        for _, orbit in cycle_diagram(
-            slice_at(system, axes, along, fraction), axes[along]
-        ).homoclinic_orbits:
-            fractions = np.array([fraction, fraction])
+    for along, fraction, diagram in window.sliced_diagrams(system, axes, local, budget):
+        for point, orbit in diagram.homoclinic_orbits:
+            fractions, size = np.array([fraction, fraction]), min(orbit.amplitude, TROUGH)
             fractions[along] = orbit.fraction
-            if any(_passes(rows, fractions, orbit.amplitude) for rows in traced):
+            if budget.spent or any(
+                window.passes(rows[:, :2], rows[:, 2].clip(max=TROUGH), fractions, size, SAME_SIZE)
+                for rows in traced
+            ):
                 continue
-            if (
-                solved := solver.solve(replace(orbit, fractions=fractions), hold=1 - along)
-            ) is None:
+            solver = OrbitSolver(dynamics.on_side_of(point.state), np.ones(2, bool), *axes)
+            if not (solved := solver.solve(replace(orbit, fractions=fractions), hold=1 - along)):
                 continue
             halves = []
             for sign in (-1, 1):
                 first = solved._replace(heading=sign * solved.heading)
-                rows, finished = _follow(solver, axes, first, ends)
+                rows, finished = _follow(solver, axes, first, ends, budget)
                 halves.append(rows)
-                if not finished:
-                    where = ", ".join(
-                        f"{a.name} = {a.value(s):.6g}" for a, s in zip(axes, rows[-1], strict=False)
-                    )
+                if not (finished or budget.spent):
+                    where = window.place_of(axes, rows[-1, :2])
                     problems.append(f"A homoclinic curve could not be followed beyond {where}.")
             rows = np.vstack([halves[0][:0:-1], halves[1]])
             traced.append(rows)
-            values = np.column_stack([axis.value(rows[:, k]) for k, axis in enumerate(axes)])
+            values = window.values_of(axes, rows[:, :2])
             curves.append(Curve("homoclinic", values, rows[:, 3:], np.ones(len(rows), bool)))
+    if budget.spent:
+        problems.append(SPENT.format(what="homoclinic curves"))
     return CurveDiagram(tuple(curves), (), tuple(problems))
 
 
-def _fractions(axes: Axes, values: tuple[float, ...] | Floats) -> Floats:
-    return np.array([axis.fraction(value) for axis, value in zip(axes, values, strict=True)])
-
-
-def _slices(local: CurveDiagram, axes: Axes) -> Iterator[tuple[int, float]]:
-    """Lines across each Hopf curve, whose cycles may end in loops; then fixed ones."""
-    for curve in local.curves:
-        if curve.kind == "hopf":
-            fractions = _fractions(axes, curve.values.T).T
-            held = int(np.ptp(fractions, axis=0).argmax())
-            for quantile in (0.5, 0.1, 0.9):
-                yield 1 - held, float(np.quantile(fractions[:, held], quantile))
-    for fraction in SLICE_FRACTIONS:
-        yield from ((0, fraction), (1, fraction))
-
-
-def _passes(rows: Floats, fractions: Floats, amplitude: float) -> bool:
-    """Whether a traced curve has a loop of about this size at about this place."""
-    starts, chords = rows[:-1, :2], np.diff(rows[:, :2], axis=0)
-    along = ((fractions - starts) * chords).sum(axis=1) / ((chords**2).sum(axis=1) + 1e-300)
-    gaps = np.abs(starts + np.clip(along, 0, 1)[:, None] * chords - fractions).max(axis=1)
-    # The depth of a trough beside a boundary saddle depends only on the period.
-    sizes, amplitude = (
-        np.sort([rows[:-1, 2], rows[1:, 2]], axis=0).clip(max=3.0),
-        min(amplitude, 3.0),
-    )
-    return bool(
-        ((gaps < ON_CURVE) & (0.9 * sizes[0] < amplitude) & (amplitude < 1.1 * sizes[1])).any()
-    )
-
-
 def _follow(
-    solver: OrbitSolver, axes: Axes, loop: Solved, ends: list[Floats]
+    solver: OrbitSolver, axes: Axes, loop: Solved, ends: list[Floats], budget: Budget
 ) -> tuple[Floats, bool]:
     """Rows of both fractions, the amplitude and the saddle; and whether it ended properly."""
-    rows, length = [], 0.02
+    rows, length = [], FIRST_STEP
     size, longest = loop.orbit.amplitude, MAX_STRETCH * loop.orbit.period
     for _ in range(MAX_STEPS):
-        loop, saddle = _stretched(solver, axes, loop, longest)
-        fractions, amplitude, heading = (
-            loop.orbit.fractions,
-            loop.orbit.amplitude,
-            loop.heading[-2:],
-        )
+        loop, saddle = _stretched(solver, axes, loop, longest, budget)
+        fractions, amplitude = loop.orbit.fractions, loop.orbit.amplitude
         rows.append([*fractions, amplitude, *saddle])
-        with np.errstate(divide="ignore", invalid="ignore"):
-            room = float(np.nanmin(np.abs(((heading > 0) - fractions) / heading)))
+        heading = loop.heading[-2:]
+        room = window.room_ahead(fractions, heading)
         size = max(size, amplitude)
-        shrunk = amplitude < SHRUNK * min(size, 3.0)
-        outside = len(rows) > 3 and (fractions.min() < 1e-5 or fractions.max() > 1 - 1e-5)
-        # Where a loop meets a second saddle it goes on changing while the parameters stand still.
-        still = len(rows) > 25 and np.ptp(np.array(rows[-25:])[:, :2], axis=0).max() < 2e-4
-        if room < 1e-4 or outside or shrunk or still:
+        shrunk = amplitude < SHRUNK * min(size, TROUGH)
+        outside = len(rows) > FIRST_STEPS and window.clearance(fractions) < NOISE
+        recent = np.array(rows[-STILL_STEPS:])[:, :2]
+        still = len(rows) > STILL_STEPS and np.ptp(recent, axis=0).max() < STILL
+        if room < window.AT_EDGE or outside or shrunk or still or budget.spent:
             break
-        length = min(length, MAX_FRACTION_STEP / np.abs(heading).max(), room, 0.2)
-        while (step := _advance(solver, loop, length)) is None and length > MIN_STEP:
-            length *= 0.4
+        length = min(length, MAX_FRACTION_STEP / np.abs(heading).max(), room, MAX_STEP)
+        while (step := _advance(solver, loop, length, budget)) is None and length > MIN_STEP:
+            length *= SHORTER
         if step is None:
             break
         loop, length = step, length * lengthening(step)
-    at_edge = bool(min(fractions.min(), 1 - fractions.max()) < 2e-3)
-    near = [end for end in ends if np.abs(end - fractions).max() < 0.02]
-    if near and not at_edge and amplitude < 0.3 * size:
+    at_edge = window.clearance(fractions) < window.NEAR_EDGE
+    near = [end for end in ends if np.abs(end - fractions).max() < NEAR_END]
+    if near and not at_edge and amplitude < SMALL * size:
         return np.array([*rows, [*near[0], 0.0, *saddle]]), True
     return np.array(rows), at_edge or shrunk or still
 
 
-def _advance(solver: OrbitSolver, loop: Solved, length: float) -> Solved | None:
-    checkpoint()
+def _advance(solver: OrbitSolver, loop: Solved, length: float, budget: Budget) -> Solved | None:
+    budget.spend(2 * window.solve_cost(loop.orbit))
     guess = loop.orbit.moved(length * loop.heading)
     if (solved := solver.solve(guess, loop.heading)) is None:
         return None
     strayed = np.abs(solved.orbit.fractions - guess.fractions).max()
     explained = length * (np.abs(loop.heading[-2:]).max() + np.abs(solved.heading[-2:]).max())
-    collapsed = solved.orbit.amplitude < 0.5 * loop.orbit.amplitude
-    if solved.alignment < 0.85 or strayed > 0.15 * explained + 1e-5 or collapsed:
+    collapsed = solved.orbit.amplitude < LEAST_KEPT * loop.orbit.amplitude
+    if (
+        solved.alignment < LEAST_ALIGNMENT
+        or strayed > MAX_CORRECTION * explained + NOISE
+        or collapsed
+    ):
         return None
     orbit, heading = solved.orbit.refitted(solved.heading)
     return solved._replace(orbit=orbit, heading=heading)
 
 
 def _stretched(
-    solver: OrbitSolver, axes: Axes, loop: Solved, longest: float
+    solver: OrbitSolver, axes: Axes, loop: Solved, longest: float, budget: Budget
 ) -> tuple[Solved, Floats]:
     """The loop with more time at its saddle if that needs it, and the saddle."""
     orbit = loop.orbit
     slowest = int((np.ptp(orbit.pieces, axis=1).max(axis=1) / orbit.widths).argmin())
     saddle = solver.to_states(orbit.pieces[slowest, DEGREE // 2][None])
-    values = np.array([[axis.value(s) for axis, s in zip(axes, orbit.fractions, strict=True)]])
+    values = window.values_of(axes, orbit.fractions)[None]
     linear = solver.dynamics.linearise(saddle, [axis.name for axis in axes], values)
     jacobian = np.nan_to_num(solver.dynamics.jacobians(saddle, *linear)[0])
     rate = np.abs(np.linalg.eigvals(jacobian)).min()
-    for _ in range(4):
+    for _ in range(STRETCHES):
         orbit = loop.orbit
         if orbit.period * rate > E_FOLDS or orbit.period > longest:
             break
         durations = orbit.durations.copy()
-        durations[slowest] += 0.6 * orbit.period
+        durations[slowest] += STRETCH * orbit.period
+        budget.spend(window.solve_cost(orbit))
         loop = solver.solve(replace(orbit, durations=durations), loop.heading) or loop
     return loop, saddle[0]
