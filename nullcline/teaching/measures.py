@@ -14,20 +14,39 @@ import numpy as np
 
 from nullcline.models.errors import InputError, quoted, suggestion
 from nullcline.models.expressions.printing import unparse
-from nullcline.models.expressions.syntax import Call, Name, Negation, Node, Operation, parse
+from nullcline.models.expressions.syntax import (
+    Call,
+    Name,
+    Negation,
+    Node,
+    Operation,
+    parse,
+)
 from nullcline.models.model import Model, Scenario
 from nullcline.solver.axis import Axis
-from nullcline.solver.compilation.dynamics import Dynamics
-from nullcline.solver.continuation.bifurcation_curves import local_curves
+from nullcline.solver.continuation.bifurcation_curves import Axes, local_curves
 from nullcline.solver.continuation.cycle_branches import cycle_diagram
+from nullcline.solver.continuation.cycle_curves import cycle_curves
+from nullcline.solver.continuation.cycle_slices import chord_gaps, fractions_of
 from nullcline.solver.continuation.equilibrium_branches import equilibrium_diagram
+from nullcline.solver.continuation.homoclinic_curves import homoclinic_curves
 from nullcline.solver.continuation.points import Kind
-from nullcline.solver.integration.trajectory import integrate
-from nullcline.solver.kernels.base import Floats
 from nullcline.solver.long_run.attractors import find_attractors, omega_limit
 from nullcline.solver.phase_space.equilibria import equilibria
+from nullcline.teaching import series
+from nullcline.teaching.series import Series
 
-SAMPLES = 20_001
+# Changes along a branch below this share of them all are rounding.
+NOISE = 1e-9
+# The top of a branch is sought again within this share of the range.
+ZOOM = 0.03
+# A curve's point this near a special point, as a fraction of the window, is that point itself.
+JOINED = 1e-12
+_CURVES = {
+    "homoclinic": homoclinic_curves,
+    "cycle-fold": cycle_curves,
+    "period-doubling": cycle_curves,
+}
 _OPERATORS: dict[str, Callable[[float, float], float]] = {
     "+": operator.add,
     "-": operator.sub,
@@ -63,7 +82,11 @@ def _word(node: Node) -> str:
 class _Measures:
     """Each method named `of_...` is a measure, and takes its arguments unevaluated."""
 
-    def __init__(self, scenario: Scenario, variants: Variants | None) -> None:
+    def __init__(
+        self, scenario: Scenario, variants: Variants | None, given: frozenset[str] = frozenset()
+    ) -> None:
+        """`given` names what an enclosing measure has set, even if to its default."""
+        self.given = given
         self.scenario, self.variants, self.model = scenario, variants, scenario.model
         self.system = scenario.frozen_at(scenario.span)
 
@@ -73,6 +96,24 @@ class _Measures:
                 return float(_OPERATORS[sign](np.float64(self.value(left)), self.value(right)))
             case Negation(operand):
                 return -self.value(operand)
+            case Name(name) if name in self.model.quantities:
+                return self.scenario.values[name]
+            case Name() | Call() if self._is_the_models(node):
+                return self._at_start(node)
+            case Call() | Name():
+                return self.of_measure(node)
+        return node.value
+
+    def _is_the_models(self, node: Node) -> bool:
+        """A model's own quantity or function comes before a measure of the same name."""
+        try:
+            self.model.expression(unparse(node))
+        except InputError:
+            return False
+        return True
+
+    def of_measure(self, node: Node) -> float:
+        match node:
             case Call("abs", (operand,)):
                 return abs(self.value(operand))
             case Call(name, arguments) if method := getattr(self, f"of_{name}", None):
@@ -93,52 +134,28 @@ class _Measures:
                 return float(min(rates, default=math.nan))
             case Name("infinity"):
                 return math.inf
-            case Name(name) if name in self.model.quantities:
-                return self.scenario.values[name]
-            case Call() | Name():
-                return float(self._at(node, np.array(self.scenario.start))[0])
-        return node.value
+        return self._at_start(node)
 
-    def _at(self, node: Node, states: Floats, **varied: Floats) -> Floats:
-        return Dynamics(self.system).evaluate((unparse(node),), states, varied)[:, 0]
-
-    def _along_run(self, node: Node) -> tuple[Floats, Floats]:
-        scenario = self.scenario
-        times, start = np.linspace(0, scenario.span, SAMPLES), np.array(scenario.start)
-        run = integrate(
-            Dynamics(scenario.frozen_at()), start, scenario.span, at=times, running_clock=True
-        )
-        return (
-            (times, times * math.nan)
-            if run.problem
-            else (times, self._at(node, run.states, t=times))
-        )
+    def _at_start(self, node: Node) -> float:
+        return float(series.at(self.system, unparse(node), np.array(self.scenario.start))[0])
 
     def _axis(self, name: Node, low: Node, high: Node) -> Axis:
         return Axis.checked(self.model, _word(name), self.value(low), self.value(high))
 
-    def _along_branch(self, node: Node, *span: Node) -> tuple[Floats, Floats]:
-        """On the longest stable stretch of equilibria at which every species is present."""
-        axis = self._axis(*span)
-        stretches = [
-            (branch.values[rows], branch.states[rows])
-            for branch in equilibrium_diagram(self.system, axis).branches
-            if branch.present.all() and (rows := np.flatnonzero(branch.stability < 0)).size > 2
-        ]
-        if not stretches:
-            return np.full(3, math.nan), np.full(3, math.nan)
-        values, states = max(stretches, key=lambda stretch: np.ptp(stretch[0]))
-        values, order = np.unique(values, return_index=True)
-        return values, self._at(node, states[order], **{axis.name: values})
+    def _axes(self, *spans: Node) -> Axes:
+        """In one order however they are given, so that they share their curves."""
+        first, second = sorted([self._axis(*spans[:3]), self._axis(*spans[3:])], key=repr)
+        return first, second
 
-    def _sweep(self, node: Node, name: Node, low: Node, high: Node) -> tuple[Floats, Floats]:
-        values, word = np.linspace(self.value(low), self.value(high), SAMPLES), _word(name)
-        states = np.tile(self.scenario.start, (SAMPLES, 1))
-        if word not in self.model.variables:
-            self.model.parameter(word)
-            return values, self._at(node, states, **{word: values})
-        states[:, list(self.model.variables).index(word)] = values
-        return values, self._at(node, states)
+    def _along_run(self, node: Node) -> Series:
+        return series.along_run(self.scenario, unparse(node))
+
+    def _along_branch(self, node: Node, *span: Node) -> Series:
+        return series.along_branch(self.system, unparse(node), self._axis(*span))
+
+    def _sweep(self, node: Node, name: Node, low: Node, high: Node) -> Series:
+        span = self.value(low), self.value(high)
+        return series.sweep(self.system, self.scenario.start, unparse(node), _word(name), span)
 
     def of_near(self, one: Node, other: Node, tolerance: Node) -> float:
         return abs(self.value(one) - self.value(other)) <= self.value(tolerance)
@@ -146,22 +163,25 @@ class _Measures:
     def of_given(self, name: Node, value: Node, inner: Node) -> float:
         if math.isnan(number := self.value(value)):
             return math.nan
-        if _word(name) == "span":
+        if _word(name) == "span" and "span" not in self.model.quantities:
             scenario = replace(self.scenario, span=number)
         else:
             scenario = self.scenario.with_values({_word(name): number})
-        return _Measures(scenario, self.variants).value(inner)
+        return _Measures(scenario, self.variants, self.given | {_word(name)}).value(inner)
 
     def of_variant(self, name: Node, inner: Node) -> float:
         if self.variants is None:
             raise InputError("This model has no variants.")
         other = self.variants(_word(name))
         changed = {
-            n: x for n, x in self.scenario.values.items() if x != self.model.quantity(n).default
+            n: x
+            for n, x in self.scenario.values.items()
+            if n in self.given or x != self.model.quantity(n).default
         }
-        return _Measures(other.defaults().with_values(other.own(changed)), self.variants).value(
-            inner
-        )
+        scenario = other.defaults().with_values(other.own(changed))
+        if "span" in self.given or self.scenario.span != self.model.time.value:
+            scenario = replace(scenario, span=self.scenario.span)
+        return _Measures(scenario, self.variants, self.given).value(inner)
 
     def of_final(self, node: Node) -> float:
         return self._along_run(node)[1][-1]
@@ -170,12 +190,14 @@ class _Measures:
         return self._along_run(node)[1].max()
 
     def of_peak_time(self, node: Node) -> float:
-        return _where_greatest(*self._along_run(node))
+        return series.where_greatest(*self._along_run(node))
 
     def of_peaks(self, node: Node, above: Node) -> float:
-        values = self._along_run(node)[1]
+        values, level = self._along_run(node)[1], self.value(above)
+        if np.isnan(values).any() or math.isnan(level):
+            return math.nan
         inner = values[1:-1]
-        return ((inner > values[:-2]) & (inner >= values[2:]) & (inner > self.value(above))).sum()
+        return ((inner > values[:-2]) & (inner >= values[2:]) & (inner > level)).sum()
 
     def of_first_time(self, condition: Node) -> float:
         times, truths = self._along_run(condition)
@@ -202,32 +224,58 @@ class _Measures:
     def of_point2(
         self, kind: Node, name: Node, low: Node, high: Node, other: Node, bottom: Node, top: Node
     ) -> float:
-        axes = sorted([self._axis(name, low, high), self._axis(other, bottom, top)], key=repr)
-        points = local_curves(self.system, (axes[0], axes[1])).points
+        axes = self._axes(name, low, high, other, bottom, top)
+        points = local_curves(self.system, axes).points
         side = [axis.name for axis in axes].index(_word(name))
         return min((p.values[side] for p in points if p.kind == _kind(kind)), default=math.nan)
+
+    def of_curve_gap(
+        self,
+        curve: Node,
+        kind: Node,
+        name: Node,
+        low: Node,
+        high: Node,
+        other: Node,
+        bottom: Node,
+        top: Node,
+    ) -> float:
+        """How near a curve was followed to a point, as a fraction of the window."""
+        axes = self._axes(name, low, high, other, bottom, top)
+        points = [p for p in local_curves(self.system, axes).points if p.kind == _kind(kind)]
+        source = _CURVES.get(_kind(curve), local_curves)
+        gaps = []
+        for found in (c for c in source(self.system, axes).curves if c.kind == _kind(curve)):
+            path = fractions_of(axes, found.values)
+            for place in (fractions_of(axes, point.values) for point in points):
+                # A curve of cycles is drawn on to where it should end, which is no evidence.
+                joined = (source is not local_curves) & np.isclose(path, place, 0, JOINED).all(
+                    axis=1
+                )
+                gaps += chord_gaps(path[~joined], place).tolist()
+        return min(gaps, default=math.nan)
 
     def of_trend(self, node: Node, name: Node, low: Node, high: Node) -> float:
         """1 if it only rises along the branch, -1 if it only falls, else 0."""
         changes = np.diff(self._along_branch(node, name, low, high)[1])
         if np.isnan(changes).any():
             return math.nan
-        noise = 1e-9 * np.abs(changes).sum()
+        noise = NOISE * np.abs(changes).sum()
         return int((changes > -noise).all()) - int((changes < noise).all())
 
     def of_branch_top(self, node: Node, name: Node, low: Node, high: Node) -> float:
-        place = _where_greatest(*self._along_branch(node, name, low, high))
-        reach = 0.03 * (self.value(high) - self.value(low))
+        place = series.where_greatest(*self._along_branch(node, name, low, high))
+        reach = ZOOM * (self.value(high) - self.value(low))
         if not self.value(low) + reach < place < self.value(high) - reach:
             return place
         closer = [parse(repr(float(place + side * reach))) for side in (-1, 1)]
-        return _where_greatest(*self._along_branch(node, name, *closer))
+        return series.where_greatest(*self._along_branch(node, name, *closer))
 
     def of_greatest(self, node: Node, name: Node, low: Node, high: Node) -> float:
         return self._sweep(node, name, low, high)[1].max()
 
     def of_where_greatest(self, node: Node, name: Node, low: Node, high: Node) -> float:
-        return _where_greatest(*self._sweep(node, name, low, high))
+        return series.where_greatest(*self._sweep(node, name, low, high))
 
 
 def _kind(node: Node) -> str:
@@ -237,14 +285,3 @@ def _kind(node: Node) -> str:
             f"{quoted(_word(node))} is no kind of point. {suggestion(_word(node), kinds)}"
         )
     return _word(node)
-
-
-def _where_greatest(xs: Floats, ys: Floats) -> float:
-    """At the top of the parabola through the three highest neighbours."""
-    if np.isnan(ys).any():
-        return math.nan
-    k = int(ys.argmax())
-    if k in (0, len(xs) - 1):
-        return float(xs[k])
-    a, b, _ = np.polyfit(xs[k - 1 : k + 2] - xs[k], ys[k - 1 : k + 2] - ys[k], 2)
-    return float(xs[k] - b / (2 * a)) if a < 0 else float(xs[k])
