@@ -42,6 +42,9 @@ class Sensitivity(ScenarioResult):
             "skipped": list(found.skipped),
             "paths": found.paths,
             "failed_paths": found.failed_paths,
+            "unbounded_runs": found.unbounded_runs,
+            "unbounded": list(found.unbounded),
+            "unrun_paths": found.unrun_paths,
         }
 
     def plot(self, measure: Literal["mu_star", "sigma"] = "mu_star") -> "Figure":

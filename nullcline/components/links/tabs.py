@@ -10,7 +10,7 @@ from nullcline.models.model import Model, Scenario
 from nullcline.models.numbers import read_number, write_number
 from nullcline.models.tables.observations import Observations, unpack_observations
 from nullcline.solver.axis import Axis
-from nullcline.solver.inference.fitting import Scale
+from nullcline.solver.inference.objective import Scale
 
 FOOD_WEB = "food-web"
 

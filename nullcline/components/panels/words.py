@@ -206,7 +206,15 @@ def _exceptional(model: Model, own: LimitSet, missing: Sequence[str], species: b
 def screening_notes(found: Screening, spread: float) -> list[str]:
     notes = [f"{found.paths} seeded paths, each parameter within ±{spread:g} % of its value."]
     if found.failed_paths:
-        notes.append(f"{found.failed_paths} more were left out because a run failed.")
+        were = "was" if found.failed_paths == 1 else "were"
+        cause = "blew up or failed" if found.unbounded_runs else "failed"
+        notes.append(f"{found.failed_paths} more {were} left out because a run {cause}.")
+    if count := found.unbounded_runs:
+        names = " or ".join(plain_symbol(name) for name in found.unbounded)
+        runs = "1 run" if count == 1 else f"{count} runs"
+        notes.append(f"In {runs}, the size of {names} grows without bound.")
+    if found.unrun_paths:
+        notes.append(f"The limit of work left no room for another {found.unrun_paths}.")
     if found.skipped:
         notes.append(
             f"At 0 or off, and so not varied: {listed([plain_symbol(n) for n in found.skipped])}."

@@ -1,5 +1,8 @@
 """One run of an adaptive integrator: CyRK's through its C entry points, or SciPy's without it.
 
+The methods are those of Hairer, Nørsett and Wanner (Solving Ordinary Differential Equations I and
+II). A run that fails keeps its steps, but cannot be interpolated.
+
 SciPy stands in where CyRK has changed or cannot load, as on x86 processors without AVX2.
 
 LSODA is not used. When a population climbs back from e^-4000 it oversteps, keeps the Jacobian of

@@ -1,4 +1,8 @@
-"""SciPy's integrators behind CyRK's C functions, for where CyRK cannot load."""
+"""SciPy's integrators behind CyRK's C functions, for where CyRK cannot load.
+
+They are the same methods, but for RK45 in the place of Tsit5 (Virtanen and others, Nature Methods
+17, 2020). A run that fails keeps its steps and reports no success, as CyRK's does.
+"""
 
 import ctypes
 import itertools

@@ -28,6 +28,8 @@ STEPS_WITH_TIME, STEPS_WITH_SWITCHES = 50, 2000
 # A line between samples strays from the curve by this fraction of the plot: a third of a pixel.
 DRAWING_ERROR = 6e-4
 MAX_SAMPLES = 60_000
+# Measured, in microseconds.
+RUN_COST, STEP_COST, SWITCH_COST = 150.0, 2.5, 400.0
 
 
 @dataclass(frozen=True)
@@ -44,6 +46,13 @@ class Trajectory:
     slid: bool = False
     # The steps of every attempt, as a measure of the work.
     steps: int = 0
+    # The index of the variable that the problem names.
+    culprit: int = 0
+
+    @property
+    def work(self) -> float:
+        """In a `Budget`'s units."""
+        return RUN_COST + STEP_COST * self.steps + SWITCH_COST * self.switches.size
 
 
 @cached
@@ -71,7 +80,9 @@ def integrate(
     timed = running_clock and dynamics.system.model.depends_on_time
     runner = _Runner(dynamics, ode, working, span, timed, method, tolerance, most_steps)
     steps, verdict = runner.best()
-    result = Trajectory(steps.times, steps.points, verdict.ending, slid=steps.slid)
+    result = Trajectory(
+        steps.times, steps.points, verdict.ending, slid=steps.slid, culprit=verdict.culprit
+    )
 
     end = steps.times[verdict.usable - 1]
     if verdict.ending is not Ending.COMPLETE:
@@ -107,6 +118,7 @@ def integrate(
         switches,
         steps.slid,
         runner.taken,
+        verdict.culprit,
     )
 
 
