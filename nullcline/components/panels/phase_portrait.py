@@ -17,7 +17,7 @@ from nullcline.solver.compilation.dynamics import Dynamics
 from nullcline.solver.integration.trajectory import Trajectory, trajectory
 from nullcline.solver.kernels.base import Floats
 from nullcline.solver.phase_space.continua import equilibrium_curves
-from nullcline.solver.phase_space.equilibria import Equilibrium
+from nullcline.solver.phase_space.equilibria import Equilibrium, equilibria
 from nullcline.solver.phase_space.manifolds import manifolds
 from nullcline.solver.phase_space.plane import Plane, direction_field, nullclines
 from nullcline.solver.phase_space.stability import Stability
@@ -207,18 +207,23 @@ def _manifolds(state: State, plane: Plane) -> Iterator[Json]:
 
 
 def _lines_of_equilibria(state: State, plane: Plane) -> Iterator[Json]:
-    samples = [e.state for e in state.equilibria if not e.isolated]
-    if not samples:
+    if all(e.isolated for e in state.equilibria):
         return
-    sizes = np.abs(np.vstack([*samples, plane.through, Dynamics(state.system).scale])).max(axis=0)
+    system, plane = state.restriction.in_plane(plane)
+    dynamics, samples = Dynamics(system), [e.state for e in equilibria(system) if not e.isolated]
+    sizes = np.abs(np.vstack([*samples, plane.through, dynamics.scale])).max(axis=0)
     window = [(-HIDDEN_REACH * size, HIDDEN_REACH * size) for size in sizes.tolist()]
     window[plane.across], window[plane.up] = plane.window
-    curves = equilibrium_curves(state.system, tuple(window))
+    curves = equilibrium_curves(system, tuple(window))
     for stability, word in LINE_WORDS.items():
         if pieces := [
             curve.states[run][:, [plane.across, plane.up]]
             for curve in curves
-            for run in figures.runs_where(curve.stability == stability)
+            for run in figures.runs_where(
+                (curve.stability == stability)
+                & dynamics.admits(curve.states)[1:]
+                & dynamics.admits(curve.states)[:-1]
+            )
         ]:
             style = (INK, 3.5, figures.DASHES[stability], f"{word} line of equilibria")
             yield figures.curve(f"{word}-line", figures.joined(pieces), *style)

@@ -50,6 +50,8 @@ MAX_NAMED = 3
 
 Face = tuple[bool, ...]
 
+CONTINUUM = "Some equilibria form a continuum, which is not drawn."
+
 
 @dataclass(frozen=True)
 class EquilibriumDiagram:
@@ -57,6 +59,7 @@ class EquilibriumDiagram:
     points: tuple[Point, ...]
     problems: tuple[str, ...]
     work: float = 0.0  # in the units of a `Budget`
+    notes: tuple[str, ...] = ()
 
 
 class _Seed(NamedTuple):
@@ -159,7 +162,7 @@ class _Survey:
             where = self._named(self.unexplained)
             problems.append(f"Stability changes near {where} with no ordinary bifurcation point.")
         if any(self.has_continuum.values()):
-            problems.append("Some equilibria form a continuum, which is not drawn.")
+            problems.append(CONTINUUM)
         if len(self.branches) >= MAX_BRANCHES:
             problems.append(f"Only the first {MAX_BRANCHES} branches of equilibria are drawn.")
         elif self.budget.spent:

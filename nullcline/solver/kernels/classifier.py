@@ -32,6 +32,7 @@ from nullcline.solver.kernels.return_maps import (
     GREATEST_AMPLITUDE,
     HIGH,
     IRREGULAR,
+    LEAP,
     LEAST_OWN_SWING,
     LOW,
     MARKS,
@@ -127,12 +128,47 @@ def _enclosed_sink(ode: CompiledOde, sinks: Sinks, motion: Floats) -> int:
 
 
 @helper
-def _may_be_closed(ode: CompiledOde, sinks: Sinks, end: End) -> bool:
-    """Beyond the plane, an orbit can contract onto one of a family that surrounds a centre."""
-    has_centre = False
+def _has_centre(ode: CompiledOde, sinks: Sinks) -> bool:
+    """Beyond the plane, where an orbit can contract onto one of a family that surrounds it."""
+    found = False
     for s in range(len(sinks.states)):
-        has_centre |= sinks.decay[s] == 0.0
-    return end.verdict == REPEATS or (end.verdict == CYCLE and has_centre and ode.scale.size > 2)
+        found |= sinks.decay[s] == 0.0
+    return found and ode.scale.size > 2
+
+
+@helper
+def _may_be_closed(ode: CompiledOde, sinks: Sinks, end: End) -> bool:
+    return end.verdict == REPEATS or (end.verdict == CYCLE and _has_centre(ode, sinks))
+
+
+@helper
+def _copy_motion(target: Floats, source: Floats) -> None:
+    for row in range(len(target)):
+        copy_into(target[row], source[row])
+
+
+@allocating_helper
+def _neighbours(
+    ode: CompiledOde,
+    engine: Engine,
+    sinks: Sinks,
+    end: End,
+    tolerance: float,
+    steps: int,
+    out: Floats,
+) -> int:
+    """`CYCLE` if they join the orbit, `CLOSED` if one stays apart; else where one went instead,
+    or `LEAP` if that is another cycle."""
+    start, other = np.empty(ode.scale.size), np.zeros(out.shape)
+    # Only some variables lead from one closed orbit to the next.
+    for shift in range(ode.scale.size if _has_centre(ode, sinks) else 1):
+        _displace(ode, out, (end.lead + shift) % ode.scale.size, -NEIGHBOUR, start)
+        beside = follow_orbit(ode, engine, start, sinks, tolerance, steps, other)
+        if beside.verdict not in (CYCLE, REPEATS):
+            return beside.verdict
+        if _are_apart(ode, out, other) or abs(beside.detail - end.detail) > JOINED * end.detail:
+            return CLOSED if _may_be_closed(ode, sinks, beside) and beside.leaps == 0 else LEAP
+    return CYCLE
 
 
 @allocating_helper
@@ -146,8 +182,7 @@ def _confirm(
     out: Floats,
 ) -> tuple[int, float]:
     """The verdict on an orbit that has ended as `end` says, once a periodic one is checked."""
-    start, other, doublings = np.empty(ode.scale.size), np.zeros(out.shape), 0
-    in_doubt = False
+    start, wider, doublings, in_doubt = np.empty(ode.scale.size), np.zeros(out.shape), 0, False
     while end.verdict in (CYCLE, REPEATS):
         small = _amplitude(ode, out) < SMALL_CYCLE
         if (small or in_doubt) and tolerance > STRICT_TOLERANCE:
@@ -157,32 +192,24 @@ def _confirm(
             continue
         if not _may_be_closed(ode, sinks, end):
             break
-        _displace(ode, out, end.lead, -NEIGHBOUR, start)
-        beside = follow_orbit(ode, engine, start, sinks, tolerance, steps, other)
-        joined = beside.verdict in (CYCLE, REPEATS) and not _are_apart(ode, out, other)
-        joined &= abs(beside.detail - end.detail) < JOINED * end.detail
-        stayed = _may_be_closed(ode, sinks, beside) and not joined and beside.leaps == 0
-        if joined or (tolerance <= STRICT_TOLERANCE and not stayed):
-            return (UNDECIDED if beside.verdict == UNDECIDED else CYCLE), end.detail
-        if tolerance > STRICT_TOLERANCE:
-            in_doubt = True
-        elif small and end.leaps:
+        beside = _neighbours(ode, engine, sinks, end, tolerance, steps, out)
+        in_doubt = beside != CYCLE and tolerance > STRICT_TOLERANCE
+        if in_doubt:
+            continue
+        if small and end.leaps and beside in (CLOSED, SINK):
             # It has drifted in until the drift could no longer be seen.
             sink = _enclosed_sink(ode, sinks, out)
             return (SINK if sink >= 0 else UNDECIDED), float(sink)
-        elif small and doublings < MAX_DOUBLINGS:
-            _displace(ode, out, end.lead, 0.5, start)
-            wider, doublings = (
-                follow_orbit(ode, engine, start, sinks, tolerance, steps, other),
-                doublings + 1,
-            )
-            if wider.returns < LEAST_RETURNS and wider.leaps == 0:
-                return CLOSED, end.detail
-            end = wider
-            for row in range(len(out)):
-                copy_into(out[row], other[row])
-        else:
+        if beside != CLOSED and not (small and beside == SINK and end.verdict == REPEATS):
+            return (UNDECIDED if beside == UNDECIDED else CYCLE), end.detail
+        if not small or doublings == MAX_DOUBLINGS:
             return (UNDECIDED if end.leaps and ode.scale.size == 2 else CLOSED), end.detail
+        _displace(ode, out, end.lead, 0.5, start)
+        period, doublings = end.detail, doublings + 1
+        end = follow_orbit(ode, engine, start, sinks, tolerance, steps, wider)
+        if end.returns < LEAST_RETURNS and end.leaps == 0:
+            return (CLOSED if beside == CLOSED else CYCLE), period
+        _copy_motion(out, wider)
     return end.verdict, end.detail
 
 
@@ -213,14 +240,12 @@ def settle_all(
             elif known and verdicts[checked] == CYCLE and not _are_apart(ode, outs[checked], out):
                 verdicts[row] = CYCLE
             else:
-                for k in range(len(out)):
-                    copy_into(first_seen[k], out[k])
+                _copy_motion(first_seen, out)
                 verdicts[row], details[row] = _confirm(ode, engine, own, end, tolerance, steps, out)
                 checked = row
                 if verdicts[row] == CLOSED:  # the check has moved on to other orbits of the family
                     details[row] = end.detail
-                    for k in range(len(out)):
-                        copy_into(out[k], first_seen[k])
+                    _copy_motion(out, first_seen)
         out[STEPS, 0] = end.steps
         if verdicts[row] in (IRREGULAR, UNDECIDED) and end.steps > steps // THRIFT:
             spent = batch.groups[row]

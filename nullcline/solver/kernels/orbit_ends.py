@@ -60,7 +60,8 @@ ESCAPE, NEGATIVE = 1e12, 1e-6
 STILL, AT_REST = 1e-8, 1e-11
 # As a fraction of the amplitude. It shrinks when a leap turns back, and more when one is undone.
 LONGEST_LEAP, AFTER_TURNING, AFTER_UNDOING = 0.15, 0.5, 0.25
-# An outward leap can clear a cycle and its basin's edge, so it is on trial for so many returns.
+# An outward leap can clear a cycle and its basin's edge, and so can any beyond the plane. It is
+# undone if the orbit ends within so many returns.
 TRIAL_RETURNS = 3
 # Chaos shows only in a long record and each leap starts a new one, so beyond the plane leaps stop
 # after this fraction of the steps.
@@ -260,7 +261,7 @@ def follow_orbit(
             continue
         if verdict == LEAP:
             longest_leap *= AFTER_TURNING if detail * last_leap < 0.0 else 1.0
-            on_trial, last_leap, leaps = lead if detail > 0.0 else -1, detail, leaps + 1
+            on_trial, last_leap, leaps = lead if detail > 0.0 or n > 2 else -1, detail, leaps + 1
             copy_into(before_leap, sections.points[lead, sections.crossings[lead] - 1])
             copy_into(point, out[POINT])
         elif on_trial >= 0:

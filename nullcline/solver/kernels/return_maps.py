@@ -221,6 +221,22 @@ def _is_heteroclinic(ode: CompiledOde, sections: Sections, i: int) -> bool:
 
 
 @helper
+def _most_scattered(ode: CompiledOde, sections: Sections, i: int, motion: Floats) -> int:
+    """The variable that differs most from one late return to the next, against its own swing."""
+    best, most, count = i, 0.0, sections.crossings[i]
+    for j in range(ode.scale.size):
+        swing, scatter = min(motion[HIGH, j] - motion[LOW, j], ode.periods[j] or math.inf), 0.0
+        for k in range(count - count // 4, count):
+            scatter += abs(
+                difference(ode, j, sections.points[i, k, j], sections.points[i, k - 1, j])
+            )
+        moves = swing > LEAST_AMPLITUDE * unit(ode, j, motion[HIGH, j]) and not motion[MARKS, j]
+        if moves and scatter > most * swing:
+            best, most = j, scatter / swing
+    return best
+
+
+@helper
 def is_irregular(ode: CompiledOde, sections: Sections, i: int, out: Floats) -> bool:
     """Whether the returns keep wandering, with no trend and no sign of closing in."""
     count = sections.crossings[i]
@@ -229,10 +245,11 @@ def is_irregular(ode: CompiledOde, sections: Sections, i: int, out: Floats) -> b
     if planar or count < LEAST_RETURNS_FOR_IRREGULAR:
         return False
     _describe(ode, sections, i, count // 2, out)
-    # An angle is the same at each full turn, so another variable is watched.
-    j = (i + 1) % ode.scale.size if ode.periods[i] else i
-    heights, quarter = sections.points[i, :, j], count // 4
-    swing = min(out[HIGH, j] - out[LOW, j], ode.periods[j] or math.inf)
+    j, quarter = _most_scattered(ode, sections, i, out), count // 4
+    heights, swing = (
+        sections.points[i, :, j],
+        min(out[HIGH, j] - out[LOW, j], ode.periods[j] or math.inf),
+    )
     for lag in range(1, MAX_LAG + 1):
         middle, late, net = 0.0, 0.0, 0.0
         for k in range(count - quarter, count):

@@ -132,6 +132,8 @@ def confirmed(finder: LimitSetFinder, found: LimitSet, all_present: bool = True)
     """A motion once it has passed a second test; or what it turned out to be; or undecided."""
     if found.kind == "irregular" and not found.detail:
         tested = measured(finder.dynamics, found, MAXIMA_PER_INTERVAL * found.period)
+        if tested.kind == "undecided":
+            return tested
         # By now a long transient may be over.
         later = finder.limit_set(tested.state)
         if later.kind == "irregular" and same(later, found):

@@ -33,7 +33,8 @@ def measured(
 ) -> LimitSet:
     """Irregular motion with its exponent, what that says, and the `state` at the end of it.
 
-    With a `running_clock`, the interval must be a multiple of the forcing's period.
+    It is undecided if the orbit cannot be followed. With a `running_clock`,
+    the interval must be a multiple of the forcing's period.
     """
     unit = np.where(dynamics.factored, 1.0, dynamics.scale)
     state, sides = motion.state, np.where(dynamics.factored, np.sign(motion.state), 1.0)
@@ -45,10 +46,10 @@ def measured(
         neighbour = np.where(dynamics.factored, state * np.exp(offset), state + offset * unit)
         ends = [advanced(dynamics, start, interval, running_clock) for start in (state, neighbour)]
         if ends[0] is None or ends[1] is None:
-            return motion
+            return LimitSet("undecided")
         offset, state = (ends[1][1] - ends[0][1]) / unit, ends[0][0]
         if not 0 < (distance := np.linalg.norm(offset)) < np.inf:
-            return motion
+            return LimitSet("undecided")
         visited.append(state)
         growths.append(np.log(min(distance / DISTANCE, LONGEST_GROWTH)))
     blocks = np.array(growths[DISCARDED:]).reshape(BLOCKS, -1).sum(axis=1)

@@ -38,8 +38,8 @@ NEUTRAL = 1e-4
 # A solution that swings less than this fraction of its size is constant.
 CONSTANT = 1e-7
 # Swings that have grown this much in the second half are no limit set. They are unbounded, as at
-# resonance, if they have grown in every round and to that many scales.
-GROWING, FAR = 1.5, 100.0
+# resonance, if they have grown in every round and that many times in all.
+GROWING, FAR = 1.5, 10.0
 SAMPLES_PER_PERIOD = 500
 
 
@@ -83,13 +83,13 @@ def _follow(dynamics: Dynamics, state: Floats, known: list[LimitSet], budget: Bu
         least = np.sign(state) * np.finfo(float).tiny * dynamics.factored
         state = np.where(run.states[-1] == 0, least, wrapped(dynamics, run.states[-1]))
     if peaks[-1] > GROWING * max(peaks[: ROUNDS // 2]):
-        steady = (np.diff(peaks) > 0).all() and peaks[-1] > FAR
+        steady = (np.diff(peaks) > 0).all() and peaks[-1] > FAR * peaks[0]
         return LimitSet("unbounded" if steady else "undecided")
     motion = _described(dynamics, state, ROUND * ROUNDS // 4, "irregular")
     if twins := [other for other in known if same(motion, other) or other.conservative]:
         return twins[0]
     motion = measured(dynamics, motion, 2 * period, running_clock=True)
-    return motion if motion.detail else LimitSet("undecided")
+    return motion if motion.detail or motion.conservative else LimitSet("undecided")
 
 
 def _offsets(dynamics: Dynamics, states: Floats, origin: Floats) -> Floats:

@@ -16,6 +16,7 @@ from nullcline.solver.compilation.dynamics import Dynamics
 from nullcline.solver.continuation.bifurcation_curves import CurveDiagram, local_curves
 from nullcline.solver.continuation.cycle_branches import CycleDiagram, cycle_diagram
 from nullcline.solver.continuation.equilibrium_branches import (
+    CONTINUUM,
     EquilibriumDiagram,
     equilibrium_diagram,
 )
@@ -36,6 +37,7 @@ from nullcline.solver.long_run.regimes import RegimeMap, regime_map
 from nullcline.solver.phase_space.equilibria import Equilibrium, equilibria
 from nullcline.solver.phase_space.plane import Plane
 from nullcline.solver.structure.conservation import conserved_totals
+from nullcline.solver.structure.final_states import final_states
 from nullcline.solver.structure.lifting import Lift
 from nullcline.solver.structure.reduction import reduced
 from nullcline.solver.structure.samples import is_odd_in, sample_states
@@ -82,6 +84,7 @@ class Restriction:
         part = reduced(self.whole, scenario.start, self.inferred, self.totals, varied)
         self.system = with_fitted_scale(part, axes)
         self._kept = [names.index(name) for name in part.model.variables]
+        self._start = tuple(scenario.start[i] for i in self._kept)
         self._others: dict[tuple[tuple[int, int], bool], Restriction] = {}
         self._lift = Lift(self.whole, self.system, varied) if self.totals else None
 
@@ -92,8 +95,9 @@ class Restriction:
     @property
     def key(self) -> object:
         """All that an analysis takes from the scenario's start, short of following its run."""
+        has_continuum = not all(e.isolated for e in equilibria(self.system))
         signs = [x >= 0 for x in self.scenario.start]
-        return self.scenario.start if self.totals else signs
+        return self.scenario.start if self.totals or has_continuum else signs
 
     def equilibria(self) -> tuple[Equilibrium, ...]:
         found = equilibria(self.system)
@@ -110,7 +114,7 @@ class Restriction:
     def long_run(self, forced: bool = False) -> tuple[AttractorSearch, LimitSet]:
         """The attractors, and where the scenario's own run ends, which is among them if it
         attracts. `forced` lets the clock of a periodically forced system run."""
-        start = tuple(self.scenario.start[i] for i in self._kept)
+        start = self._start
         if forced:
             system = replace(self.system, time=0.0)
             search, own = forced_attractors(system), forced_limit_set(system, start)
@@ -119,7 +123,14 @@ class Restriction:
         everyone = all(
             x or not on for x, on in zip(start, Dynamics(self.system).factored, strict=True)
         )
-        if everyone and attracts(own) and not any(same(own, other) for other in search.attractors):
+        # A start may simply lie on a neutral equilibrium.
+        proven = own.equilibrium is None or own.equilibrium.stable
+        if (
+            everyone
+            and proven
+            and attracts(own)
+            and not any(same(own, other) for other in search.attractors)
+        ):
             search = replace(search, attractors=(*search.attractors, own))
         if (lift := self._lift) is None:
             return search, own
@@ -131,6 +142,8 @@ class Restriction:
 
     def equilibrium_diagram(self) -> EquilibriumDiagram:
         found = equilibrium_diagram(self.system, self.axes[0])
+        if CONTINUUM in found.problems:
+            found = self._with_final_states(found)
         if (lift := self._lift) is None:
             return found
         branches = tuple(piece for branch in found.branches for piece in lift.branches(branch))
@@ -205,6 +218,19 @@ class Restriction:
             replace(found, limit_sets=tuple(map(lift.limit_set, found.limit_sets)))
             if lift
             else found
+        )
+
+    def _with_final_states(self, found: EquilibriumDiagram) -> EquilibriumDiagram:
+        weights = tuple(tuple(total.weights[i] for i in self._kept) for total in self.totals)
+        branches, points = final_states(self.system, self.axes[0], self._start, weights)
+        if not branches:
+            return found
+        return replace(
+            found,
+            branches=found.branches + branches,
+            points=tuple(sorted(found.points + points, key=lambda point: point.values)),
+            problems=tuple(problem for problem in found.problems if problem != CONTINUUM),
+            notes=("The equilibria form a continuum, so the diagram shows where this start ends.",),
         )
 
     def _in_plane(self, plane: Plane) -> tuple[System, Lift | None, Plane]:
