@@ -189,8 +189,9 @@ def _scan(
                 record(ode, sections, times, points, k - 1, i, level, clock, work)
                 verdict, detail = judge(ode, sinks, sections, i, tolerance, longest_leap, out)
                 if verdict == NOTHING_YET and sections.crossings[i] == MAX_CROSSINGS:
-                    verdict = IRREGULAR if is_irregular(ode, sections, i, out) else UNDECIDED
-                    detail = _mean_return(sections, i)
+                    if is_irregular(ode, sections, i, out):
+                        return IRREGULAR, _mean_return(sections, i), i
+                    restart(sections, points[k])  # so far it was a transient
                 if verdict != NOTHING_YET:
                     return verdict, detail, i
             widen(sections, i, points[k])

@@ -39,6 +39,8 @@ DEEP = 50.0
 
 # Returns creep if their steps are this well aligned, and shrink no faster, and are no longer.
 ALIGNED, LEAST_RATIO, LONGEST_CREEP = 0.999, 0.2, 0.5
+# A variable whose step is this much of its swing drifts rather than swings, and may leap further.
+DRIFTING = 0.1
 # A leap must save this many periods. Beyond the plane, a faster divergence may be chaos.
 LEAST_LEAP, GREATEST_RATIO = 3.0, 1.2
 # A spiral belongs to a sink if it decays at the sink's rate and towards it, within these fractions.
@@ -111,9 +113,11 @@ def _compare(ode: CompiledOde, sections: Sections, i: int, lag: int, out: Floats
         if ode.factored[j]:
             size = max(1.0, (out[HIGH, j] - points[last, j]) / DEEP)
         new, old = new / size, old / size
-        stride = max(stride, abs(new) / swing) if swing > LEAST_AMPLITUDE else stride
+        if abs(new) < DRIFTING * swing:
+            stride = max(stride, abs(new) / swing)
         step, earlier_step = max(step, abs(new)), max(earlier_step, abs(old))
         old_old, old_new, new_new = old_old + old * old, old_new + old * new, new_new + new * new
+    stride = max(stride, step / amplitude)
     period = sections.times[i, last] - sections.times[i, last - lag]
     ratio, alignment = old_new / old_old, old_new / math.sqrt(old_old * new_new)
     return _Returns(lag, period, amplitude, own_swing, step, stride, earlier_step, ratio, alignment)
