@@ -50,8 +50,10 @@ def audit(number):
         if not on_a_branch(diagram, name, value, np.array([root, root]), False):
             in_diagram.append(f"no branch through {root}")
     for each in found:
-        if each.kind != "irregular" and not on_a_branch(
-            diagram, name, value, bounds_of(each), True
+        if (
+            each.kind != "irregular"
+            and each.detail != "one-sided"
+            and not on_a_branch(diagram, name, value, bounds_of(each), True)
         ):
             in_diagram.append(f"no stable branch through the {each.kind} at {bounds_of(each)[1]}")
     starts = [
@@ -120,7 +122,7 @@ def false_attractors(oracle, found):
             spectrum = eigenvalues(oracle, state)
             if residual(oracle, state).max(initial=0) > 1e-6:
                 yield f"{state} is no equilibrium"
-            elif spectrum.real.max() > 1e-6 * np.abs(spectrum).max():
+            elif spectrum.real.max() > 1e-6 * np.abs(spectrum).max() and each.detail != "one-sided":
                 yield f"{state} is unstable"
         elif each.kind == "cycle" and (each.period or np.inf) < SPAN and state.all():
             path = run(oracle, state, np.linspace(0, 2 * each.period, 4001))

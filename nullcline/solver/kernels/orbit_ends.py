@@ -210,6 +210,14 @@ def _only_jitters(ode: CompiledOde, points: Floats, tolerance: float) -> bool:
     return True
 
 
+@helper
+def _clear_noise(ode: CompiledOde, point: Floats, tolerance: float) -> None:
+    """Radau's differences are in proportion to a value, and so are rounding if it is nearly 0."""
+    for j in range(point.size):
+        if ode.factored[j] and abs(point[j]) < tolerance:
+            point[j] = 0.0
+
+
 @allocating_helper
 def follow_orbit(
     ode: CompiledOde,
@@ -258,7 +266,9 @@ def follow_orbit(
             times[0], clock = times[count - 1] - times[count], clock + times[count]
             mean_step = (times[count] - times[count // 2]) * 2 / count
             stiff = is_stiff(ode, work[3, :n], mean_step, stiff)
-            stiff |= _only_jitters(ode, points[count // 2 + 1 : count + 1], tolerance)
+            if _only_jitters(ode, points[count // 2 + 1 : count + 1], tolerance):
+                stiff = True
+                _clear_noise(ode, point, tolerance)
             continue
         if verdict == LEAP:
             longest_leap *= AFTER_TURNING if detail * last_leap < 0.0 else 1.0

@@ -120,11 +120,6 @@ def omega_limit(system: System, start: tuple[float, ...]) -> LimitSet:
         found = _after_troughs(finder, state) or found
     elif found.kind == "undecided":
         found = finder.limit_set(state, PATIENCE * MAX_STEPS)
-    if found.equilibrium and found.is_saddle:
-        # It cannot be reached while a species that would invade it is present.
-        absent = ~found.present
-        if ((found.equilibrium.signs[found.present.sum() :] > 0) & (state[absent] != 0)).any():
-            return LimitSet("undecided")
     return confirmed(finder, found, all_present=bool((state[dynamics.factored] != 0).all()))
 
 

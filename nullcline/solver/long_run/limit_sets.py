@@ -37,7 +37,15 @@ AT_SWITCHES = 10
 
 LimitSetKind = Literal["equilibrium", "cycle", "irregular", "unbounded", "undecided"]
 Detail = Literal[
-    "", "closed", "chaotic", "quasiperiodic", "heteroclinic", "falling", "sliding", "lost"
+    "",
+    "closed",
+    "chaotic",
+    "quasiperiodic",
+    "heteroclinic",
+    "falling",
+    "sliding",
+    "lost",
+    "one-sided",
 ]
 ENGINE = engine()
 
@@ -175,7 +183,7 @@ def _by_kernel(
             if verdict == return_maps.SINK:
                 found[row] = first + int(details[k])
             elif verdict == return_maps.RESTING:
-                found[row] = _resting(dynamics, motions[k, 0], orbits.names, values[row])
+                found[row] = _resting(dynamics, motions[k, 0], alive, orbits.names, values[row])
             elif verdict == return_maps.UNBOUNDED:
                 furthest = motions[k, 0, np.abs(motions[k, 0] / dynamics.scale).argmax()]
                 found[row] = LimitSet("unbounded", detail="falling" if furthest < 0 else "")
@@ -207,7 +215,9 @@ def _moving(
     return LimitSet(kind, present, state, low, high, float(period), detail=detail, winding=winding)
 
 
-def _resting(dynamics: Dynamics, end: Floats, names: tuple[str, ...], values: Floats) -> LimitSet:
+def _resting(
+    dynamics: Dynamics, end: Floats, alive: Flags, names: tuple[str, ...], values: Floats
+) -> LimitSet:
     state = wrapped(dynamics, np.where(np.abs(end) < VANISHED * dynamics.scale, 0.0, end))
     present = present_in(dynamics, state)
     at = spectra(dynamics, present, state[None], names, values[None] if names else None)
@@ -216,7 +226,12 @@ def _resting(dynamics: Dynamics, end: Floats, names: tuple[str, ...], values: Fl
     signs[: singular.size][singular] = 0.0
     kind = "one of a continuum" if singular.any() else kind_of(eigenvalues, signs)
     jacobian, isolated = at.jacobians[0], not singular.any()
-    return at_rest(Equilibrium(state, present, eigenvalues, signs, jacobian, kind, isolated))
+    # The kernel has seen these fade for good. Where rates depend on a ratio of two rare species,
+    # that can happen although each would invade alone.
+    fading = np.concatenate([np.zeros(singular.size, bool), alive[~present]]) & (signs > 0)
+    signs[fading] = -1.0
+    rest = at_rest(Equilibrium(state, present, eigenvalues, signs, jacobian, kind, isolated))
+    return replace(rest, detail="one-sided") if fading.any() and isolated else rest
 
 
 def wrapped(dynamics: Dynamics, states: Floats) -> Floats:

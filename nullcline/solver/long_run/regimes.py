@@ -47,7 +47,11 @@ def outcome_kind(limit_set: LimitSet) -> OutcomeKind:
     if limit_set.is_on_continuum:
         return "continuum"
     detail = limit_set.detail
-    return limit_set.kind if detail in ("", "chaotic", "quasiperiodic", "lost") else detail
+    return (
+        limit_set.kind
+        if detail in ("", "chaotic", "quasiperiodic", "lost", "one-sided")
+        else detail
+    )
 
 
 class Outcome(NamedTuple):

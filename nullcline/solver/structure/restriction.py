@@ -15,6 +15,7 @@ from nullcline.solver.axis import Axis
 from nullcline.solver.compilation.dynamics import Dynamics
 from nullcline.solver.continuation.bifurcation_curves import CurveDiagram, local_curves
 from nullcline.solver.continuation.cycle_branches import CycleDiagram, cycle_diagram
+from nullcline.solver.continuation.cycle_curves import cycle_curves
 from nullcline.solver.continuation.equilibrium_branches import (
     CONTINUUM,
     EquilibriumDiagram,
@@ -178,7 +179,10 @@ class Restriction:
     def global_curves(self) -> list[CurveDiagram]:
         """Of homoclinic orbits and of cycles."""
         axes = (self.axes[0], self.axes[1])
-        return [self._lifted_curves(curves(self.system, axes)) for curves in (homoclinic_curves,)]
+        return [
+            self._lifted_curves(curves(self.system, axes))
+            for curves in (homoclinic_curves, cycle_curves)
+        ]
 
     def regime_map(self, size: int) -> RegimeMap:
         found = regime_map(self.system, self.axes[0], self.axes[1], size)
