@@ -42,24 +42,7 @@ NOISE = 1e-9
 ZOOM = 0.03
 # A curve's point this near a special point, as a fraction of the window, is that point itself.
 JOINED = 1e-12
-_CURVES = {
-    "homoclinic": homoclinic_curves,
-    "cycle-fold": cycle_curves,
-    "period-doubling": cycle_curves,
-}
-_OPERATORS: dict[str, Callable[[float, float], float]] = {
-    "+": operator.add,
-    "-": operator.sub,
-    "*": operator.mul,
-    "/": operator.truediv,
-    "^": operator.pow,
-    "<": operator.lt,
-    "<=": operator.le,
-    ">": operator.gt,
-    ">=": operator.ge,
-    "==": operator.eq,
-    "!=": lambda a, b: a < b or a > b,
-}
+
 
 Variants = Callable[[str], Model]
 
