@@ -24,15 +24,10 @@ from nullcline.models.expressions.syntax import (
 )
 from nullcline.models.model import Model, Scenario
 from nullcline.solver.axis import Axis
-from nullcline.solver.continuation.bifurcation_curves import Axes, local_curves
-from nullcline.solver.continuation.cycle_branches import cycle_diagram
-from nullcline.solver.continuation.cycle_curves import cycle_curves
+from nullcline.solver.continuation.bifurcation_curves import Axes
 from nullcline.solver.continuation.cycle_slices import chord_gaps, fractions_of
-from nullcline.solver.continuation.equilibrium_branches import equilibrium_diagram
-from nullcline.solver.continuation.homoclinic_curves import homoclinic_curves
 from nullcline.solver.continuation.points import Kind
-from nullcline.solver.long_run.attractors import find_attractors, omega_limit
-from nullcline.solver.phase_space.equilibria import equilibria
+from nullcline.solver.structure.restriction import Restriction
 from nullcline.teaching import series
 from nullcline.teaching.series import Series
 
@@ -42,7 +37,20 @@ NOISE = 1e-9
 ZOOM = 0.03
 # A curve's point this near a special point, as a fraction of the window, is that point itself.
 JOINED = 1e-12
-
+_ON_EQUILIBRIA = ("fold", "transcritical", "pitchfork", "hopf")
+_OPERATORS: dict[str, Callable[[float, float], float]] = {
+    "+": operator.add,
+    "-": operator.sub,
+    "*": operator.mul,
+    "/": operator.truediv,
+    "^": operator.pow,
+    "<": operator.lt,
+    "<=": operator.le,
+    ">": operator.gt,
+    ">=": operator.ge,
+    "==": operator.eq,
+    "!=": lambda a, b: a < b or a > b,
+}
 
 Variants = Callable[[str], Model]
 
@@ -104,20 +112,25 @@ class _Measures:
                     raise InputError(f"The measure {name} takes {count} arguments.")
                 return float(method(*arguments))
             case Name("outcomes"):
-                return len(find_attractors(self.system).attractors)
+                return len(self._restricted().long_run()[0].attractors)
             case Name("equilibria"):
-                return len(equilibria(self.system))
+                return len(self._restricted().equilibria())
             case Name("period"):
-                limit_set = omega_limit(self.system, self.scenario.start)
+                limit_set = self._restricted().own_limit_set()
                 return limit_set.period if limit_set.kind in ("equilibrium", "cycle") else math.nan
             case Name("growth"):
                 rates = [
-                    e.eigenvalues.real.max() for e in equilibria(self.system) if e.present.all()
+                    e.eigenvalues.real.max()
+                    for e in self._restricted().equilibria()
+                    if e.present.all()
                 ]
                 return float(min(rates, default=math.nan))
             case Name("infinity"):
                 return math.inf
         return self._at_start(node)
+
+    def _restricted(self, *axes: Axis) -> Restriction:
+        return Restriction(self.scenario, self.scenario.span, axes)
 
     def _at_start(self, node: Node) -> float:
         return float(series.at(self.system, unparse(node), np.array(self.scenario.start))[0])
@@ -134,7 +147,7 @@ class _Measures:
         return series.along_run(self.scenario, unparse(node))
 
     def _along_branch(self, node: Node, *span: Node) -> Series:
-        return series.along_branch(self.system, unparse(node), self._axis(*span))
+        return series.along_branch(self._restricted(self._axis(*span)), unparse(node))
 
     def _sweep(self, node: Node, name: Node, low: Node, high: Node) -> Series:
         span = self.value(low), self.value(high)
@@ -190,16 +203,16 @@ class _Measures:
         """A variable's value at the end of time, or its greatest on a cycle."""
         if _word(name) not in self.model.variables:
             raise InputError(f"{quoted(_word(name))} is not a variable.")
-        limit_set = omega_limit(self.system, self.scenario.start)
+        limit_set = self._restricted().own_limit_set()
         if limit_set.kind in ("undecided", "unbounded"):
             return math.nan
         return limit_set.high[list(self.model.variables).index(_word(name))]
 
     def of_point(self, kind: Node, name: Node, low: Node, high: Node) -> float:
         axis = self._axis(name, low, high)
-        points = equilibrium_diagram(self.system, axis).points
-        if _kind(kind) not in ("fold", "transcritical", "pitchfork", "hopf"):
-            points = cycle_diagram(self.system, axis).points
+        points = self._restricted(axis).equilibrium_diagram().points
+        if _kind(kind) not in _ON_EQUILIBRIA:
+            points = self._restricted(axis).cycle_diagram().points
         return min(
             (p.values[0] for p in points if p.kind == _kind(kind) and p.visible), default=math.nan
         )
@@ -208,7 +221,7 @@ class _Measures:
         self, kind: Node, name: Node, low: Node, high: Node, other: Node, bottom: Node, top: Node
     ) -> float:
         axes = self._axes(name, low, high, other, bottom, top)
-        points = local_curves(self.system, axes).points
+        points = self._restricted(*axes).local_curves().points
         side = [axis.name for axis in axes].index(_word(name))
         return min((p.values[side] for p in points if p.kind == _kind(kind)), default=math.nan)
 
@@ -225,16 +238,15 @@ class _Measures:
     ) -> float:
         """How near a curve was followed to a point, as a fraction of the window."""
         axes = self._axes(name, low, high, other, bottom, top)
-        points = [p for p in local_curves(self.system, axes).points if p.kind == _kind(kind)]
-        source = _CURVES.get(_kind(curve), local_curves)
+        restriction, of_cycles = self._restricted(*axes), _kind(curve) not in _ON_EQUILIBRIA
+        points = [p for p in restriction.local_curves().points if p.kind == _kind(kind)]
+        diagrams = restriction.global_curves() if of_cycles else [restriction.local_curves()]
         gaps = []
-        for found in (c for c in source(self.system, axes).curves if c.kind == _kind(curve)):
+        for found in (c for diagram in diagrams for c in diagram.curves if c.kind == _kind(curve)):
             path = fractions_of(axes, found.values)
             for place in (fractions_of(axes, point.values) for point in points):
                 # A curve of cycles is drawn on to where it should end, which is no evidence.
-                joined = (source is not local_curves) & np.isclose(path, place, 0, JOINED).all(
-                    axis=1
-                )
+                joined = of_cycles & np.isclose(path, place, 0, JOINED).all(axis=1)
                 gaps += chord_gaps(path[~joined], place).tolist()
         return min(gaps, default=math.nan)
 

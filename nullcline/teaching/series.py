@@ -5,11 +5,10 @@ import math
 import numpy as np
 
 from nullcline.models.model import Scenario, System
-from nullcline.solver.axis import Axis
 from nullcline.solver.compilation.dynamics import Dynamics
-from nullcline.solver.continuation.equilibrium_branches import equilibrium_diagram
 from nullcline.solver.integration.trajectory import integrate
 from nullcline.solver.kernels.base import Floats
+from nullcline.solver.structure.restriction import Restriction
 
 SAMPLES = 20_001
 
@@ -30,11 +29,12 @@ def along_run(scenario: Scenario, text: str) -> Series:
     return times, times * math.nan if run.problem else at(system, text, run.states, {"t": times})
 
 
-def along_branch(system: System, text: str, axis: Axis) -> Series:
+def along_branch(restriction: Restriction, text: str) -> Series:
     """On the longest stable stretch of equilibria at which every species is present."""
+    system, (axis,) = restriction.whole, restriction.axes
     stretches = [
         (branch.values[rows], branch.states[rows])
-        for branch in equilibrium_diagram(system, axis).branches
+        for branch in restriction.equilibrium_diagram().branches
         if branch.present.all() and (rows := np.flatnonzero(branch.stability < 0)).size > 2
     ]
     if not stretches:

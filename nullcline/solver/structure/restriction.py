@@ -141,6 +141,11 @@ class Restriction:
             own
         )
 
+    def own_limit_set(self) -> LimitSet:
+        """As in `long_run`, without the search."""
+        own = omega_limit(self.system, self._start)
+        return self._lift.limit_set(own) if self._lift else own
+
     def equilibrium_diagram(self) -> EquilibriumDiagram:
         found = equilibrium_diagram(self.system, self.axes[0])
         if CONTINUUM in found.problems:
