@@ -65,7 +65,8 @@ MOVED = {
     "solver.compiled": "solver.compilation.dynamics",
     "solver.continuation": "solver.continuation.predictor_corrector",
     "solver.curves": "solver.continuation.bifurcation_curves",
-    "solver.cycle_following": "solver.continuation.cycle_stepping",
+    "solver.cycle_following": "solver.continuation.cycle_stepping solver.continuation.cycle_starts"
+    " solver.continuation.cycle_endings",
     "solver.cycles": "solver.continuation.cycle_branches",
     "solver.equilibria": "solver.phase_space.equilibria",
     "solver.factoring": "solver.compilation.factoring",

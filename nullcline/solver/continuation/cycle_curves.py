@@ -24,7 +24,7 @@ from nullcline.solver.continuation.bifurcation_curves import (
     local_curves,
 )
 from nullcline.solver.continuation.cycle_charts import Chart, Cycle, Family
-from nullcline.solver.continuation.cycle_stepping import leave_hopf
+from nullcline.solver.continuation.cycle_starts import leave_hopf
 from nullcline.solver.continuation.points import Kind, Point
 from nullcline.solver.phase_space.periodic_orbits import shift_difference
 

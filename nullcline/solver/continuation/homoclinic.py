@@ -1,19 +1,40 @@
-"""How a branch of cycles ends when its period grows without bound."""
+"""Whether a branch of cycles whose period grows ends on a homoclinic orbit.
+
+Towards a loop at a saddle the parameter converges exponentially in the period; towards one through
+a fold or a transcritical point, as a power of the period (Kuznetsov, Elements of Applied
+Bifurcation Theory, chapters 6 and 7). A canard's parameter stands as still, so the orbit must also
+be seen to approach the saddle: it comes nearer as the period grows, and so near that the equations
+have the saddle's own eigenvalues there. If any of this is not so, no point is reported.
+"""
 
 from collections.abc import Sequence
 
 import numpy as np
 
-from nullcline.solver.continuation.cycle_stepping import Step
+from nullcline.solver.continuation.cycle_stepping import Step, axis_of, relative
 from nullcline.solver.continuation.points import Point
 from nullcline.solver.kernels.base import Floats
-from nullcline.solver.phase_space.equilibria import equilibria
+from nullcline.solver.phase_space.equilibria import Equilibrium, equilibria
 from nullcline.solver.phase_space.periodic_orbits import OrbitSolver
 
 # A cycle touches a saddle within this fraction of its own size. It nears a fold far more slowly.
 TOUCHING_SADDLE, TOUCHING_FOLD = 1e-3, 1e-2
 # The parameter has converged when its last change, per e-fold of the period, is this much of it.
 CONVERGED = 3e-6
+# That change is measured from a period of this share of the last, and the period must have grown
+# by that factor along the branch.
+_SHORTER, _GROWN = 0.9, 1.5
+# A fold is being approached if it is ahead by no more than so many such changes, since the gap
+# is one of them or half of one; or if it is this share of the parameter away.
+_AHEAD, _ARRIVED = 3.0, 1e-7
+# While the period doubles, the distance to the saddle at least halves, unless it is as good as 0.
+_CLOSING, _ON_THE_SADDLE = 0.5, 1e-8
+# Beside the saddle each eigenvalue is its own to this share of itself and that of the largest.
+_ALIKE, _ALIKE_AT_LEAST = 0.05, 1e-3
+# A variable that does not swing is measured against this share of its scale.
+_LEAST_EXTENT = 1e-9
+# In a budget's units.
+_EQUILIBRIA_WORK = 1000.0
 
 
 def infinite_period_point(
@@ -21,51 +42,62 @@ def infinite_period_point(
 ) -> Point | None:
     """The homoclinic point that the last steps approach, if they do.
 
-    At a saddle the parameter converges exponentially in the period, and its last value is taken.
-    Where the loop closes through a fold or a transcritical point it converges only as a power of
-    the period, and that point's value is taken.
+    At a saddle it has the parameter's last value, and at a fold or a transcritical point theirs.
     """
-    axis = solver.axis
-    assert axis is not None
-    last = steps[-1].orbit
-    shorter = [step.orbit for step in steps if step.orbit.period < 0.9 * last.period]
-    if not shorter or last.period < 1.5 * min(orbit.period for orbit in shorter):
+    axis, last = axis_of(solver), steps[-1].orbit
+    shorter = [step.orbit for step in steps if step.orbit.period < _SHORTER * last.period]
+    if not shorter or last.period < _GROWN * min(orbit.period for orbit in shorter):
         return None
-    value, earlier = axis.value([last.fraction, shorter[-1].fraction])
-    drift = (value - earlier) / np.log(last.period / shorter[-1].period)
-    size = max(abs(value), 1e-3 * (axis.high - axis.low))
-    loop = solver.to_states(last.nodes)
-    extent = np.maximum(loop.max(axis=0) - loop.min(axis=0), 1e-9 * solver.dynamics.scale)
-    stable = steps[-1].floquet.growth < 0
+    drift = (last.fraction - shorter[-1].fraction) / np.log(last.period / shorter[-1].period)
+    loop = solver.states(last)
+    extent = np.maximum(np.ptp(loop, axis=0), _LEAST_EXTENT * solver.dynamics.scale)
+    # The last multipliers are the least reliable, and those at half the period have their sign.
+    half = min(steps, key=lambda step: abs(step.orbit.period - last.period / 2))
+    stable = (steps[-1] if solver.free.size == 2 else half).floquet.growth < 0
 
-    def distance(states: Floats, state: Floats) -> float:
-        return float((np.abs(states - state) / extent).max(axis=1).min())
+    def distances(states: Floats, state: Floats) -> Floats:
+        # A population's own value is its measure, however far the orbit reaches elsewhere.
+        own = solver.dynamics.population & (state > _LEAST_EXTENT * solver.dynamics.scale)
+        sizes = np.where(own | (solver.dynamics.factored & (state != 0)), np.abs(state), np.inf)
+        return np.asarray((np.abs(states - state) / np.minimum(extent, sizes)).max(axis=1))
 
-    system = solver.dynamics.system.with_values({axis.name: float(value)})
-    saddles = [
-        e
-        for e in equilibria(system)
-        if e.kind.startswith("saddle") and distance(loop, e.state) < TOUCHING_SADDLE
-    ]
     for point in equilibrium_points:
-        gap = point.values[0] - value
-        approaching = abs(gap) < 1e-7 * size or (gap * drift > 0 and abs(gap) < 3 * abs(drift))
-        if point.kind != "hopf" and approaching and distance(loop, point.state) < TOUCHING_FOLD:
-            detail = f"at the {point.kind} point"
-            return Point("homoclinic", point.values, point.state, solver.present, stable, detail)
-    if not saddles or abs(drift) > CONVERGED * size:
+        gap = float(axis.fraction(point.values[0])) - last.fraction
+        approaching = gap * drift > 0 and abs(gap) < _AHEAD * abs(drift)
+        approaching |= relative(axis, last.fraction, abs(gap)) < _ARRIVED
+        touching = distances(loop, point.state).min() < TOUCHING_FOLD
+        if point.kind != "hopf" and approaching and touching:
+            return loop_through(point, solver, stable)
+    if relative(axis, last.fraction, abs(drift)) > CONVERGED:
         return None
-    # A cycle can pass close by another saddle without closing in on it.
-    half = min(
-        (step.orbit for step in steps), key=lambda orbit: abs(orbit.period - last.period / 2)
-    )
-    earlier_loop = solver.to_states(half.nodes)
-    saddles.sort(key=lambda saddle: distance(loop, saddle.state))
-    visited = [
-        saddle
-        for saddle in saddles
-        if distance(loop, saddle.state) < max(0.5 * distance(earlier_loop, saddle.state), 1e-9)
-    ]
+
+    value = float(axis.value(last.fraction))
+    earlier_loop, visited = solver.states(half.orbit), []
+    solver.budget.spend(_EQUILIBRIA_WORK)
+    for saddle in equilibria(solver.dynamics.system.with_values({axis.name: value})):
+        apart = distances(loop, saddle.state)
+        reach = max(_CLOSING * distances(earlier_loop, saddle.state).min(), _ON_THE_SADDLE)
+        near = saddle.kind.startswith("saddle") and apart.min() < min(reach, TOUCHING_SADDLE)
+        if near and _is_linear(solver, value, saddle, loop[apart.argmin()]):
+            visited.append((apart.min(), saddle.state))
+    if not visited:
+        return None
     detail = "heteroclinic" if len(visited) > 1 else ""
-    state = (visited or saddles)[0].state
-    return Point("homoclinic", (float(value),), state, solver.present, stable, detail)
+    state = min(visited, key=lambda pair: pair[0])[1]
+    return Point("homoclinic", (value,), state, solver.present, stable, detail)
+
+
+def loop_through(point: Point, solver: OrbitSolver, stable: bool) -> Point:
+    """The homoclinic orbit of an equilibrium at its fold or transcritical point."""
+    detail = f"at the {point.kind} point"
+    return Point("homoclinic", point.values, point.state, solver.present, stable, detail)
+
+
+def _is_linear(solver: OrbitSolver, value: float, saddle: Equilibrium, state: Floats) -> bool:
+    """Whether a state is where the saddle's linearisation holds, whatever the variables' units."""
+    dynamics, states = solver.dynamics, np.array([saddle.state, state])
+    linear = dynamics.linearise(states, [axis_of(solver).name], np.full((2, 1), value))
+    jacobians = dynamics.jacobians(states, *linear)[:, solver.free][:, :, solver.free]
+    own, near = np.linalg.eigvals(np.nan_to_num(jacobians))
+    slack = _ALIKE * np.abs(own) + _ALIKE_AT_LEAST * np.abs(own).max()
+    return bool((np.abs(own[:, None] - near).min(axis=1) <= slack).all())

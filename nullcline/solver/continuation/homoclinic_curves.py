@@ -162,6 +162,8 @@ def _stretched(
             break
         durations = orbit.durations.copy()
         durations[slowest] += STRETCH * orbit.period
-        budget.spend(window.solve_cost(orbit))
-        loop = solver.solve(replace(orbit, durations=durations), loop.heading) or loop
+        budget.spend(2 * window.solve_cost(orbit))
+        longer = solver.solve(replace(orbit, durations=durations), loop.heading)
+        # The stretched interval rings, and each further stretch would make that worse.
+        loop = (longer and solver.solve(*longer.orbit.refitted(longer.heading))) or loop
     return loop, saddle[0]

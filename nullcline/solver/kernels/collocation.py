@@ -1,6 +1,9 @@
 """Periodic orbits by orthogonal collocation, the method of AUTO, on a mesh that moves.
 
-An orbit is a polynomial on each interval, and meets the equations at the Gauss points.
+An orbit is a polynomial on each interval, and meets the equations at the Gauss points (de Boor and
+Swartz, "Collocation at Gaussian points", SIAM J. Numer. Anal. 10, 1973). Newton's method solves for
+it, with each interval's inner nodes condensed away. If its steps stop shrinking, it reports failure
+and leaves the arrays in no useful state.
 """
 
 import math
@@ -22,23 +25,32 @@ from nullcline.solver.kernels.base import (
     kernel,
     parameter_at,
 )
-from nullcline.solver.kernels.linear import eliminate, solve
+from nullcline.solver.kernels.linear import solve
 from nullcline.solver.kernels.polynomials import DEGREE, SLOPES, VALUES
 from nullcline.solver.kernels.retiming import (
     PERIOD_WEIGHT,
+    Shape,
     as_move,
     inner,
     period_stretch,
     shape_of,
+    shorten,
 )
 
 MAX_ITERATIONS = 10
+# The length of Newton's last step, in the units of the nodes.
 CONVERGED = 1e-7
+# The next step can be predicted from the last two once they are this short, to within this margin.
+_QUADRATIC, _MARGIN = 1e-2, 0.1
+# A large node, as in a deep trough, may move by this share of itself for each unit.
+_RELATIVE = 0.3
+# Newton's method has failed after a step this long, or one that grows after so many iterations.
+_WILD, _SETTLING_ITERATIONS = 3.0, 3
 HOLD_NOTHING = -1
 
 
 class Problem(NamedTuple):
-    """Nodes hold log |x| for a factored variable, and x over its scale for any other variable."""
+    """Nodes hold log |x| for a logarithmic variable, and x over its scale for any other."""
 
     free: Indices
     logarithmic: Flags
@@ -54,12 +66,14 @@ def _interval_rows(
     nodes: Floats,
     start: int,
     duration: float,
+    expected: float,
     block: Floats,
     work: Floats,
 ) -> None:
     """Linearise the equations of the interval from node `start` into `block`, from row k on.
 
-    Rows 4 to 6 of `work` hold the parameters, the same nudged, and the nudges.
+    Rows 4 to 6 of `work` hold the parameters, the same nudged, and the nudges. Along the branch the
+    interval is stretched by `expected`, beside the stretch that all have in common.
     """
     n, k, free, count = ode.scale.size, problem.free.size, problem.free, len(nodes)
     tail = (DEGREE + 2) * k
@@ -83,6 +97,9 @@ def _interval_rows(
         for a in range(k):
             i, row = free[a], k + c * k + a
             factor = duration if problem.logarithmic[a] else duration / ode.scale[i]
+            if problem.logarithmic[a] and not ode.factored[i]:  # its logarithm moves at x' / x
+                factor = duration / state[i]
+                linear[n + i * n + i] -= linear[i] / state[i]
             slope = 0.0
             for b in range(k):
                 stretch = state[free[b]] if problem.logarithmic[b] else ode.scale[free[b]]
@@ -98,7 +115,31 @@ def _interval_rows(
             for p in range(problem.slots.size):
                 block[row, tail + 1 - p] = -factor * (work[2 + p, i] - linear[i]) / nudge[p]
             block[row, tail + 2] = factor * linear[i] - slope
-            block[row, tail + 3] = 0.0
+            block[row, tail + 3] = factor * linear[i] * expected
+
+
+@helper
+def _condense(block: Floats, pivots: int, candidates: int) -> None:
+    """Gaussian elimination of the first columns, pivoting among the first `candidates` rows.
+
+    Most of the time is spent here. Unsigned indices need no test for wrapping, and so vectorise.
+    """
+    rows, columns = np.uint64(block.shape[0]), np.uint64(block.shape[1])
+    one = np.uint64(1)
+    for k in range(np.uint64(pivots)):
+        best = k
+        for i in range(k + one, np.uint64(candidates)):
+            if abs(block[i, k]) > abs(block[best, k]):
+                best = i
+        if best != k:
+            for j in range(k, columns):
+                block[k, j], block[best, j] = block[best, j], block[k, j]
+        inverse = 1.0 / block[k, k]
+        for i in range(k + one, rows):
+            factor = block[i, k] * inverse
+            if factor != 0.0:
+                for j in range(k + one, columns):
+                    block[i, j] -= factor * block[k, j]
 
 
 @allocating_helper
@@ -107,6 +148,7 @@ def _linear_solve(
     problem: Problem,
     nodes: Floats,
     durations: Floats,
+    expected: Floats,
     work: Floats,
     conditions: Floats,
     out: Floats,
@@ -128,7 +170,8 @@ def _linear_solve(
     )
     for interval in range(intervals):
         block = blocks[interval]
-        _interval_rows(ode, problem, nodes, interval * DEGREE, durations[interval], block, work)
+        start, duration = interval * DEGREE, durations[interval]
+        _interval_rows(ode, problem, nodes, start, duration, expected[interval], block, work)
         for r in range(k + 2):
             row = r if r < k else own + r
             for j in range(columns):
@@ -144,7 +187,7 @@ def _linear_solve(
                 block[row, tail] = conditions[r - k, -2]
                 block[row, tail + 1] = conditions[r - k, -1]
                 block[row, tail + 3] = r - k
-        eliminate(block, own, own + k, rows, columns)
+        _condense(block, own, own + k)
     for r in range(k + 2):
         for j in range(k + 4):
             final[r, j] = blocks[intervals - 1, own + r, first + j]
@@ -169,6 +212,23 @@ def _linear_solve(
     return True
 
 
+@helper
+def _expect_stretches(
+    shape: Shape, guide: Floats, condition: Floats, paired: bool, out: Floats
+) -> None:
+    """The uneven part of the guide's stretches, for a guide so long that the condition is 1.
+
+    Left to the linear solve, they would come out as huge shifts of the spikes at fixed times, and
+    the error of turning those back into stretches would swamp the direction of the branch.
+    """
+    size, common = shape.weights.size, period_stretch(shape, guide)
+    length = condition[-1] * guide[-2] + condition[-2] * (guide[-1] if paired else common)
+    for j in range(size):
+        length += condition[j] * guide[j]
+    for j in range(out.size):
+        out[j] = (guide[size + j] - common) / length if length != 0.0 else 0.0
+
+
 @kernel
 def correct_orbit(
     ode: CompiledOde,
@@ -189,7 +249,7 @@ def correct_orbit(
     conditions, solved = np.zeros((2, count * k + 2)), np.empty((2, count * k + 2))
     moves = np.empty((2, heading.size))
     step, tangent = moves[0], moves[1]
-    previous = math.inf
+    previous, expected = math.inf, np.empty(durations.size)
     for iteration in range(1, MAX_ITERATIONS + 1):
         for p in range(problem.slots.size):
             axis = problem.axes[p]
@@ -213,10 +273,14 @@ def correct_orbit(
             )
         else:
             conditions[1, -1 - hold] = 1.0
-        if not _linear_solve(ode, problem, nodes, durations, work, conditions, solved):
+        _expect_stretches(shape, guide, conditions[1], paired, expected)
+        if not _linear_solve(ode, problem, nodes, durations, expected, work, conditions, solved):
             return 0, 0.0
+        as_move(shape, solved[0], 0.0 if paired else solved[0, -2], step)
+        for j in range(durations.size):
+            tangent[count * k + j] = expected[j] + (0.0 if paired else solved[1, -2])
+        shorten(shape, solved[1], tangent)
         for side in range(2):
-            as_move(shape, solved[side], 0.0 if paired else solved[side, -2], moves[side])
             moves[side, -2], moves[side, -1] = solved[side, -1], solved[side, -2] if paired else 0.0
         scale = math.copysign(
             math.sqrt(inner(shape, tangent, tangent)), inner(shape, tangent, heading)
@@ -229,7 +293,7 @@ def correct_orbit(
             if not math.isfinite(step[j]):
                 return 0, 0.0
             if j < count * k:
-                length = max(length, abs(step[j]) / (1.0 + 0.3 * abs(nodes[j // k, j % k])))
+                length = max(length, abs(step[j]) / (1.0 + _RELATIVE * abs(nodes[j // k, j % k])))
                 nodes[j // k, j % k] += step[j]
             else:
                 length = max(length, abs(step[j]))
@@ -239,11 +303,35 @@ def correct_orbit(
             durations[j] *= 1.0 + stretch if stretch > 0.0 else 1.0 / (1.0 - stretch)
         fractions[0] += step[-2]
         fractions[1] += step[-1]
-        if length < CONVERGED or length * length < 0.1 * CONVERGED * min(previous, 1e-2):
+        if length < CONVERGED or length * length < _MARGIN * CONVERGED * min(previous, _QUADRATIC):
             for j in range(heading.size):
                 heading[j] = tangent[j]
             return iteration, alignment
-        if length > 3.0 or (iteration > 3 and length > previous):
+        if length > _WILD or (iteration > _SETTLING_ITERATIONS and length > previous):
             return 0, 0.0
         previous = length
     return 0, 0.0
+
+
+@kernel
+def interval_responses(jacobians: Floats, durations: Floats) -> Floats:
+    """Per interval: how its later nodes change with its first, from the Gauss points' Jacobians."""
+    k = jacobians.shape[1]
+    own = DEGREE * k
+    responses, block = np.empty((durations.size, own, k)), np.empty((own, own + k))
+    for interval in range(durations.size):
+        for c in range(DEGREE):
+            for a in range(k):
+                for b in range(k):
+                    coupling = durations[interval] * jacobians[interval * DEGREE + c, a, b]
+                    for node in range(DEGREE + 1):
+                        entry = SLOPES[c, node] * (a == b) - coupling * VALUES[c, node]
+                        block[c * k + a, (node - 1) * k + b if node else own + b] = entry
+        _condense(block, own, own)
+        for b in range(k):
+            for r in range(own - 1, -1, -1):
+                total = -block[r, own + b]
+                for j in range(r + 1, own):
+                    total -= block[r, j] * responses[interval, j, b]
+                responses[interval, r, b] = total / block[r, r]
+    return responses

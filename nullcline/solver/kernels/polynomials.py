@@ -1,10 +1,16 @@
-"""A closed curve as a polynomial of degree 4 on each interval, given at equally spaced nodes."""
+"""A closed curve as a polynomial of degree 4 on each interval, given at equally spaced nodes.
+
+These are the Lagrange polynomials of AUTO's collocation (Doedel, Keller and Kernévez, Int. J.
+Bifurcation and Chaos 1, 1991). Nothing here iterates, so nothing can fail to converge.
+"""
 
 import numpy as np
 
 from nullcline.solver.kernels.base import Floats, kernel
 
 DEGREE = 4
+# An extreme is sought at so many places in an interval, which finds it to 1e-6 of the amplitude.
+_SAMPLES = 128
 
 _GAUSS, _WEIGHTS = np.polynomial.legendre.leggauss(DEGREE)
 GAUSS, WEIGHTS = (_GAUSS + 1) / 2, _WEIGHTS / 2
@@ -61,10 +67,10 @@ def extremes(nodes: Floats) -> Floats:
                     for node in range(DEGREE + 1):
                         value = nodes[(interval * DEGREE + node) % count, a]
                         powers[power] += sign * TO_POWERS[power, node] * value
-                for sample in range(129):
+                for sample in range(_SAMPLES + 1):
                     value = 0.0
                     for power in range(DEGREE, -1, -1):
-                        value = value * sample / 128 + powers[power]
+                        value = value * sample / _SAMPLES + powers[power]
                     top = max(top, value)
             out[side, a] = sign * top
     return out

@@ -3,6 +3,9 @@
 A small change to a spiky orbit mostly shifts its spikes. At fixed times that is a huge and very
 nonlinear change of the nodes; as a stretch of the slow intervals it is a small and linear one.
 A *move* is a vector: the change of each node, each interval's relative stretch, and two fractions.
+Of all the moves that make the same change, the shortest is found by least squares, as a moving mesh
+method does (Huang and Russell, Adaptive Moving Mesh Methods, 2011). That problem is positive
+definite, so it cannot fail for finite nodes; others give a move that is not finite.
 """
 
 import math
@@ -16,6 +19,9 @@ from nullcline.solver.kernels.polynomials import DEGREE, NODE_SLOPES
 # In the length of a move, stretching every interval by 1 counts as this fraction of the amplitude,
 # and stretching the period by 1 as that.
 STRETCH_WEIGHT, PERIOD_WEIGHT = 0.08, 0.25
+# A logarithm's swing counts up to this. The amplitude is padded by that, so that a move has a
+# finite length at a Hopf point.
+_GREATEST_SWING, _PADDING = 2.0, 0.03
 
 
 class Shape(NamedTuple):
@@ -35,7 +41,8 @@ def shape_of(nodes: Floats, durations: Floats, logarithmic: Flags) -> Shape:
         top, bottom = -math.inf, math.inf
         for row in range(count):
             top, bottom = max(top, nodes[row, a]), min(bottom, nodes[row, a])
-        amplitude = max(amplitude, min(top - bottom, 2.0) if logarithmic[a] else top - bottom)
+        swing = min(top - bottom, _GREATEST_SWING) if logarithmic[a] else top - bottom
+        amplitude = max(amplitude, swing)
         for row in range(count):
             # A population far below its peak hardly acts on the rest.
             weights[row, a] = math.exp(nodes[row, a] - top) if logarithmic[a] else 1.0
@@ -45,13 +52,21 @@ def shape_of(nodes: Floats, durations: Floats, logarithmic: Flags) -> Shape:
                 velocities[row, a] += NODE_SLOPES[place, node] * value / durations[interval]
     for row in range(count):
         for a in range(k):
-            weights[row, a] /= count * (amplitude + 0.03) ** 2
+            weights[row, a] /= count * (amplitude + _PADDING) ** 2
     return Shape(weights, velocities, durations)
 
 
 @allocating_helper
 def as_move(shape: Shape, change: Floats, stretch: float, move: Floats) -> None:
-    """The shortest move equal to a `change` of the nodes with every interval stretched alike.
+    """The shortest move equal to a `change` of the nodes with every interval stretched alike."""
+    for j in range(shape.durations.size):
+        move[shape.weights.size + j] = stretch
+    shorten(shape, change, move)
+
+
+@allocating_helper
+def shorten(shape: Shape, change: Floats, move: Floats) -> None:
+    """Make `move` the shortest one equal to a `change` of the nodes with the stretches it holds.
 
     The delay of each mesh point solves a cyclic tridiagonal least-squares problem.
     """
@@ -64,6 +79,7 @@ def as_move(shape: Shape, change: Floats, stretch: float, move: Floats) -> None:
         diagonal[j] += stiffness
         diagonal[j + 1] += stiffness
         beside[j] -= stiffness
+        stretch = move[count * k + j]
         side[j] += stiffness * stretch * shape.durations[j]
         side[j + 1] -= stiffness * stretch * shape.durations[j]
         for place in range(DEGREE):
@@ -96,7 +112,7 @@ def as_move(shape: Shape, change: Floats, stretch: float, move: Floats) -> None:
     before = first
     for j in range(intervals):
         after = side[j + 1] - pull[j + 1] * first if j < last else first
-        move[count * k + j] = stretch + (after - before) / shape.durations[j]
+        move[count * k + j] += (after - before) / shape.durations[j]
         for place in range(DEGREE):
             row, delay = j * DEGREE + place, before + (after - before) * place / DEGREE
             for a in range(k):

@@ -1,127 +1,69 @@
-"""One periodic orbit: solving for it, fitting its mesh, and its Floquet multipliers."""
+"""Solving for one periodic orbit, from a guess or from a simulation.
 
-from dataclasses import dataclass
-from functools import cached_property
+The orbit is the solution of a boundary value problem with an integral phase condition, by
+orthogonal collocation (Doedel, Keller and Kernévez, "Numerical analysis and control of bifurcation
+problems II", Int. J. Bifurcation and Chaos 1, 1991). Variables that keep their sign are solved for
+as logarithms, and the others in units that suit the orbit. Where Newton's method does not converge,
+the methods return None.
+"""
+
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from nullcline.solver.axis import Axis
+from nullcline.solver.budget import Budget
 from nullcline.solver.compilation.dynamics import Dynamics
-from nullcline.solver.integration.trajectory import Ending, integrate
-from nullcline.solver.kernels import collocation, polynomials
+from nullcline.solver.integration.integrators import Run, run
+from nullcline.solver.kernels import collocation
 from nullcline.solver.kernels.base import LOG_LIMIT, Flags, Floats
-from nullcline.solver.kernels.polynomials import DEGREE, SLOPES, TO_POWERS, VALUES, WEIGHTS
-from nullcline.solver.phase_space.stability import Complexes, Stability
+from nullcline.solver.kernels.polynomials import DEGREE, VALUES, WEIGHTS
+from nullcline.solver.phase_space.floquet import (
+    NEUTRAL,
+    Floquet,
+    Linearised,
+    floquet_mode,
+    log_multipliers,
+)
+from nullcline.solver.phase_space.orbit_mesh import (
+    MAX_INTERVALS,
+    MIN_INTERVALS,
+    Orbit,
+    node_times,
+    once_round,
+    shift_difference,
+)
 
-# Intervals per unit of the error monitor: 30 for a sine wave, whose error is then about 1e-8.
-RESOLUTION = 4.8
-MIN_INTERVALS, MAX_INTERVALS = 20, 400
-# A multiplier whose logarithm is nearer 0 than this is on the unit circle.
-NEUTRAL = 1e-7
-_NODE_FRACTIONS = np.arange(DEGREE) / DEGREE
+__all__ = [
+    "MAX_INTERVALS",
+    "MIN_INTERVALS",
+    "NEUTRAL",
+    "Floquet",
+    "Orbit",
+    "OrbitSolver",
+    "Solved",
+    "node_times",
+    "shift_difference",
+]
 
-
-@dataclass(frozen=True)
-class Orbit:
-    """The duration of each interval, the values at the nodes, and the fractions of two axes."""
-
-    durations: Floats
-    nodes: Floats
-    fractions: Floats
-
-    @cached_property
-    def period(self) -> float:
-        return float(self.durations.sum())
-
-    @property
-    def fraction(self) -> float:
-        return float(self.fractions[0])
-
-    @cached_property
-    def widths(self) -> Floats:
-        return self.durations / self.period
-
-    @cached_property
-    def mesh(self) -> Floats:
-        return np.concatenate([[0.0], np.cumsum(self.widths)])
-
-    @cached_property
-    def pieces(self) -> Floats:
-        """Each interval's nodes, both ends included."""
-        closed = np.concatenate([self.nodes, self.nodes[:1]])
-        return closed[DEGREE * np.arange(self.widths.size)[:, None] + np.arange(DEGREE + 1)]
-
-    @cached_property
-    def bounds(self) -> Floats:
-        return polynomials.extremes(self.nodes)
-
-    @cached_property
-    def amplitude(self) -> float:
-        return float((self.bounds[1] - self.bounds[0]).max())
-
-    def at(self, times: Floats) -> Floats:
-        return polynomials.resample(self.mesh, self.nodes, times)
-
-    def on(self, mesh: Floats) -> "Orbit":
-        return Orbit(
-            (mesh[1:] - mesh[:-1]) * self.period, self.at(node_times(mesh)), self.fractions
-        )
-
-    def parts_of(self, move: Floats) -> tuple[Floats, Floats, Floats]:
-        """A move's stretches, changes of the nodes and changes of the fractions."""
-        size = self.nodes.size
-        return move[size:-2], move[:size].reshape(self.nodes.shape), move[-2:]
-
-    def moved(self, move: Floats) -> "Orbit":
-        stretch, change, fractions = self.parts_of(move)
-        factors = np.where(stretch > 0, 1 + stretch, 1 / (1 + np.abs(stretch)))
-        return Orbit(self.durations * factors, self.nodes + change, self.fractions + fractions)
-
-    def refitted(self, move: Floats) -> tuple["Orbit", Floats]:
-        """The orbit and a move of it, both on a fitted mesh."""
-        mesh = self.fitted_mesh()
-        stretch, change, fractions = self.parts_of(move)
-        delays = np.interp(
-            mesh, self.mesh, np.concatenate([[0.0], np.cumsum(stretch * self.widths)])
-        )
-        change = polynomials.resample(self.mesh, change, node_times(mesh))
-        stretch = (delays[1:] - delays[:-1]) / (mesh[1:] - mesh[:-1])
-        return self.on(mesh), np.concatenate([change.ravel(), stretch, fractions])
-
-    def fitted_mesh(self) -> Floats:
-        """Spread the error evenly: intervals shrink as the fifth root of the fifth derivative."""
-        widths = self.widths
-        swing = np.clip(self.bounds[1] - self.bounds[0], 0.02 * self.amplitude + 1e-12, 2.0) / 2
-        fourth = 24 * (TO_POWERS[DEGREE] @ self.pieces) / swing / widths[:, None] ** DEGREE
-        fourth = np.concatenate([fourth[-1:], fourth, fourth[:1]])
-        padded = np.concatenate([widths[-1:], widths, widths[:1]])
-        fifth = np.abs(fourth[1:] - fourth[:-1]).max(axis=1) / (0.5 * (padded[1:] + padded[:-1]))
-        root = fifth ** (1 / (DEGREE + 1))
-        monitor = np.concatenate([[0.0], np.cumsum((0.5 * (root[1:] + root[:-1]) + 0.5) * widths)])
-        count = int(min(max(RESOLUTION * monitor[-1], MIN_INTERVALS), MAX_INTERVALS))
-        return np.asarray(np.interp(np.arange(count + 1) * monitor[-1] / count, monitor, self.mesh))
-
-
-@dataclass(frozen=True)
-class Floquet:
-    """Logarithms of the multipliers, without the trivial one: they can be as small as e^-10000."""
-
-    within: Complexes
-    invasion: Floats  # of each absent species
-
-    @property
-    def growth(self) -> float:
-        return float(np.concatenate([self.within.real, self.invasion]).max())
-
-    @property
-    def stability(self) -> Stability:
-        return Stability(0 if abs(self.growth) < NEUTRAL else int(np.sign(self.growth)))
-
-    @property
-    def multipliers(self) -> Complexes:
-        logs = np.concatenate([self.within, self.invasion])
-        return np.asarray(np.exp(np.minimum(logs.real, 700.0) + 1j * logs.imag))
+# A variable keeps its unit while it swings through between so many of them.
+SMALL_SWING, LARGE_SWING = 0.1, 4.0
+# One that swings this much less than another is at rest, and has no size of its own.
+_AT_REST = 1e-4
+# The simulation behind a guess, which runs this much beyond the period to find its own return.
+_TOLERANCE, _MAX_STEPS, _OVERRUN = 1e-9, 40_000, 0.02
+# Passes that fit a mesh, or a time of return; each gains several digits.
+_PASSES = 3
+# A solution with less than this share of its guess's amplitude has shrunk onto an equilibrium.
+_SHRUNK = 0.5
+_TINY = 1e-300
+# Measured work in a budget's units: of a call, and of an interval per (variables + 1) squared.
+_CALL_WORK, _ITERATION_WORK, _FLOQUET_WORK = 250.0, 0.15, 0.25
+# And of a step of the simulation, per variable, with its interpolation.
+_STEP_WORK = 5.0
+# Newton's method usually gives up after about so many iterations.
+_FAILED_ITERATIONS = 4
 
 
 class Solved(NamedTuple):
@@ -131,15 +73,12 @@ class Solved(NamedTuple):
     alignment: float  # the cosine of its angle to the heading given
 
 
-def node_times(mesh: Floats) -> Floats:
-    return (mesh[:-1, None] + (mesh[1:] - mesh[:-1])[:, None] * _NODE_FRACTIONS).ravel()
-
-
 class OrbitSolver:
     """Periodic orbits on one face, at fixed parameters or along one axis.
 
     They lie on the sides of zero that `dynamics` is on. With a `second` axis the period is held,
-    and both parameters vary.
+    and both parameters vary. Work is charged to `budget`, which the caller watches. Variables that
+    are marked `positive` are solved for as logarithms, as the factored ones always are.
     """
 
     def __init__(
@@ -148,10 +87,13 @@ class OrbitSolver:
         present: Flags,
         axis: Axis | None = None,
         second: Axis | None = None,
+        budget: Budget | None = None,
+        positive: Flags | bool = False,
     ) -> None:
         self.dynamics, self.present, self.axis = dynamics, present, axis
+        self.budget, self.positive = budget or Budget(np.inf), positive
         self.free = np.flatnonzero(present)
-        self.logarithmic = dynamics.factored[self.free]
+        self.logarithmic = (dynamics.factored | positive)[self.free]
         self.scale = dynamics.scale[self.free]
         self._ode = dynamics.ode
         axes = [each for each in (axis, second) if each]
@@ -162,7 +104,7 @@ class OrbitSolver:
     def to_nodes(self, states: Floats) -> Floats:
         values = states[..., self.free]
         return np.where(
-            self.logarithmic, np.log(np.maximum(np.abs(values), 1e-300)), values / self.scale
+            self.logarithmic, np.log(np.maximum(np.abs(values), _TINY)), values / self.scale
         )
 
     def to_states(self, nodes: Floats) -> Floats:
@@ -171,9 +113,33 @@ class OrbitSolver:
         states[:, self.free] = np.where(self.logarithmic, grown, nodes * self.scale)
         return states
 
+    def states(self, orbit: Orbit) -> Floats:
+        """At its nodes."""
+        return self.to_states(orbit.nodes * orbit.units)
+
     def bounds(self, orbit: Orbit) -> Floats:
         """Rows of each variable's least and greatest value."""
-        return np.sort(self.to_states(orbit.bounds), axis=0)
+        return np.sort(self.to_states(orbit.bounds * orbit.units), axis=0)
+
+    def adopted(self, orbit: Orbit, source: "OrbitSolver") -> Orbit:
+        """Another solver's orbit in this one's coordinates, for the variables that both have."""
+        nodes = np.zeros((len(orbit.nodes), self.dynamics.size))
+        nodes[:, source.free] = orbit.nodes * orbit.units
+        alike = np.zeros(self.dynamics.size, bool)
+        alike[source.free] = source.logarithmic
+        # A factored variable is copied, since its troughs may lie below the smallest double.
+        kept = alike[self.free] == self.logarithmic
+        nodes = np.where(kept, nodes[:, self.free], self.to_nodes(source.states(orbit)))
+        return Orbit(orbit.durations, np.ascontiguousarray(nodes), orbit.fractions)
+
+    def units_for(self, swings: Floats) -> Floats:
+        """For an orbit with these swings in the solver's units, if those are far from its size."""
+        # Beside logarithms that hardly swing, the other variables should seem to swing as little.
+        reach = float(np.clip(swings[self.logarithmic].max(initial=0.0), 0.0, 1.0))
+        sizes = swings / (reach if reach > _AT_REST else 1.0)
+        sizes = np.where(swings > _AT_REST * min(swings.max(), 1.0), sizes, min(sizes.max(), 1.0))
+        suited = self.logarithmic | ((sizes > SMALL_SWING) & (sizes < LARGE_SWING)) | ~(sizes > 0)
+        return np.where(suited, 1.0, sizes)
 
     def solve(
         self, guess: Orbit, heading: Floats | None = None, hold: int | None = None
@@ -186,113 +152,117 @@ class OrbitSolver:
             hold = hold or 0
             heading = np.zeros(guess.nodes.size + guess.durations.size + 2)
             heading[hold - 2] = 1.0
-        durations, nodes, fractions = (
-            guess.durations.copy(),
-            guess.nodes.copy(),
-            guess.fractions.copy(),
-        )
-        heading, held = heading.copy(), collocation.HOLD_NOTHING if hold is None else hold
+        durations, nodes = guess.durations.copy(), guess.nodes.copy()
+        fractions, heading = guess.fractions.copy(), heading.copy()
+        scale = self.dynamics.scale.copy()
+        scale[self.free] *= guess.units
         iterations, alignment = collocation.correct_orbit(
-            self._ode, self._problem, nodes, durations, fractions, heading, held
+            self._ode._replace(scale=scale),
+            self._problem,
+            nodes,
+            durations,
+            fractions,
+            heading,
+            collocation.HOLD_NOTHING if hold is None else hold,
         )
-        return (
-            Solved(Orbit(durations, nodes, fractions), heading, iterations, alignment)
-            if iterations
-            else None
-        )
+        self._charge(guess, _ITERATION_WORK * (iterations or _FAILED_ITERATIONS))
+        orbit = Orbit(durations, nodes, fractions, guess.units)
+        return Solved(orbit, heading, iterations, alignment) if iterations else None
 
     def from_motion(self, state: Floats, period: float, backward: bool = False) -> Orbit | None:
-        """One period of a simulation, as a guess."""
-        dynamics = self.dynamics
-        sketch = integrate(dynamics, state, period, backward=backward)
-        if sketch.ending is not Ending.COMPLETE or len(sketch.times) < 8:
+        """One turn of a simulation, of about this period, as a guess. None may be `positive`."""
+        ode, start = self.dynamics.launch(state, backward=backward)
+        motion = run(ode, start, (1 + _OVERRUN) * period, "DOP853", _TOLERANCE, _MAX_STEPS)
+        self.budget.spend(_STEP_WORK * motion.points.size)
+        if not motion.complete or not np.isfinite(motion.points).all():
             return None
-        count = min(max(len(sketch.times) // 3, 2 * MIN_INTERVALS), MAX_INTERVALS)
-        indexes = np.linspace(0, len(sketch.times) - 1, count + 1)
-        mesh = np.interp(indexes, np.arange(len(sketch.times)), sketch.times) / period
-        if backward:
-            mesh = 1 - mesh[::-1]
-        times = period * (1 - node_times(mesh)[::-1] if backward else node_times(mesh))
-        # In working coordinates, since a trough can lie below the smallest double.
-        exact = integrate(
-            dynamics, state, period, at=np.concatenate([[0.0], times, [period]]), backward=backward
-        )
-        if exact.working is None or exact.problem:
-            return None
-        nodes = exact.working[:, self.free] / np.where(self.logarithmic, 1.0, self.scale)
-        gap, nodes = nodes[-1] - nodes[0], nodes[1:]
-        # Spread the gap between the two ends over the whole period.
-        nodes = nodes[:-1] - gap * (times / period)[:, None]
-        return Orbit(
-            np.diff(mesh) * period, np.array(nodes[::-1] if backward else nodes), np.zeros(2)
-        )
+        unit = np.where(self.dynamics.factored[self.free], 1.0, self.scale)
+        period = self._return_time(motion, period)
+        ends = motion.interpolate(np.array([0.0, period]))[:, self.free]
+
+        def sampled(mesh: Floats) -> Orbit:
+            shares = 1 - node_times(mesh)[::-1] if backward else node_times(mesh)
+            nodes = motion.interpolate(period * shares)[:, self.free]
+            # Spread the gap between the two ends over the whole period.
+            nodes = (nodes - (ends[1] - ends[0]) * shares[:, None]) / unit
+            nodes = np.array(nodes[::-1] if backward else nodes, order="C")
+            return Orbit(np.diff(mesh) * period, nodes, np.zeros(2))
+
+        steps = np.append(motion.times[motion.times < period] / period, 1.0)
+        count = min(max(2 * len(steps), MIN_INTERVALS), MAX_INTERVALS)
+        mesh = np.interp(np.linspace(0, len(steps) - 1, count + 1), np.arange(len(steps)), steps)
+        mesh = 1 - mesh[::-1] if backward else mesh
+        for _ in range(_PASSES - 1):
+            if not (np.diff(mesh) > 0).all():  # its fast parts are lost in the period's rounding
+                return None
+            orbit = sampled(mesh)
+            mesh = orbit.in_units(self.units_for(orbit.swings)).fitted_mesh()
+        return sampled(mesh) if (np.diff(mesh) > 0).all() else None
+
+    def _return_time(self, motion: Run, period: float) -> float:
+        """When a motion is nearest its start again. In a spike, a small error in time is a gap."""
+        points = motion.points[:, self.free]
+        sizes = np.where(self.dynamics.factored[self.free], 1.0, np.ptp(points, axis=0) + _TINY)
+        times, width = np.array([period]), _OVERRUN * period
+        for _ in range(2 * _PASSES):
+            times = np.minimum(times[0] + width * np.linspace(-1, 1, 65), motion.times[-1])
+            gaps = (motion.interpolate(times)[:, self.free] - points[0]) / sizes
+            times, width = times[np.argsort((gaps**2).sum(axis=1))], width / 32
+        return float(times[0])
 
     def polish(self, guess: Orbit) -> Orbit | None:
         """The true orbit near a guess, on a fitted mesh, traversed once."""
-        for _ in range(3):
-            if (solved := self.solve(guess)) is None:
+        units = guess.units
+        guess = guess.in_units(self.units_for(guess.swings * units))
+        for _ in range(_PASSES):
+            solved = self.solve(guess)
+            if solved is None or solved.orbit.amplitude < _SHRUNK * guess.amplitude:
                 return None
-            if solved[0].amplitude < 0.5 * guess.amplitude:  # it shrank onto an equilibrium
-                return None
-            orbit = _once_round(solved[0])
+            orbit = once_round(solved.orbit)
             guess = orbit.on(orbit.fitted_mesh())
-        return orbit
+        return orbit.in_units(units)
 
     def floquet(self, orbit: Orbit) -> Floquet:
-        k, count = self.free.size, orbit.widths.size
-        states = self.to_states(np.maximum((VALUES @ orbit.pieces).reshape(-1, k), self._least))
+        rates, linear = self._linearised(orbit)
+        invasion = (orbit.durations[:, None] * WEIGHTS).ravel() @ rates[:, ~self.present]
+        self._charge(orbit, _FLOQUET_WORK)
+        return Floquet(log_multipliers(orbit, linear), invasion)
+
+    def mode(self, orbit: Orbit, multiplier: float) -> tuple[Orbit, Floats]:
+        """Where a multiplier is 1 or -1: the orbit, twice round for -1, and the move along which
+        another branch leaves it. The move's greatest visible part is 1."""
+        change, stretch = floquet_mode(orbit, self._linearised(orbit)[1], multiplier)
+        if multiplier < 0:
+            twice = np.tile(orbit.durations, 2), np.tile(orbit.nodes, (2, 1))
+            orbit = replace(orbit, durations=twice[0], nodes=twice[1])
+            change, stretch = np.vstack([change, -change]), np.append(stretch, -stretch)
+        shown = np.exp(np.where(self.logarithmic, orbit.nodes - orbit.bounds[1], 0.0) / 2)
+        move = np.concatenate([change.ravel(), stretch, np.zeros(2)])
+        return orbit, move / (np.abs(change * shown).max() + _TINY)
+
+    def _linearised(self, orbit: Orbit) -> tuple[Floats, Linearised]:
+        """With the rates of all variables at the Gauss points."""
+        count, nodes = len(orbit.nodes), (VALUES @ orbit.pieces).reshape(-1, self.free.size)
+        nodes = np.concatenate([nodes, orbit.nodes[::DEGREE]])
+        rates, velocities, jacobians = self.linearise(nodes, orbit.fraction, orbit.units)
+        return rates[:count], Linearised(jacobians[:count], velocities[count:])
+
+    def linearise(
+        self, nodes: Floats, fraction: float, units: Floats | float = 1.0
+    ) -> tuple[Floats, Floats, Floats]:
+        """At rows of nodes: all variables' rates, and the nodes' velocities and Jacobians."""
+        least = np.where(self.logarithmic, -LOG_LIMIT, -np.inf)
+        states, free = self.to_states(np.maximum(nodes * units, least)), self.free
         names = (self.axis.name,) if self.axis else ()
-        values = np.full((len(states), 1), self.axis.value(orbit.fraction)) if self.axis else None
-        rates, rate_jacobians = self.dynamics.linearise(states, names, values)
-        durations = orbit.durations
-        weights = (durations[:, None] * WEIGHTS).ravel()
-        invasion = weights @ rates[:, ~self.present]
+        values = np.full((len(states), 1), self.axis.value(fraction)) if self.axis else None
+        rates, slopes = self.dynamics.linearise(states, names, values)
+        stretch = np.where(self.logarithmic, states[:, free], self.scale * units)
+        shrink = np.where(self.dynamics.factored[free], 1.0, stretch)
+        velocities = rates[:, free] / shrink
+        jacobians = slopes[:, free][:, :, free] * stretch[:, None] / shrink[:, :, None]
+        own = np.flatnonzero(self.logarithmic & ~self.dynamics.factored[free])
+        jacobians[:, own, own] -= velocities[:, own]
+        return rates, velocities, jacobians
 
-        stretch = np.where(self.logarithmic, states[:, self.free], self.scale)
-        shrink = np.where(self.logarithmic, 1.0, self.scale)
-        jacobians = (
-            rate_jacobians[:, self.free][:, :, self.free] * stretch[:, None] / shrink[:, None]
-        )
-        if k == 2:  # Liouville's formula, which no stiffness upsets
-            log_multiplier = weights @ (jacobians[:, 0, 0] + jacobians[:, 1, 1])
-            return Floquet(np.array([log_multiplier], complex), invasion)
-
-        couplings = jacobians.reshape(count, DEGREE, k, 1, k) * durations.reshape(-1, 1, 1, 1, 1)
-        blocks = (
-            SLOPES[:, None, :, None] * np.eye(k)[:, None] - couplings * VALUES[:, None, :, None]
-        )
-        blocks = blocks.reshape(count, DEGREE * k, (DEGREE + 1) * k)
-        transfers = np.linalg.solve(blocks[:, :, k:], -blocks[:, :, :k])[:, -k:]
-        # Projecting off the direction of motion at every mesh point removes the trivial multiplier.
-        motion = np.roll(TO_POWERS[1] @ orbit.pieces, -1, axis=0)
-        motion /= np.linalg.norm(motion, axis=1, keepdims=True) + 1e-300
-        transfers -= motion[:, :, None] * (motion[:, None] @ transfers)
-        log_size = 0.0
-        while len(transfers) > 1:
-            paired = len(transfers) // 2 * 2
-            products = transfers[1:paired:2] @ transfers[:paired:2]
-            sizes = np.abs(products).max(axis=(1, 2), keepdims=True) + 1e-300
-            log_size += float(np.log(sizes).sum())
-            transfers = np.concatenate([products / sizes, transfers[paired:]])
-        multipliers = np.linalg.eigvals(transfers[0]).astype(complex)
-        multipliers = multipliers[np.argsort(-np.abs(multipliers))][:-1]
-        return Floquet(np.log(multipliers + 1e-300) + log_size, invasion)
-
-    @property
-    def _least(self) -> Floats:
-        return np.where(self.logarithmic, -LOG_LIMIT, -np.inf)
-
-
-def shift_difference(orbit: Orbit, parts: int = 2) -> Floats:
-    """The orbit minus itself a fraction of a period later: 0 if it repeats within its period."""
-    samples = orbit.at(np.arange(64 * parts) / (64 * parts))
-    return samples - np.roll(samples, 64, axis=0)
-
-
-def _once_round(orbit: Orbit) -> Orbit:
-    for parts in (2, 3, 5):
-        if np.abs(shift_difference(orbit, parts)).max() < 1e-4 * orbit.amplitude:
-            mesh = np.append(orbit.mesh[orbit.mesh < 0.999 / parts] * parts, 1.0)
-            nodes = orbit.at(node_times(mesh) / parts)
-            return _once_round(Orbit(np.diff(mesh) * orbit.period / parts, nodes, orbit.fractions))
-    return orbit
+    def _charge(self, orbit: Orbit, work: float) -> None:
+        self.budget.spend(_CALL_WORK + work * orbit.durations.size * (self.free.size + 1) ** 2)

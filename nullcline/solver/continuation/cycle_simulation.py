@@ -1,0 +1,154 @@
+"""Following an attracting cycle by simulation, where collocation cannot.
+
+That is so for a wait of astronomical length, a rotation of an angle, or equations that switch.
+This is natural-parameter continuation (Seydel, Practical Bifurcation and Stability Analysis,
+chapter 4): each run starts on the cycle of the value before. It gives no multipliers and cannot
+turn a fold. Where the run ends on something else, the step is shortened until the place is
+bracketed, and the caller is told what lies beyond.
+"""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from nullcline.models.model import System
+from nullcline.solver.axis import Axis
+from nullcline.solver.budget import Budget
+from nullcline.solver.compilation.dynamics import Dynamics
+from nullcline.solver.continuation.cycle_rows import Row, simulated_row
+from nullcline.solver.continuation.cycle_stepping import MAX_FRACTION_STEP
+from nullcline.solver.kernels.base import Flags, Floats
+from nullcline.solver.long_run.attractors import same, search_starts
+from nullcline.solver.long_run.cycles import LONGEST_PERIOD
+from nullcline.solver.long_run.limit_sets import LimitSet, LimitSetFinder
+from nullcline.solver.phase_space.equilibria import equilibria
+
+# Fractions of the range: the first step, and the bracket at which a cycle counts as lost.
+FIRST_STEP, BRACKET = 4e-3, 2e-4
+_LENGTHENING = 2.0
+MAX_STEPS = 40_000
+# A search has so many starts spread over the ranges, beside those at unstable equilibria. Each has
+# enough steps to tell chaos; or else few, which suffice for a sink or a simple cycle.
+SEED_STARTS, SEED_STEPS, _FEW_STEPS = 3, 20_000, 2000
+# From one value to the next, the logarithms of a cycle's period and swings may change by this much
+# more than so many times what their trend predicts. More is a jump to another cycle.
+_JUMP, _TREND = 0.3, 3.0
+# Swings are compared down to this share of the variable's size.
+_LEAST_SWING = 1e-3
+# A run starts with no population below this share of its peak, which would underflow; and an
+# invader with that share of its scale.
+_DEEPEST, _INVADER = 1e-100, 1e-9
+# In a budget's units: a search for equilibria, and setting up a run.
+SETUP_WORK = 1500.0
+# All the searches of one diagram, and the part of that which is kept for orbits with few steps.
+SEARCH_WORK, _RESERVE = 1.3e6, 6e5
+# A run's work is counted as if its steps were implicit. Chaos takes explicit ones, at this price.
+_CHAOTIC_WORK = 0.3
+
+
+@dataclass
+class Simulated:
+    """The rows that were added, and what was found a `BRACKET` beyond it."""
+
+    rows: list[Row] = field(default_factory=list)
+    beyond: LimitSet | None = None
+
+
+def finder_at(system: System, axis: Axis, fraction: float, budget: Budget) -> LimitSetFinder:
+    system = system.with_values({axis.name: float(axis.value(fraction))})
+    budget.spend(SETUP_WORK)
+    return LimitSetFinder(Dynamics(system), equilibria(system))
+
+
+def settle(
+    finder: LimitSetFinder, start: Floats, budget: Budget, steps: int = MAX_STEPS
+) -> LimitSet:
+    before = finder.work
+    found = finder.limit_set(start, steps)
+    budget.spend((finder.work - before) * (_CHAOTIC_WORK if found.kind == "irregular" else 1.0))
+    return found
+
+
+def motions(finder: LimitSetFinder, searches: int, budget: Budget) -> list[LimitSet]:
+    """The different cycles and irregular motions that orbits from several starts reach.
+
+    This search shares the budget with others. Once it has used its part and met an orbit that does
+    not settle, its remaining orbits get few steps.
+    """
+    found: list[LimitSet] = []
+    floor, patient = budget.left - (budget.left - _RESERVE) / searches, budget.left > _RESERVE
+    for start in search_starts(finder.dynamics, finder.resting, SEED_STARTS):
+        if budget.spent:
+            break
+        steps = np.clip((budget.left - floor) / finder.dynamics.size, _FEW_STEPS, SEED_STEPS)
+        new = settle(finder, start, budget, SEED_STEPS if patient else int(steps))
+        patient &= new.kind not in ("irregular", "undecided")
+        if new.kind in ("cycle", "irregular") and not any(same(new, old) for old in found):
+            found.append(new)
+    return found
+
+
+def follow_by_simulation(
+    system: System, axis: Axis, behind: list[Row], present: Flags, way: float, budget: Budget
+) -> Simulated:
+    """On from the last of some rows, to higher values if `way` is 1 and to lower if it is -1."""
+    found, rows = Simulated(), behind[-2:]
+    length, barrier = FIRST_STEP, np.inf
+    while not budget.spent:
+        here = float(axis.fraction(rows[-1].value))
+        if (room := 1 - here if way > 0 else here) < BRACKET**2:
+            break
+        length = min(length, MAX_FRACTION_STEP, room)
+        fraction = float(way > 0) if length == room else here + way * length
+        finder = finder_at(system, axis, fraction, budget)
+        start = start_on(rows[-1], present)
+        cycle = settle(finder, start, budget)
+        row = simulated_row(float(axis.value(fraction)), cycle)
+        is_cycle = cycle.kind == "cycle" and cycle.detail != "closed"
+        is_cycle = is_cycle and np.array_equal(cycle.present, present)
+        if is_cycle and cycle.period < LONGEST_PERIOD and _continues(axis, rows, row):
+            if not present.all():
+                stable = _resists(finder, cycle, start_on(row, present), budget)
+                row = simulated_row(
+                    row.value, cycle, rows[-1].growth < 0 if stable is None else stable
+                )
+            found.rows.append(row)
+            rows, barrier = [rows[-1], row], barrier - length
+            # What failed from afar is tried once more from close by.
+            barrier = barrier if barrier > BRACKET**2 else np.inf
+            length = barrier if barrier < 2 * BRACKET else min(_LENGTHENING * length, barrier / 2)
+        elif length <= BRACKET:
+            found.beyond = cycle
+            break
+        else:
+            barrier, length = length, length / 2
+    return found
+
+
+def start_on(row: Row, present: Flags) -> Floats:
+    """The state of a row's curve in which the rarest variable is least rare."""
+    peaks = np.where(np.abs(row.high) > np.abs(row.low), row.high, row.low)
+    shares = np.abs(row.curve[:, peaks != 0] / peaks[peaks != 0])
+    state = row.curve[shares.min(axis=1, initial=1.0).argmax()]
+    return np.where(present & (np.abs(state) < _DEEPEST * np.abs(peaks)), _DEEPEST * peaks, state)
+
+
+def _measures(row: Row) -> Floats:
+    sizes = np.maximum(np.abs(row.low), np.abs(row.high))
+    swings = row.high - row.low + _LEAST_SWING * sizes + np.finfo(float).tiny
+    return np.log(np.append(swings, row.period))
+
+
+def _continues(axis: Axis, rows: list[Row], row: Row) -> bool:
+    earlier, last, now = axis.fraction([rows[0].value, rows[-1].value, row.value])
+    trend = np.abs(_measures(rows[-1]) - _measures(rows[0])).max()
+    trend *= abs((now - last) / (last - earlier)) if last != earlier else 0.0
+    return bool(np.abs(_measures(row) - _measures(rows[-1])).max() <= _JUMP + _TREND * trend)
+
+
+def _resists(finder: LimitSetFinder, cycle: LimitSet, start: Floats, budget: Budget) -> bool | None:
+    """Whether the absent species fail to invade, or None if that is not decided."""
+    found = settle(finder, np.where(cycle.present, start, _INVADER * finder.dynamics.scale), budget)
+    if found.kind == "undecided":
+        return None
+    return found.kind == "cycle" and np.array_equal(found.present, cycle.present)
