@@ -54,9 +54,17 @@ class Angle(sympy.Function):
         return (x if argindex == 1 else -y) / (x**2 + y**2)
 
 
-_UNARY = ("exp", "log", "sqrt", "sin", "cos", "tan", "asin", "acos", "atan", "sinh", "cosh", "tanh")
+def _exp(z: sympy.Expr) -> sympy.Expr:
+    """SymPy takes a float out of an exponent, and exp(5000 - 1000 t) would then overflow."""
+    constant, rest = z.as_coeff_Add()
+    is_large = rest != 0 and abs(constant) > LARGEST_EXACT
+    return sympy.exp(sympy.Rational(constant) + rest if is_large else z)
+
+
+_UNARY = ("log", "sqrt", "sin", "cos", "tan", "asin", "acos", "atan", "sinh", "cosh", "tanh")
 FUNCTIONS: dict[str, tuple[int, Callable[..., sympy.Expr]]] = {
     **{name: (1, getattr(sympy, name)) for name in _UNARY},
+    "exp": (1, _exp),
     "ln": (1, sympy.log),
     "abs": (1, lambda a: Where(Less(a, 0), -a, a)),
     "min": (2, lambda a, b: Where(Less(a, b), a, b)),

@@ -43,7 +43,8 @@ class SwitchedModel:
 @dataclass(frozen=True)
 class LockedFlow:
     code: MachineCode
-    # Two for each surface, which are not negative while its position holds. Then any on guesses.
+    # Two for each surface, which are not negative while its position holds. Then those of sliding:
+    # that the surfaces attract, and that guesses are near their weights.
     guards: Tape
 
 
@@ -79,6 +80,7 @@ def compile_flow(model: SwitchedModel, sliding: tuple[int, ...]) -> LockedFlow:
             guards += [level - Floor(position), -Floor(-position) - level]
         else:
             guards += [Where(Less(position, 0), 1, level), Where(Less(0, position), 1, -level)]
+    guards += [-pivot for pivot in writer.pivots]
     if writer.is_nonlinear:
         guards += [WEIGHT_DRIFT**2 - shift**2 for shift in shifts.values()]
     # Beyond its surface a locked branch may have no value, as in if(x > 0, sqrt(x), 0).
@@ -102,6 +104,7 @@ class _Writer:
         symbols = [*(surface.position for surface in surfaces), *self.guesses.values()]
         self.bindings = {**model.bindings, **{s: ARGS[first + k] for k, s in enumerate(symbols)}}
         self.is_nonlinear = False
+        self.pivots: list[sympy.Expr] = []
 
     def named(self, expression: sympy.Expr) -> sympy.Expr:
         """A symbol for it, so that SymPy does not write it out again and again."""
@@ -171,9 +174,10 @@ class _Writer:
         return [self.named(velocity) for velocity in flow], dict(zip(sliding, shifts, strict=True))
 
     def solve(self, rows: list[list[sympy.Expr]]) -> list[sympy.Expr]:
-        """The x with A x + b = 0, from rows of A and b. Attraction keeps the pivots from 0."""
+        """The x with A x + b = 0, from rows of A and b. Attraction makes the pivots negative."""
         for k in range(len(rows)):
             pivot = self.named(rows[k][k]) if rows[k][k] != 0 else sympy.nan
+            self.pivots.append(pivot)
             unit = [self.named(entry / pivot) if entry != 0 else entry for entry in rows[k]]
             rows = [
                 [self.named(a - row[k] * b) for a, b in zip(row, unit, strict=True)] for row in rows

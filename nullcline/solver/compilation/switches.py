@@ -6,8 +6,9 @@ z: a whole number on the surface, and halfway between two elsewhere. Locked equa
 an integrator can step across a surface and look for it afterwards ("discontinuity locking": Park
 and Barton, ACM Transactions on Modeling and Computer Simulation 6, 1996).
 
-A kink in the state, as in abs, min and max, is left to step control. A switch that cannot be shown
-to be a kink counts as a jump, which costs time and no accuracy. The cut of atan2 is not found.
+A plain kink in the state, as in abs, min and max, is left to step control. A switch that cannot be
+shown to be a kink counts as a jump, which costs time and no accuracy. The cut of atan2 is not
+found. Smooth pulses of the common forms get surfaces too, which lock nothing but end a step.
 """
 
 from collections.abc import Collection, Iterator, Sequence
@@ -41,8 +42,10 @@ class Switches:
     locks: dict[sympy.Expr, sympy.Expr]
     # Whether a rate can be discontinuous in the state.
     jumps: bool
-    # Whether some surfaces only mark the flanks of smooth pulses in time.
+    # Whether some surfaces only mark the flanks of smooth pulses, and whether some depend on the
+    # state, so that they are met even with the clock frozen.
     has_flanks: bool
+    in_state: bool
 
     def locked(self, rate: sympy.Expr) -> sympy.Expr:
         return _with_signs(rate).xreplace(self.locks)
@@ -58,16 +61,21 @@ def find_switches(rates: Sequence[sympy.Expr], variables: Collection[sympy.Symbo
         if all(isinstance(atom, Equal) for atom in atoms) or not locked.has(TIME, *variables):
             continue
         is_jump = locked.has(*variables) and (repeats or not _is_kink(rates, level, atoms))
-        # A kink in time is located too: max(0, sin(t) - 0.999) is a short pulse.
-        if is_jump or locked.has(TIME):
+        # Some kinks bound a short pulse: max(0, sin(t) - 0.999), or max(0, w - abs(x - c)).
+        if is_jump or locked.has(TIME) or any(map(_is_abs, locked.atoms(Where))):
             surfaces.append(Surface(locked, position := sympy.Dummy("position"), repeats))
             locks |= {atom: _with_level(atom, level, position) for atom in atoms}
             jumps |= is_jump
     flanks = [
-        Surface(FLANK**2 - exponent.xreplace(locks) ** 2, sympy.Dummy("position"))
-        for exponent in _pulse_exponents(rates, variables)
+        Surface(level.xreplace(locks), sympy.Dummy("position"))
+        for level in (*_pulse_levels(rates, variables), *_bell_levels(rates, variables))
     ]
-    return Switches((*surfaces, *flanks), locks, jumps, bool(flanks))
+    in_state = any(surface.level.has(*variables) for surface in (*surfaces, *flanks))
+    return Switches((*surfaces, *flanks), locks, jumps, bool(flanks), in_state)
+
+
+def _is_abs(part: sympy.Expr) -> bool:
+    return isinstance(part, Where) and part.args[:2] == (Less(v := part.args[2], 0), -v)
 
 
 def _with_signs(rate: sympy.Expr) -> sympy.Expr:
@@ -76,10 +84,8 @@ def _with_signs(rate: sympy.Expr) -> sympy.Expr:
     def cancel(product: sympy.Expr) -> sympy.Expr:
         powers = dict(factor.as_base_exp() for factor in product.args)
         for base, power in powers.items():
-            if not (isinstance(base, Where) and base.args[:2] == (Less(v := base.args[2], 0), -v)):
-                continue
-            if power == -1 or (power == 1 and powers.get(v) == -1):
-                return product / base**power * v**power * Where(base.args[0], -1, 1)
+            if _is_abs(base) and (power == -1 or (power, powers.get(base.args[2])) == (1, -1)):
+                return product / base**power * base.args[2] ** power * Where(base.args[0], -1, 1)
         return product
 
     return rate.replace(lambda part: part.is_Mul, cancel) if rate.has(Where) else rate
@@ -141,25 +147,43 @@ def _roots(level: sympy.Expr) -> Iterator[dict[sympy.Expr, sympy.Expr]]:
             yield {symbol: -level.xreplace({symbol: sympy.S.Zero}) / slope}
 
 
-def _pulse_exponents(
+def _pulse_levels(
     rates: Sequence[sympy.Expr], variables: Collection[sympy.Symbol]
 ) -> list[sympy.Expr]:
-    """The z(t) of each part like exp(z) or tanh(z), which is flat except where |z| is small."""
+    """Levels that pass 0 at each smooth pulse in time: on the flanks of a part like exp(z) or
+    tanh(z), which is flat except where |z| is small, and at the peak of 1/(1 + z^2)."""
     parts = {part for rate in rates for part in rate.atoms(sympy.Pow, *_SATURATING)}
     divisors = [p.base for p in parts if p.is_Pow and p.base.is_Add and p.exp.is_negative]
     pulses: set[sympy.Expr] = set()
     steps: set[sympy.Expr] = set()
+    peaks: set[sympy.Expr] = set()
     for part in (part for part in parts if part.has(TIME) and not part.has(*variables)):
         if part.is_Pow:
             waves = any(wave.has(TIME) for wave in part.atoms(sympy.sin, sympy.cos))
             if waves and (not part.exp.is_Number or abs(part.exp) >= PULSE_POWER):
                 pulses.add(part.exp * sympy.log(part.base**2) / 2)
+            elif part.exp.is_positive and part.exp.is_even and part.base != TIME:
+                peaks |= {part.base for divisor in divisors if divisor.has(part)}
         elif isinstance(part, sympy.cosh) or not _is_monotone(part.args[0]):
             pulses.add(part.args[0])
         elif not isinstance(part, sympy.exp) or any(divisor.has(part) for divisor in divisors):
             steps.add(part.args[0])
     # One step cannot be passed unnoticed, but two can make a pulse.
-    return sorted(pulses | steps if len(steps) > 1 else pulses, key=str)
+    exponents = pulses | steps if len(steps) > 1 else pulses
+    return sorted(peaks | {FLANK**2 - z**2 for z in exponents}, key=str)
+
+
+def _bell_levels(
+    rates: Sequence[sympy.Expr], variables: Collection[sympy.Symbol]
+) -> list[sympy.Expr]:
+    """The same for bell curves in the state, such as exp(-((x - c)/w)^2)."""
+
+    def is_shifted_square(part: sympy.Expr) -> bool:
+        return bool(part.exp == 2 and part.base.is_Add and part.has(*variables))
+
+    exponents = {part.args[0] for rate in rates for part in rate.atoms(sympy.exp)}
+    bells = (z for z in exponents if any(map(is_shifted_square, z.atoms(sympy.Pow))))
+    return sorted((FLANK**2 - z**2 for z in bells), key=str)
 
 
 def _is_monotone(z: sympy.Expr) -> bool:

@@ -138,10 +138,10 @@ def _consistent(speeds: Floats, first: list[Choice]) -> tuple[list[Choice], list
     choices, tried = list(first), set()
     while tuple(choices) not in tried:
         tried.add(tuple(choices))
-        weights = _weights(speeds, choices)
+        weights, repelling = _weights(speeds, choices)
         for j, choice in enumerate(choices):
             own = _mixture(speeds, choices, weights, kept=j)[:, j].tolist()
-            if (better := _better(choice, weights[j], own, noise[j])) is not choice:
+            if (better := _better(choice, weights[j], own, noise[j], j == repelling)) is not choice:
                 choices[j] = better
                 break
         else:
@@ -149,12 +149,18 @@ def _consistent(speeds: Floats, first: list[Choice]) -> tuple[list[Choice], list
     return None
 
 
-def _better(choice: Choice, weight: float, speeds: list[float], noise: float) -> Choice:
+def _better(
+    choice: Choice, weight: float, speeds: list[float], noise: float, repels: bool
+) -> Choice:
     """For one surface, from its level's speeds below, on and above it."""
     below, on, above = (0.0 if abs(speed) <= noise else speed for speed in speeds)
     if choice is Choice.SLIDING:
         if 0 <= weight <= 1 and abs(speeds[0] + weight * (speeds[2] - speeds[0])) <= noise:
-            return choice
+            if not repels:
+                return choice
+            if on == 0:
+                return Choice.ABOVE if below > above else Choice.ON
+            return Choice.ABOVE if on > 0 else Choice.BELOW
         return Choice.ABOVE if above + below > 0 else Choice.BELOW
     if below > 0 > above:
         return Choice.SLIDING
@@ -176,11 +182,14 @@ def _mixture(speeds: Floats, choices: list[Choice], weights: list[float], kept: 
     return speeds
 
 
-def _weights(speeds: Floats, choices: list[Choice]) -> list[float]:
-    """Those that hold the sliding levels still, by Newton's method, as far as it gets."""
+def _weights(speeds: Floats, choices: list[Choice]) -> tuple[list[float], int | None]:
+    """Those that hold the sliding levels still, by Newton's method, as far as it gets. Also the
+    first sliding surface that repels while those before it hold, if there is one."""
     weights = [0.5] * len(choices)
     sliding = [j for j, choice in enumerate(choices) if choice is Choice.SLIDING]
-    for _ in range(NEWTON_STEPS if sliding else 0):
+    if not sliding:
+        return weights, None
+    for _ in range(NEWTON_STEPS):
         tables = [_mixture(speeds, choices, weights, kept=j)[:, sliding] for j in sliding]
         slopes = np.array([table[Choice.ABOVE] - table[Choice.BELOW] for table in tables]).T
         try:
@@ -191,4 +200,5 @@ def _weights(speeds: Floats, choices: list[Choice]) -> list[float]:
             weights[j] -= change
         if len(sliding) == 1 or not NEGLIGIBLE < np.abs(step).max() < 1 / NEGLIGIBLE:
             break
-    return weights
+    minors = (np.linalg.det(-slopes[: k + 1, : k + 1]) for k in range(len(sliding)))
+    return weights, next((j for j, minor in zip(sliding, minors, strict=True) if minor < 0), None)

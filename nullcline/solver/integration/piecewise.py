@@ -3,8 +3,8 @@
 Each piece is integrated with its switches locked, is cut at the first event on it, and hands its
 end to a new choice of sides: the event-driven method of Piiroinen and Kuznetsov (ACM Transactions
 on Mathematical Software 34, 2008). Work is counted in steps. When that is spent, or switches come
-so fast that it would be, the run is returned as far as it got. A state that settles on a surface
-only through ever faster crossings, as in x'' = -sign(x) - x', ends in that way.
+so fast that it would be, the run is returned as far as it got. If those switches close in on a
+point of rest, they are followed until the swing is too small to see, and the state is held there.
 """
 
 from collections import deque
@@ -12,8 +12,10 @@ from collections.abc import Callable
 
 import numpy as np
 
+from nullcline.models.expressions.symbolic import TIME
 from nullcline.solver.checkpoints import checkpoint
 from nullcline.solver.compilation.filippov import SwitchedModel, compile_flow
+from nullcline.solver.integration.accumulation import WINDOW, Rest, rest_ahead
 from nullcline.solver.integration.integrators import Method, Run, run
 from nullcline.solver.integration.modes import Modes
 from nullcline.solver.kernels import events
@@ -31,6 +33,8 @@ PIECE_STEPS = 2000
 STEPS_PER_PIECE, PARTS_PER_STEP = 5, 200
 # A run is given up if, at the pace of so many pieces, it would need this many times its limit.
 PACE_PIECES, HOPELESS = 1000, 20.0
+# A state is held at its rest once it swings by less than this fraction of its size: under a pixel.
+AT_REST = 5e-4
 # Steps that advance the time by less than this fraction of it have met a singularity.
 STALLED = 1e-13
 
@@ -51,7 +55,8 @@ def run_piecewise(
     errors = tolerance * np.array([~ode.factored, ode.factored], float)
     lengths, reach, work = deque[float](maxlen=REMEMBERED), FIRST_REACH * span, 0.0
     point, time, aimed, stalled = start, 0.0, False, False
-    while time < span and work < max_steps and not pieces.is_hopeless(span, max_steps):
+    timed = bool(args[CLOCK_RATE]) and any(rate.has(TIME) for rate in model.rates)
+    while time < span and work < max_steps:
         checkpoint()
         args[CLOCK_START] = clock + args[CLOCK_RATE] * time
         elapsed = max(time, abs(args[CLOCK_START] * args[CLOCK_RATE]))
@@ -88,8 +93,15 @@ def run_piecewise(
             pieces.slid |= bool(modes.sliding)
         if outcome == events.FOUND or aimed:
             pieces.switches.append(time)
+            pieces.corners.append(point)
             lengths.append(time - (pieces.switches[-2] if len(pieces.switches) > 1 else 0.0))
             reach, aimed = LOOK_AHEAD * max(lengths), False
+            if len(pieces.switches) % WINDOW == 0 and (need := pieces.need(span) / max_steps) > 1:
+                rest = None if timed else pieces.rest(ode, span)
+                if rest and rest.swing < AT_REST:
+                    time = pieces.hold(rest.point, span)
+                elif not rest and need > HOPELESS:
+                    break
         elif GROWTH * len(steps.times) < PIECE_STEPS:
             reach *= GROWTH
     return pieces.whole(complete=time >= span, stalled=stalled)
@@ -110,6 +122,8 @@ class _Pieces:
         self.times, self.points = [np.zeros(1)], [start[None]]
         self.polynomials, self.widths = [np.empty((0, DEGREE + 1, start.size))], [np.empty(0)]
         self.switches: list[float] = []
+        # The points at the latest of them.
+        self.corners = deque[Floats](maxlen=3 * WINDOW)
         self.stiff = self.slid = False
 
     def add(self, steps: Run, polynomials: Floats, length: float, end: float) -> int:
@@ -127,11 +141,26 @@ class _Pieces:
         self.stiff |= steps.stiff
         return count
 
-    def is_hopeless(self, span: float, max_steps: int) -> bool:
+    def hold(self, point: Floats, end: float) -> float:
+        """Stay at a point until the time `end`, which is returned."""
+        self.widths.append(end - self.times[-1][-1:])
+        self.times.append(np.array([end]))
+        self.points.append(point[None])
+        self.polynomials.append(np.outer(_POWERS == 0, point)[None])
+        self.slid = True
+        return end
+
+    def need(self, span: float) -> float:
+        """The work that is left at the pace of the latest switches, once there have been many."""
         if len(self.switches) < PACE_PIECES:
-            return False
+            return 0.0
         covered, left = self.switches[-1] - self.switches[-PACE_PIECES], span - self.switches[-1]
-        return STEPS_PER_PIECE * PACE_PIECES * left > HOPELESS * max_steps * covered
+        return STEPS_PER_PIECE * PACE_PIECES * left / covered if covered else np.inf
+
+    def rest(self, ode: CompiledOde, span: float) -> Rest | None:
+        sizes = np.where(ode.factored, 1.0, np.abs(np.concatenate(self.points)).max(axis=0))
+        times = np.array(self.switches[-len(self.corners) :])
+        return rest_ahead(times, np.array(self.corners), sizes, span - times[-1])
 
     def whole(self, complete: bool, stalled: bool) -> Run:
         times, points = np.concatenate(self.times), np.concatenate(self.points)

@@ -155,7 +155,7 @@ class _Runner:
         explicit, implicit = (spare * min(MAX_STEPS[m], allowed) for m in (self.method, "Radau"))
         problem = (self.sized, self.start, until, self.method, self.tolerance)
         switched = self.dynamics.switched
-        if self.dynamics.has_jumps or (self.timed and switched.switches.surfaces):
+        if switched.switches.in_state or (self.timed and switched.switches.surfaces):
             steps = run_piecewise(switched, *problem, implicit, longest)
         else:
             steps = run(*problem, explicit, True, longest, implicit)

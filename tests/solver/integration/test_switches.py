@@ -1,6 +1,8 @@
 """Equations that switch, against solutions worked out by hand."""
 
 import math
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -50,6 +52,7 @@ def test_only_a_discontinuity_in_the_state_is_a_jump(rate, jumps):
     assert Dynamics(model_of({"x": rate}, a=2).defaults().frozen_at()).has_jumps is jumps
 
 
+@pytest.mark.slow
 def test_no_paper_has_a_switch_to_locate():
     for path in VARIANTS:
         assert not Dynamics(scenario_of(path).frozen_at()).switched.switches.surfaces, path
@@ -77,6 +80,11 @@ def test_the_awkward_files(name, end):
         ("exp(-((t - 43)/1e-3)^2) > 0.5", 2e-3 * math.sqrt(math.log(2))),
         ("if(t < 4, sqrt(4 - t), 0)", 16 / 3),
         ("exp(-((t - 43)/1e-4)^2)", 1e-4 * math.sqrt(math.pi)),
+        ("1/(1 + ((t - 43)/1e-5)^8)", 1e-5 * math.pi / 4 / math.sin(math.pi / 8)),
+        ("1/cosh(1e3*sin(t + 1))", 32e-3 * math.pi * (1 + math.pi**2 / 8e6)),
+        ("if(t > 5, exp(-(t - 5)/1e-5), 0)", 1e-5),
+        ("1/(1 + exp(-(t - 5)/0.01))/(1 + exp((t - 5.5)/0.01))", 0.5),
+        ("exp(1e6*(cos(t - 1) - 1))", 16 * math.sqrt(2e-6 * math.pi) * (1 + 1 / 8e6)),
         ("exp(-((mod(t, 10) - 3)/1e-3)^2)", 1e-2 * math.sqrt(math.pi)),
         ("tanh((t - 20)/1e-4) - tanh((t - 20.01)/1e-4)", 0.02),
         (
@@ -98,6 +106,14 @@ def test_no_pulse_in_time_is_stepped_over(rate, total):
 def test_a_narrow_window_in_the_state_is_found(window, rate, speed):
     run = run_of({"x": rate, "u": window}, {"x": 1})
     assert run.states[-1, 1] == pytest.approx(2e-6 / speed, rel=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("bump", "area"),
+    [("max(0, 1 - abs(x - 5)/1e-3)", 1e-3), ("exp(-((x - 5)/1e-3)^2)", 1e-3 * math.sqrt(math.pi))],
+)
+def test_a_narrow_bump_in_the_state_is_found_though_it_is_no_jump(bump, area):
+    assert run_of({"x": "1", "u": bump}, span=100).states[-1, 1] == pytest.approx(area, rel=1e-6)
 
 
 def test_a_pulse_is_drawn_with_its_corners():
@@ -202,11 +218,40 @@ def test_backwards_the_clock_runs_backwards_and_a_frozen_one_stands():
     assert sampled(model, times)[-1] == pytest.approx(10)
 
 
-def test_endless_switching_is_given_up_and_named():
-    model = model_of({"x": "v", "v": "-sign(x) - v"}, {"x": 1}, span=1000)
-    run = trajectory(model.defaults())
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("equations", "end"),
+    [
+        ({"x": "v", "v": "-sign(x - 2) - v"}, [2, 0]),
+        ({"x": "v", "v": "-sign(x + v*abs(v)/2)"}, [0, 0]),
+        ({"x": "3*heav(1 - y) - x", "y": "2*heav(x - 1) - y"}, [1, 1]),
+        ({"x": "y - sqrt(abs(x))*sign(x)", "y": "-sign(x)"}, [0, 0]),
+    ],
+)
+def test_ever_faster_switches_end_at_rest(equations, end):
+    assert run_of(equations, {"x": 0.5}, span=200).states[-1] == pytest.approx(end, abs=1e-5)
+
+
+@pytest.mark.parametrize(
+    "equations",
+    [
+        {"x": "v", "v": "-sign(x) - v", "z": "0.001"},
+        {"x": "v", "v": "-sign(x) - v + 2*heav(t - 500)"},
+        {"x": "v", "v": "-sign(x - z) - v", "z": "1e-5"},
+    ],
+)
+def test_endless_switching_that_is_no_rest_is_given_up_and_named(equations):
+    run = trajectory(model_of(equations, {"x": 1}, span=1000).defaults())
     assert run.ending is Ending.TOO_LONG and "switch too often" in run.problem
-    assert np.abs(run.states[-1]).max() < 0.01 and len(run.switches) < 5000
+    assert np.abs(run.states[-1, :2]).max() < 0.01 and len(run.switches) < 5000
+
+
+@pytest.mark.parametrize(
+    ("rate", "end"),
+    [("0.1 + sign(x)*sign(t - 5)", 5.5), ("(0.5 + sign(x))*(t - 8)", 3), ("sign(x)*(t - 8)", 0)],
+)
+def test_a_surface_that_begins_to_repel_is_left_as_the_equations_say(rate, end):
+    assert run_of({"x": rate}, {"x": 1}).states[-1, 0] == pytest.approx(end, abs=1e-6)
 
 
 @pytest.mark.parametrize(
@@ -216,3 +261,24 @@ def test_endless_switching_is_given_up_and_named():
 def test_a_failure_after_a_switch_is_still_named(rate, ending, stop):
     run = trajectory(model_of({"x": rate}, {"x": 1}).defaults())
     assert (run.ending, run.times[-1]) == (ending, pytest.approx(stop, abs=1e-3))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "setting", ["sys.modules['CyRK'] = None", "from nullcline.solver.kernels import interpreting"]
+)
+def test_switches_are_followed_without_cyrk_and_before_kernels_are_compiled(setting):
+    script = f"""
+import sys
+{setting}
+import contextlib, nullcline as nc
+from nullcline.solver.integration.trajectory import trajectory
+from nullcline.solver.kernels import events, interpreting
+scenario = nc.load({str(DATA / "awkward" / "friction.ode")!r}).defaults()
+interpreting.PATIENCE_SECONDS = 60
+with contextlib.nullcontext() if {"CyRK" in setting} else interpreting.compiling():
+    print(interpreting.without_waiting(lambda: trajectory(scenario)).states[-1, 0])
+print(len(events.first_event.overloads))
+"""
+    end, compiled = subprocess.check_output([sys.executable, "-c", script], text=True).split()
+    assert (float(end), int(compiled)) == (pytest.approx(-0.2), "CyRK" in setting)
