@@ -1,8 +1,6 @@
 """A scenario as a stand-alone SciPy script, and as an XPPAUT file."""
 
 import keyword
-import math
-import textwrap
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from graphlib import TopologicalSorter
 
@@ -17,12 +15,11 @@ from nullcline.models.expressions.syntax import (
     rewrite,
     walk,
 )
+from nullcline.models.formats.solver_settings import absolute_tolerances, solving_lines
 from nullcline.models.model import Model, Scenario
 from nullcline.models.numbers import write_number
 
 SAMPLES = 2000
-# Where the state slides along a switch, a script takes so many fixed steps: a few seconds.
-SLIDING_STEPS = 50_000
 XPP_NAME_LENGTH = 9
 # Stands for a parameter that is switched off; XPPAUT has no infinity.
 XPP_INFINITY = 1e30
@@ -109,7 +106,7 @@ def scipy_script(
         "",
         "",
         f"times = np.linspace(0, {scenario.span!r}, {SAMPLES + 1})",
-        *_solving(scenario, stiff, longest_step, switches, slides),
+        *solving_lines(scenario, stiff, longest_step, switches, slides),
         "",
         'if __name__ == "__main__":',
         '    print(solution.message, "At t =", solution.t[-1])',
@@ -126,49 +123,6 @@ def scipy_script(
         "        plt.show()",
     ]
     return "\n".join(lines) + "\n"
-
-
-def _solving(
-    scenario: Scenario, stiff: bool, longest_step: float, switches: Sequence[float], slides: bool
-) -> list[str]:
-    """The lines that make `solution`."""
-    method, control = "DOP853", f"rtol=1e-10, atol={_absolute_tolerances(scenario.model)}"
-    note = (
-        "# A tiny atol keeps rare populations exact. Rejected trial steps may overflow harmlessly."
-    )
-    if slides:
-        method, control = "RK23", "atol=np.inf"
-        longest_step = min(longest_step, scenario.span / SLIDING_STEPS)
-        note = (
-            "# The state slides along a switch, where step control would never end. These fixed\n"
-            "# steps zigzag along it instead, with an error in proportion to max_step."
-        )
-    method = "Radau" if stiff and not slides else method
-    control += f", max_step={longest_step!r}" if math.isfinite(longest_step) else ""
-    if not (switches := sorted({time for time in switches if 0 < time < scenario.span})):
-        return [
-            note,
-            'with np.errstate(all="ignore"):',
-            f'    solution = solve_ivp(rates, (0, times[-1]), start, "{method}", times,',
-            f"                         {control})",
-        ]
-    return [
-        "# The solver starts afresh at each switch, so as to miss no short pulse. These times",
-        "# belong to the values above: export again after changing one that moves them.",
-        *textwrap.wrap(f"switches = {switches!r}", 100, subsequent_indent="    "),
-        "pieces, state = [], start",
-        note,
-        'with np.errstate(all="ignore"):',
-        "    for begin, end in zip([0, *switches], [*switches, times[-1]]):",
-        "        inside = [*times[(begin <= times) & (times < end)], end]",
-        f'        solution = solve_ivp(rates, (begin, end), state, "{method}", inside,',
-        f"                             {control})",
-        "        pieces.append(np.vstack([solution.t, solution.y]))",
-        "        if not solution.success:",
-        "            break",
-        "        state = solution.y[:, -1]",
-        "solution.t, solution.y = np.hstack(pieces)[0], np.hstack(pieces)[1:]",
-    ]
 
 
 def xpp_file(scenario: Scenario, stiff: bool, window: Mapping[str, tuple[float, float]]) -> str:
@@ -209,15 +163,11 @@ def xpp_file(scenario: Scenario, stiff: bool, window: Mapping[str, tuple[float, 
         f"@ total={write_number(scenario.span)},dt={write_number(scenario.span / SAMPLES)},"
         f"maxstor={2 * SAMPLES}",
         f"@ meth={'cvode' if stiff else '83dp'},toler=1e-10,"
-        f"atoler={min(_absolute_tolerances(model)):g},bounds=1e30",
+        f"atoler={min(absolute_tolerances(model)):g},bounds=1e30",
         *(f"@ {a}p={name},{a}lo={low:.4g},{a}hi={high:.4g}" for a, (name, (low, high)) in axes),
         "done",
     ]
     return "\n".join(lines) + "\n"
-
-
-def _absolute_tolerances(model: Model) -> list[float]:
-    return [1e-30 if v.is_population and v.value > 0 else 1e-12 for v in model.variables.values()]
 
 
 def _comment(text: str) -> str:
