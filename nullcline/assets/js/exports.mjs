@@ -168,8 +168,8 @@ export function connectExports(page) {
   };
   const attributes = {
     readonly: "",
-    rows: "7",
-    wrap: "off",
+    rows: "8",
+
     "aria-label": "The scenario in Python",
   };
   const lines = copyable(find(dialog, ".api-box"), element("textarea", attributes));

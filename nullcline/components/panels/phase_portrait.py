@@ -59,7 +59,7 @@ def phase_portrait(state: State, runs: list[Trajectory], plane: Plane) -> Json:
     model, names, pair = state.model, state.phase.names, [plane.across, plane.up]
     curves = nullclines(*state.restriction.in_plane(plane))
     paths = [run.states[:, pair] for run in runs]
-    kept = figures.joined(paths[1:])
+    kept, lines = figures.joined(paths[1:]), list(_lines_of_equilibria(state, plane))
     data = [
         figures.curve("arrows", _arrows(state, plane), FAINT, 1),
         *(
@@ -72,7 +72,7 @@ def phase_portrait(state: State, runs: list[Trajectory], plane: Plane) -> Json:
             )
             for name, curve in zip(names, curves, strict=True)
         ),
-        *_lines_of_equilibria(state, plane),
+        *lines,
         *_manifolds(state, plane),
         *_level(state, plane),
         *_ghost(state, plane),
@@ -83,7 +83,7 @@ def phase_portrait(state: State, runs: list[Trajectory], plane: Plane) -> Json:
         figures.markers(
             "starts", _seen((run.states[0] for run in runs), plane), figures.ACCENT, size=6
         ),
-        *_equilibria(state, plane),
+        *_equilibria(state, plane, bool(lines)),
         *_nullcline_labels(state, plane, curves, paths[0]),
     ]
     if model.depends_on_time:
@@ -229,14 +229,14 @@ def _lines_of_equilibria(state: State, plane: Plane) -> Iterator[Json]:
             yield figures.curve(f"{word}-line", figures.joined(pieces), *style)
 
 
-def _equilibria(state: State, plane: Plane) -> Iterator[Json]:
+def _equilibria(state: State, plane: Plane, as_lines: bool) -> Iterator[Json]:
     sliced = set(state.restriction.in_plane(plane)[0].model.variables) - set(state.phase.names)
     names = list(state.model.variables)
     held = [(i, x) for i, x in enumerate(plane.through) if names[i] in sliced]
     groups: dict[tuple[bool, str], list[Equilibrium]] = {}
     beyond = state.restriction.reaches_beyond(plane)
     for e in state.every_equilibrium if beyond else state.equilibria:
-        if _in_view(e.state, plane):
+        if _in_view(e.state, plane) and (e.isolated or not as_lines):
             on_slice = all(abs(e.state[i] - x) <= 0.02 * abs(e.state[i]) + 1e-4 for i, x in held)
             groups.setdefault((on_slice, mark_of(e)), []).append(e)
     # Stable ones last, so that no projection of another hides them.

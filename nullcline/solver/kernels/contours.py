@@ -1,4 +1,8 @@
-"""Moving the vertices of a contour onto the true zero, and telling zeros from poles."""
+"""Moving the vertices of a contour onto the true zero, and telling zeros from poles.
+
+Each vertex is bisected along its edge of the grid, and finished by one secant step. A change of
+sign across which the rate does not shrink is a pole or a jump, and its vertex is dropped.
+"""
 
 import math
 

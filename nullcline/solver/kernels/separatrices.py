@@ -1,4 +1,8 @@
-"""How far a branch of a planar saddle's manifold is worth following."""
+"""How far a branch of a planar saddle's manifold is worth following.
+
+It is run with Radau in chunks of steps until it leaves the viewport's surroundings, arrives at an
+equilibrium, or has grown or wound too long. If its steps run out first, it is as long as they got.
+"""
 
 import math
 from typing import NamedTuple
@@ -9,7 +13,7 @@ from nullcline.solver.kernels.base import CompiledOde, Floats, copy_into, helper
 from nullcline.solver.kernels.diagnostics import to_natural
 from nullcline.solver.kernels.stepping import RADAU_SLACK, Engine, take_steps
 
-# A branch ends this many scenes away, this close to an equilibrium, or after this many scenes.
+# A branch ends this many viewports away, this close to an equilibrium, or after this length.
 MARGIN = 1.5
 ARRIVED = 1e-3
 MAX_LENGTH = 10.0
@@ -53,7 +57,7 @@ def separatrix_duration(
     tolerance: float,
     viewport: Viewport,
 ) -> float:
-    """How long the branch takes to leave the scene, arrive somewhere, or grow or wind too long."""
+    """How long the branch takes to leave the view, arrive somewhere, or grow or wind too long."""
     times, points = np.empty(SCOUTING_STEPS[-1]), np.empty((SCOUTING_STEPS[-1], 2))
     point, state = np.empty(2), np.empty(2)
     copy_into(point, start)
@@ -93,7 +97,7 @@ def separatrix_duration(
 
 @kernel
 def count_worth_drawing(states: Floats, viewport: Viewport) -> int:
-    """How many states reach to the first beyond the scene, or to the end of the first turns."""
+    """How many states reach to the first beyond the view, or to the end of the first turns."""
     heading, first_heading = 0.0, 0.0
     for k in range(len(states) - 1):
         if not _is_near(viewport, states[k]):

@@ -18,6 +18,7 @@ from nullcline.solver.cache import cached
 from nullcline.solver.compilation.dynamics import Dynamics
 from nullcline.solver.integration.trajectory import integrate
 from nullcline.solver.kernels.base import Floats
+from nullcline.solver.kernels.classifier import STRICT_TOLERANCE
 from nullcline.solver.long_run.cycles import Cycle, solve_cycle
 from nullcline.solver.long_run.exponents import measured
 from nullcline.solver.long_run.limit_sets import MAX_STEPS, LimitSet, LimitSetFinder, at_rest
@@ -139,7 +140,12 @@ def confirmed(finder: LimitSetFinder, found: LimitSet, all_present: bool = True)
         found = later
     if found.kind != "cycle":
         return found
-    cycle = solve_cycle(finder.dynamics, found)
+    if (cycle := solve_cycle(finder.dynamics, found)) is None:
+        # It may have been lingering where a cycle has just ceased to exist.
+        later = finder.limit_set(found.state, PATIENCE * MAX_STEPS, STRICT_TOLERANCE)
+        if later.kind in ("equilibrium", "unbounded"):
+            return later
+        cycle = solve_cycle(finder.dynamics, later) if later.kind == "cycle" else None
     # Beside a centre, only multipliers tell a cycle from a closed orbit that is hard to follow.
     has_centre = any(e.stability is Stability.NEUTRAL and e.present.all() for e in finder.resting)
     if cycle and has_centre and not (cycle.multipliers.size or cycle.detail):

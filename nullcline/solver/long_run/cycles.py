@@ -23,7 +23,7 @@ LONGEST_FOR_COLLOCATION = 1e9
 # Collocation has found another orbit if its period is not this near a divisor of the simulation's.
 SAME_PERIOD = 0.1
 # The return map is iterated in so many rounds, until the period changes less than this.
-ROUNDS, SETTLED_PERIOD = 6, 1e-6
+ROUNDS, SETTLED_PERIOD = 6, 1e-5
 MAX_STEPS = 150_000
 # A little more than a period is traced, since rounding can hide an outbreak at its very end.
 OVERLAP = 1e-5

@@ -28,6 +28,8 @@ from nullcline.solver.phase_space.stability import present_in, spectra
 
 # Grids up to this size are simulated in every cell.
 COARSE = 25
+# Looser and fewer than for the sentence, since a map runs thousands of orbits. The classifier
+# tightens the tolerance itself wherever it is in doubt.
 TOLERANCE = 1e-6
 MAX_STEPS = 30_000
 SPREAD_STARTS = 3
@@ -35,6 +37,7 @@ SPREAD_STARTS = 3
 ATTEMPTS, ATTEMPTS_WITH_HINTS = 8, 1
 # A cell with this many equilibria may have more, and is undecided.
 MAX_ROOTS = 64
+# Some milliseconds of work, so that a map can be stopped promptly.
 CELLS_PER_TASK = 24
 # The budget, which grows with a map of more cells than this. It is looked at after so many tasks.
 WORK, WORK_CELLS, TASKS_AT_ONCE = 8e7, 10_000, 16

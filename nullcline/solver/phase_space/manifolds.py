@@ -1,4 +1,9 @@
-"""The stable and unstable manifolds of saddles in a planar system."""
+"""The stable and unstable manifolds of saddles in a planar system.
+
+Each branch is the orbit from just off the saddle along an eigenvector, run backwards for the stable
+ones (Kuznetsov, Elements of Applied Bifurcation Theory, ch. 2). `kernels/separatrices.py` says for
+how long. A branch that cannot be integrated is drawn as far as it got, or left out.
+"""
 
 import math
 from collections.abc import Iterator
@@ -16,10 +21,16 @@ from nullcline.solver.kernels.separatrices import Viewport, count_worth_drawing,
 from nullcline.solver.phase_space.equilibria import Equilibrium, equilibria
 from nullcline.solver.phase_space.plane import Interval
 
+# A hundredth of a pixel for each step.
 TOLERANCE = 1e-5
 # A branch starts this fraction of the picture away from its saddle, along the eigenvector.
 OFFSET = 1e-5
+# More would only fill the picture.
 MAX_SADDLES = 12
+# No branch is followed for more than so many e-folding times of its eigenvalue.
+E_FOLDS = 1e4
+# An eigenvector's component below this fraction of the picture is rounding.
+ROUNDING = 1e-13
 
 
 @dataclass(frozen=True)
@@ -44,7 +55,9 @@ def manifolds(system: System, window: tuple[Interval, Interval]) -> tuple[Manifo
     for saddle in [e for e in found if e.kind == "saddle"][:MAX_SADDLES]:
         for rate, start in _departures(dynamics, saddle, viewport.extent):
             ode, working = dynamics.launch(start, backward=rate < 0)
-            span = separatrix_duration(ode, engine(), working, 1e4 / abs(rate), TOLERANCE, viewport)
+            span = separatrix_duration(
+                ode, engine(), working, E_FOLDS / abs(rate), TOLERANCE, viewport
+            )
             if span > 0:
                 states = integrate(
                     dynamics,
@@ -78,7 +91,7 @@ def _departures(
         if not 0 < reach < math.inf:
             continue
         step = [
-            v / reach * (abs(v / reach) >= 1e-13 * size) for v, size in ((x, width), (y, height))
+            v / reach * (abs(v / reach) >= ROUNDING * size) for v, size in ((x, width), (y, height))
         ]
         for side in (OFFSET, -OFFSET):
             start = saddle.state + side * np.array(step)
