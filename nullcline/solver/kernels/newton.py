@@ -10,7 +10,6 @@ A candidate is kept only if it passes `root_checks`. A start that fails is dropp
 so a root can be missed, but none is invented.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -20,8 +19,6 @@ from nullcline.solver.kernels.base import (
     Flags,
     Floats,
     Indices,
-    allocating_helper,
-    call,
     copy_into,
     helper,
     kernel,
@@ -30,6 +27,7 @@ from nullcline.solver.kernels.newton_steps import (
     FAILED,
     FLOOR,
     REGULAR,
+    SINGULAR,
     STAGNANT,
     is_singular,
     iterate,
@@ -45,13 +43,11 @@ from nullcline.solver.kernels.root_checks import (
     vanishes,
 )
 from nullcline.solver.kernels.root_starts import (
-    PARTNER_OFFSETS,
-    change_sides,
-    far_start,
-    grid_lines,
-    partner_start,
-    pole_start,
-    spread_start,
+    grid_starts,
+    hinted_starts,
+    partner_starts,
+    room_for_starts,
+    spread_starts,
 )
 
 # Roots this close, relative to their size, are one. Rounding scatters a triple root far more.
@@ -61,19 +57,11 @@ MAX_PER_FACE = 40
 MAX_SINGULAR_PER_FACE = 12
 # Bold and cautious bounds on a step's ratio, used by turns: each finds roots that the other skips.
 LONG_REACH, SHORT_REACH = 10.0, 2.5
-# For each of `attempts`: lines of the grid on a face of one variable, and of two.
-LINES_ALONE, LINES_IN_PLANE = 8, 3
-# With fewer attempts the caller relies on its hints, and there is no grid.
-THOROUGH = 4
-# There is one far start for so many ordinary ones.
-STARTS_PER_FAR_START = 4
-# The starts are used for the positive side, and up to twice more with some signs changed.
-ROUNDS = 3
-# Of a root's mirror images, those in up to four variables are tried.
-MAX_IMAGES = 16
 
+# The stages of the search on a face, before those of its roots.
+_HINTS, _SPREAD, _GRID = -3, -2, -1
 # The entries of `_Found.counts`.
-_FIRST, _END, _SINGULAR = 0, 1, 2
+_FIRST, _END, _DEGENERATE = 0, 1, 2
 
 
 class _Found(NamedTuple):
@@ -81,12 +69,6 @@ class _Found(NamedTuple):
     counts: Indices  # this face's first row and last, and how many of its roots are singular
     singular: Flags  # for each root of this face
     directions: Floats  # likewise: where its partner would lie
-
-
-@helper
-def _flag(value: bool) -> bool:
-    """Hides a constant from Numba, which would compile the function it is passed to once more."""
-    return bool(np.bool_(value))
 
 
 @helper
@@ -136,11 +118,11 @@ def _try(
             turned |= turns != 0.0
     if turned:
         outcome = iterate(ode, face, x, reach, crossing)
-    if outcome == FAILED or _is_known(ode, face, x, found, _flag(False)):
+    if outcome == FAILED or _is_known(ode, face, x, found, outcome == SINGULAR):
         return
     singular = is_singular(ode, face, x)
     if singular and (
-        counts[_SINGULAR] == MAX_SINGULAR_PER_FACE or _is_known(ode, face, x, found, singular)
+        counts[_DEGENERATE] == MAX_SINGULAR_PER_FACE or _is_known(ode, face, x, found, singular)
     ):
         return
     if _is_root(ode, face, x, outcome == REGULAR):
@@ -150,78 +132,7 @@ def _try(
             found.roots[counts[_END], i] = x[i] if x[i] != 0.0 else 0.0  # never -0
         found.singular[own] = singular
         counts[_END] += 1
-        counts[_SINGULAR] += singular
-
-
-@allocating_helper
-def _search(ode: CompiledOde, face: Face, x: Floats, found: _Found, attempts: int) -> None:
-    """From spread and far starts. The positive side is searched as for populations."""
-    m, sides, poles = face.free.size, 1, 0
-    for i in face.free:
-        sides *= 2 if ode.factored[i] and not ode.population[i] else 1
-    spread = max(attempts * m, 1)
-    starts = spread + spread // STARTS_PER_FAR_START
-    start, previous = np.zeros(x.size), np.zeros(x.size)
-    for turn in range(starts * min(sides, ROUNDS)):
-        mirrored, attempt = turn >= starts, turn % starts
-        if attempt < spread:
-            spread_start(ode, face, start, attempt)
-        else:
-            far_start(ode, face, start, attempt - spread)
-        if mirrored:
-            pattern = 1 + (attempt + turn // starts) % (sides - 1)
-            change_sides(ode, face, start, pattern, _flag(False))
-        copy_into(x, start)
-        _try(ode, face, x, found, SHORT_REACH if attempt % 2 else LONG_REACH, mirrored)
-        copy_into(x, start)
-        if 0 < attempt < spread and poles < attempts and pole_start(ode, face, x, previous):
-            poles += 1
-            _try(ode, face, x, found, LONG_REACH, _flag(True))
-        copy_into(previous, start)
-
-
-@allocating_helper
-def _check_grid(ode: CompiledOde, face: Face, x: Floats, found: _Found, count: int) -> None:
-    """Start in each cell where both rates change sign. A face of one variable is a single row."""
-    i, j = face.free[0], face.free[-1]
-    xs, ys = np.empty(2 * count + 1), np.zeros(2 * count + 1)
-    columns, rows = grid_lines(ode, i, count, xs), grid_lines(ode, j, count, ys) if i != j else 2
-    # Bits for: the first rate is positive, is negative, and the same for the second.
-    signs = np.empty((rows, columns), np.int64)
-    for row in range(rows):
-        for column in range(columns):
-            x[j], x[i] = ys[row], xs[column]
-            call(ode.rates, (face.out, 0.0, x, ode.args))
-            f, g = face.out[i], face.out[j]
-            signs[row, column] = 1 * (f > 0.0) + 2 * (f < 0.0) + 4 * (g > 0.0) + 8 * (g < 0.0)
-    for row in range(rows - 1):
-        for column in range(columns - 1):
-            below, above = signs[row], signs[row + 1]
-            empty = below[column] | below[column + 1] | above[column] | above[column + 1] == 0b1111
-            for root in found.roots[found.counts[_FIRST] : found.counts[_END] * empty]:
-                inside = xs[column] <= root[i] <= xs[column + 1]
-                empty &= not (inside and (i == j or ys[row] <= root[j] <= ys[row + 1]))
-            if empty:
-                x[j] = 0.5 * (ys[row] + ys[row + 1])
-                x[i] = 0.5 * (xs[column] + xs[column + 1])
-                _try(ode, face, x, found, SHORT_REACH, _flag(False))
-
-
-@helper
-def _search_partners(ode: CompiledOde, face: Face, x: Floats, found: _Found) -> None:
-    row, images = found.counts[_FIRST], 1
-    for i in face.free:
-        images *= 1 if ode.population[i] else 2
-    while row < found.counts[_END]:
-        for pattern in range(1, min(images, MAX_IMAGES)):
-            copy_into(x, found.roots[row])
-            change_sides(ode, face, x, pattern, _flag(True))
-            _try(ode, face, x, found, LONG_REACH, _flag(True))
-        for offset in range(len(PARTNER_OFFSETS)):
-            copy_into(x, found.roots[row])
-            partner_start(ode, face, x, found.directions[row - found.counts[_FIRST]], offset)
-            _try(ode, face, x, found, SHORT_REACH if offset % 2 else LONG_REACH, _flag(False))
-        row += 1
+        counts[_DEGENERATE] += singular
 
 
 @kernel
@@ -231,6 +142,7 @@ def find_roots(ode: CompiledOde, attempts: int, hints: Floats, roots: Floats) ->
     x, free, counts = np.empty(n), np.empty(n, np.int64), np.zeros(3, np.int64)
     found = _Found(roots, counts, np.empty(MAX_PER_FACE, np.bool_), np.empty((MAX_PER_FACE, n)))
     _, sizes, linear, matrix, out, trial = face_of(free, n)
+    starts = room_for_starts(n, attempts, len(hints))
     for absent in range(1 << n):
         m, possible = 0, counts[_END] < len(roots)
         for i in range(n):
@@ -245,20 +157,25 @@ def find_roots(ode: CompiledOde, attempts: int, hints: Floats, roots: Floats) ->
         if m == 0:
             copy_into(roots[counts[_END]], x)
             return int(counts[_END] + 1)
-        face = Face(free[:m], sizes, linear, matrix, out, trial)
-        counts[_FIRST], counts[_SINGULAR] = counts[_END], 0
-        for row in range(len(hints)):
-            fits = True
-            for i in range(n):
-                fits &= not math.isnan(hints[row, i])
-                fits &= not ode.factored[i] or (hints[row, i] == 0.0) == (absent >> i & 1 == 1)
-            if fits:
-                copy_into(x, hints[row])
-                _try(ode, face, x, found, LONG_REACH, _flag(True))
-        _search(ode, face, x, found, attempts)
-        if attempts >= THOROUGH and (m == 1 or n == 2):
-            _check_grid(ode, face, x, found, attempts * (LINES_ALONE if m == 1 else LINES_IN_PLANE))
-        _search_partners(ode, face, x, found)
+        face, first = Face(free[:m], sizes, linear, matrix, out, trial), counts[_END]
+        counts[_FIRST], counts[_DEGENERATE] = first, 0
+        # After the three searches, each root has a stage of its own. They share one call of
+        # Newton's method, since Numba optimises it again for every function that calls it.
+        stage = _HINTS
+        while first + stage < counts[_END] or stage < 0:
+            if stage == _HINTS:
+                count = hinted_starts(ode, absent, hints, starts)
+            elif stage == _SPREAD:
+                count = spread_starts(ode, face, attempts, starts)
+            elif stage == _GRID:
+                count = grid_starts(ode, face, attempts, roots[first : counts[_END]], starts)
+            else:
+                root, direction = roots[first + stage], found.directions[stage]
+                count = partner_starts(ode, face, root, direction, starts)
+            for k in range(count):
+                copy_into(x, starts.states[k])
+                _try(ode, face, x, found, SHORT_REACH if k % 2 else LONG_REACH, starts.crossing[k])
+            stage += 1
     return int(counts[_END])
 
 

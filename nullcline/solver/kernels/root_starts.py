@@ -7,8 +7,20 @@ None can fail, and none proves that all is found.
 """
 
 import math
+from typing import NamedTuple
 
-from nullcline.solver.kernels.base import CompiledOde, Floats, call, halton, helper
+import numpy as np
+
+from nullcline.solver.kernels.base import (
+    CompiledOde,
+    Flags,
+    Floats,
+    allocating_helper,
+    call,
+    copy_into,
+    halton,
+    helper,
+)
 from nullcline.solver.kernels.root_checks import Face
 
 # Ordinary starts reach a little beyond the scale.
@@ -32,10 +44,35 @@ GRID_MIDDLE = 0.4137
 GRID_POWER = 5
 # A pole is located to this fraction of the distance between the two starts that it parts.
 POLE_GAP = 1e-5
+# For each of `attempts`: lines of the grid on a face of one variable, and of two.
+LINES_ALONE, LINES_IN_PLANE = 8, 3
+# With fewer attempts the caller relies on its hints, and there is no grid.
+THOROUGH = 4
+# Nullclines that run side by side share many cells. So many are tried.
+MAX_CELLS = 400
+# There is one far start for so many ordinary ones.
+STARTS_PER_FAR_START = 4
+# The starts are used for the positive side, and up to twice more with some signs changed.
+ROUNDS = 3
+# Of a root's mirror images, those in up to four variables are tried.
+MAX_IMAGES = 16
+
+
+class Starts(NamedTuple):
+    """Room for starts. Each function that fills it returns how many it has made."""
+
+    states: Floats
+    crossing: Flags  # whether real factored variables may then pass through 0
+
+
+@allocating_helper
+def room_for_starts(n: int, attempts: int, hints: int) -> Starts:
+    rows = max(hints, MAX_CELLS, 2 * ROUNDS * (attempts + 1) * n)
+    return Starts(np.empty((rows, n)), np.empty(rows, np.bool_))
 
 
 @helper
-def spread_start(ode: CompiledOde, face: Face, x: Floats, attempt: int) -> None:
+def _spread_start(ode: CompiledOde, face: Face, x: Floats, attempt: int) -> None:
     """Two starts in three lie within the scales; the third is wide. Factored ones are positive."""
     wide = attempt % 3 == 2
     for a in range(face.free.size):
@@ -57,7 +94,7 @@ def spread_start(ode: CompiledOde, face: Face, x: Floats, attempt: int) -> None:
 
 
 @helper
-def far_start(ode: CompiledOde, face: Face, x: Floats, attempt: int) -> None:
+def _far_start(ode: CompiledOde, face: Face, x: Floats, attempt: int) -> None:
     """By turns, the variables share a decade and have each their own."""
     common = DECADES * (2.0 * halton(attempt // 2 + 2, 0) - 1.0)
     for a in range(face.free.size):
@@ -72,7 +109,7 @@ def far_start(ode: CompiledOde, face: Face, x: Floats, attempt: int) -> None:
 
 
 @helper
-def change_sides(ode: CompiledOde, face: Face, x: Floats, pattern: int, any_real: bool) -> None:
+def _change_sides(ode: CompiledOde, face: Face, x: Floats, pattern: int, any_real: bool) -> None:
     """Negate the real variables, or only the factored ones, that the bits of `pattern` pick."""
     for i in face.free:
         if (any_real or ode.factored[i]) and not ode.population[i]:
@@ -87,7 +124,7 @@ def _divisor(ode: CompiledOde, face: Face, x: Floats) -> float:
 
 
 @helper
-def pole_start(ode: CompiledOde, face: Face, x: Floats, other: Floats) -> bool:
+def _pole_start(ode: CompiledOde, face: Face, x: Floats, other: Floats) -> bool:
     """If a pole lies between the states, move x to just before it.
 
     A root that hugs a pole can be reached only from the sliver between the two.
@@ -108,18 +145,7 @@ def pole_start(ode: CompiledOde, face: Face, x: Floats, other: Floats) -> bool:
 
 
 @helper
-def partner_start(ode: CompiledOde, face: Face, x: Floats, direction: Floats, offset: int) -> None:
-    """Move a root along the direction in which the rates change least."""
-    for a in range(face.free.size):
-        i, shift = face.free[a], PARTNER_OFFSETS[offset] * direction[a]
-        if ode.factored[i]:
-            x[i] *= math.exp(shift if x[i] > 0.0 else -shift)
-        else:
-            x[i] += shift * (abs(x[i]) + PARTNER_SIZE * ode.scale[i])
-
-
-@helper
-def grid_lines(ode: CompiledOde, i: int, count: int, lines: Floats) -> int:
+def _grid_lines(ode: CompiledOde, i: int, count: int, lines: Floats) -> int:
     """Fill in `count` rising values on each side of 0 that is allowed. Returns how many in all."""
     if ode.periods[i] > 0.0:
         for k in range(count + 1):
@@ -132,3 +158,101 @@ def grid_lines(ode: CompiledOde, i: int, count: int, lines: Floats) -> int:
         if below:
             lines[below - 1 - k] = -lines[below + k]
     return below + count
+
+
+@helper
+def hinted_starts(ode: CompiledOde, absent: int, hints: Floats, starts: Starts) -> int:
+    """The hints that lie on the face without the variables that the bits of `absent` pick."""
+    count = 0
+    for hint in hints:
+        fits = True
+        for i in range(hint.size):
+            fits &= not math.isnan(hint[i])
+            fits &= not ode.factored[i] or (hint[i] == 0.0) == (absent >> i & 1 == 1)
+        if fits:
+            copy_into(starts.states[count], hint)
+            starts.crossing[count] = True
+            count += 1
+    return count
+
+
+@helper
+def spread_starts(ode: CompiledOde, face: Face, attempts: int, starts: Starts) -> int:
+    """Spread and far starts, then those beside poles. The positive side is as for populations."""
+    sides, spread = 1, max(attempts * face.free.size, 1)
+    for i in face.free:
+        sides *= 2 if ode.factored[i] and not ode.population[i] else 1
+    each = spread + spread // STARTS_PER_FAR_START
+    count = plain = each * min(sides, ROUNDS)
+    for k in range(plain):
+        x, attempt = starts.states[k], k % each
+        for i in range(x.size):
+            x[i] = 0.0
+        if attempt < spread:
+            _spread_start(ode, face, x, attempt)
+        else:
+            _far_start(ode, face, x, attempt - spread)
+        starts.crossing[k] = k >= each
+        if k >= each:
+            _change_sides(ode, face, x, 1 + (attempt + k // each) % (sides - 1), False)
+        if 0 < attempt < spread and count < plain + attempts:
+            copy_into(starts.states[count], x)
+            starts.crossing[count] = True
+            count += _pole_start(ode, face, starts.states[count], starts.states[k - 1])
+    return count
+
+
+@allocating_helper
+def grid_starts(ode: CompiledOde, face: Face, attempts: int, known: Floats, starts: Starts) -> int:
+    """In each cell where both rates change sign and no root is known. One variable is one row."""
+    i, j, x = face.free[0], face.free[-1], np.zeros(ode.scale.size)
+    if attempts < THOROUGH or (i != j and x.size > 2):
+        return 0
+    lines, count = attempts * (LINES_ALONE if i == j else LINES_IN_PLANE), 0
+    xs, ys = np.empty(2 * lines + 1), np.zeros(2 * lines + 1)
+    columns, rows = _grid_lines(ode, i, lines, xs), _grid_lines(ode, j, lines, ys) if i != j else 2
+    # Bits for: the first rate is positive, is negative, and the same for the second.
+    signs = np.empty((rows, columns), np.int64)
+    for row in range(rows):
+        for column in range(columns):
+            x[j], x[i] = ys[row], xs[column]
+            call(ode.rates, (face.out, 0.0, x, ode.args))
+            f, g = face.out[i], face.out[j]
+            signs[row, column] = 1 * (f > 0.0) + 2 * (f < 0.0) + 4 * (g > 0.0) + 8 * (g < 0.0)
+            if row == 0 or column == 0 or count == MAX_CELLS:
+                continue
+            seen = signs[row, column] | signs[row, column - 1]
+            wanted = seen | signs[row - 1, column] | signs[row - 1, column - 1] == 0b1111
+            for k in range(len(known) if wanted else 0):
+                inside = xs[column - 1] <= known[k, i] <= xs[column]
+                wanted &= not (inside and (i == j or ys[row - 1] <= known[k, j] <= ys[row]))
+            if wanted:
+                x[j], x[i] = 0.5 * (ys[row - 1] + ys[row]), 0.5 * (xs[column - 1] + xs[column])
+                copy_into(starts.states[count], x)
+                starts.crossing[count] = False
+                count += 1
+    return count
+
+
+@helper
+def partner_starts(
+    ode: CompiledOde, face: Face, root: Floats, direction: Floats, starts: Starts
+) -> int:
+    """A root moved along the direction in which the rates change least; then its mirror images."""
+    offsets, images = len(PARTNER_OFFSETS), 1
+    for i in face.free:
+        images *= 1 if ode.population[i] else 2
+    count = offsets + min(images, MAX_IMAGES) - 1
+    for k in range(count):
+        x, starts.crossing[k] = starts.states[k], k >= offsets
+        copy_into(x, root)
+        if k >= offsets:
+            _change_sides(ode, face, x, 1 + k - offsets, True)
+            continue
+        for a in range(face.free.size):
+            i, shift = face.free[a], PARTNER_OFFSETS[k] * direction[a]
+            if ode.factored[i]:
+                x[i] *= math.exp(shift if x[i] > 0.0 else -shift)
+            else:
+                x[i] += shift * (abs(x[i]) + PARTNER_SIZE * ode.scale[i])
+    return count
