@@ -5,7 +5,7 @@ import pytest
 
 from nullcline.models.papers.catalogue import papers
 from nullcline.solver.continuation.bifurcation_curves import CurveDiagram
-from nullcline.teaching import measures
+from nullcline.solver.structure import restriction
 from nullcline.teaching.measures import is_true, measure
 from nullcline.teaching.verdicts import judge
 from tests.support import make_model
@@ -52,7 +52,7 @@ def test_that_three_curves_meet_is_judged_by_the_homoclinic_curve(monkeypatch):
     claim = next(claim for claim in paper.claims if "Bogdanov" in claim.text)
     assert judge(paper, claim).verdict == "holds"
 
-    def stopping_short(system, axes, follow=measures._CURVES["homoclinic"]):
+    def stopping_short(system, axes, follow=restriction.homoclinic_curves):
         """It leaps to the Bogdanov-Takens point from far away."""
         (curve,) = follow(system, axes).curves
         side = [axis.name for axis in axes].index("nu")
@@ -60,5 +60,5 @@ def test_that_three_curves_meet_is_judged_by_the_homoclinic_curve(monkeypatch):
         kept = (nu > 1.6) | (nu == nu.min())
         return CurveDiagram((replace(curve, values=curve.values[kept]),), (), ())
 
-    monkeypatch.setitem(measures._CURVES, "homoclinic", stopping_short)
+    monkeypatch.setattr(restriction, "homoclinic_curves", stopping_short)
     assert judge(paper, claim).verdict == "differs"
