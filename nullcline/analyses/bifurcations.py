@@ -161,7 +161,8 @@ def _one_parameter(restriction: Restriction) -> _Found:
         for b in cycles.branches
     ]
     points = sorted(steady.points + cycles.points, key=lambda point: point.values)
-    return points, branches, [*steady.problems, *cycles.problems], [*steady.notes]
+    problems = [*steady.problems, *cycles.problems]
+    return points, branches, problems, [*steady.notes, *cycles.notes]
 
 
 def _orbit_diagram(restriction: Restriction) -> Json:

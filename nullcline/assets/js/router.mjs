@@ -87,7 +87,7 @@ function followLink(event) {
 function reportFailedPages() {
   new PerformanceObserver((list) => {
     for (const entry of /** @type {PerformanceResourceTiming[]} */ (list.getEntries())) {
-      if (!entry.name.endsWith("/_dash-update-component")) continue;
+      if (!new URL(entry.name).pathname.endsWith("/_dash-update-component")) continue;
       find(document, "#connection").textContent =
         entry.responseStatus === 500
           ? "This page could not be built. The server's log has the cause."

@@ -76,7 +76,8 @@ def bifurcation(state: State, request: Request) -> Reply:
     )
     xaxis = figures.axis(figures.quantity_label(model, axis.name), (axis.low, axis.high), axis.log)
     plot = figures.figure(data, summary, xaxis=xaxis, yaxis=figures.axis(title, interval, log))
-    notes = [*restriction_notes(restriction), *steady.notes, *steady.problems, *cycles.problems]
+    notes = [*restriction_notes(restriction), *steady.notes, *cycles.notes]
+    notes += [*steady.problems, *cycles.problems]
     if show == PERIOD and not cycles.branches:
         notes.append("No branch of cycles lies in this range.")
     if model.depends_on_time:
