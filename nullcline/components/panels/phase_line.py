@@ -52,11 +52,11 @@ def phase_line(state: State, runs: list[Trajectory], hold: Hold) -> tuple[Json, 
         state.every_equilibrium if across[0] < -NEGATIVE_MARGIN * across[1] else state.equilibria
     )
     if not all(e.isolated for e in found):
-        pieces = [curve.states * [1, 0] for curve in equilibrium_curves(state.system, window[:1])]
+        pieces = [c.states * [1, 0] for c in equilibrium_curves(state.system, window[:1])]
         line = figures.joined(pieces)
         data.append(figures.curve("neutral-line", line, INK, 5, "dot", "line of equilibria"))
     for mark, (label, symbol, fill) in MARKS.items():
-        if members := [e for e in found if mark_of(e) == mark]:
+        if members := [e for e in found if mark_of(e) == mark and e.isolated]:
             hover = [f"{e.kind}: {state_text(state, e.state)}" for e in members]
             points = [[e.state[0], 0] for e in members]
             data.append(

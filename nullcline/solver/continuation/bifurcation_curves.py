@@ -149,7 +149,7 @@ def _describe(
     points = [
         Point(
             name,
-            tuple(continuation.values(p)[0].tolist()),
+            continuation.located_values(p),
             wrapped(continuation.dynamics, continuation.states(p)[0]),
             continuation.present,
         )

@@ -11,7 +11,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from nullcline.solver.continuation.predictor_corrector import Continuation, Path
+from nullcline.solver.continuation.predictor_corrector import ON_WALL, Continuation, Path
 from nullcline.solver.continuation.special_points import Crossing
 from nullcline.solver.kernels.base import Flags, Floats
 from nullcline.solver.phase_space.centre_manifold import decided_signs
@@ -52,6 +52,7 @@ def pieces_of(
         float(values[k])
         for k in np.flatnonzero(stability[:-1] * stability[1:] < 0) + 1
         if np.abs(explained - positions[k]).min(initial=np.inf) > 1
+        and ON_WALL < points[k, -1] < 1 - ON_WALL
     ]
     whole = Branch(values, at.states, continuation.present, stability, path.problem)
     return _cut_at_half_turns(continuation, whole), unexplained

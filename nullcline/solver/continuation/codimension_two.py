@@ -19,12 +19,8 @@ from nullcline.solver.continuation.points import (
     opposite_pair,
     squared_frequency,
 )
-from nullcline.solver.continuation.predictor_corrector import (
-    ZERO_DEPTH,
-    Continuation,
-    LostCurve,
-    Path,
-)
+from nullcline.solver.continuation.predictor_corrector import Continuation, LostCurve, Path
+from nullcline.solver.continuation.zeros import ZERO_DEPTH
 from nullcline.solver.kernels.base import Floats
 from nullcline.solver.phase_space.lyapunov_coefficient import lyapunov_coefficient
 from nullcline.solver.phase_space.stability import Spectra

@@ -1,9 +1,8 @@
 """Following a curve of equilibria on one face, and locating zeros along it.
 
 The steps are those of `kernels.pseudo_arclength`. Between two of them a point is a cubic guess,
-corrected onto the curve, and a test function's zero is found there by Brent's method (Algorithms
-for Minimization without Derivatives, 1973). A curve that cannot be finished is returned with the
-reason. Once the budget is spent no more zeros are sought.
+corrected onto the curve (Allgower and Georg, Introduction to Numerical Continuation Methods, 2003,
+ch. 9). A curve that cannot be finished is returned with the reason.
 """
 
 import math
@@ -12,11 +11,11 @@ from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
-import scipy
 
 from nullcline.solver.axis import Axis
 from nullcline.solver.budget import Budget
 from nullcline.solver.compilation.dynamics import Dynamics
+from nullcline.solver.continuation.zeros import zeros_between
 from nullcline.solver.kernels import pseudo_arclength
 from nullcline.solver.kernels.base import Flags, Floats
 from nullcline.solver.phase_space.projection import residuals
@@ -42,19 +41,13 @@ SIZE_AT_ZERO = 0.1
 LEAST_SPAN, LEAST_SPAN_OF_FEW, FEW, MOST_SPAN = 0.05, 0.5, 4, 4.0
 # An angle's knee is so many turns away that its coordinate is linear. One turn has this length.
 ANGLE_KNEE, TURN = 1e6, 2.0
-# A value below this fraction of its knee, or of its range, is only rounding.
-NOISE = 1e-11
+# A state below this fraction of its knee is only rounding. A located value has a larger error,
+# as a fraction of its range.
+NOISE, VALUE_NOISE = 1e-11, 1e-8
 # Distances in coordinates: a point is a path's own, is one of its curve's, may be a seed's.
 ON_PATH, ON_CURVE, ON_SEED = 1e-6, 1e-5, 1e-4
 # The curve leaves a chord by at most this fraction of its length.
 SAG = 0.05
-# A zero is located to this fraction of a step, and the test there is below this of its ends'.
-ZERO_TOLERANCE, ZERO_DEPTH = 1e-11, 1e-3
-# A change of sign may pass over so many steps at which a test is 0 or undefined.
-MAX_GAP = 3
-# Where the neighbours sum to so many times a value, a parabola through them may dip through 0.
-# So many dips are searched, each to this fraction of a step.
-DIP, MAX_DIPS, DIP_TOLERANCE = 3.0, 8, 1e-3
 # A located point's rates are below this fraction of their terms.
 RESIDUAL = 1e-5
 # In units of a budget: a step for each coordinate, a look-up on a path, and a call of `spectra`.
@@ -145,13 +138,13 @@ class Continuation:
         return np.where(self.dynamics.population, np.maximum(states, 0.0), states)
 
     def values(self, points: Floats) -> Floats:
-        fractions = np.atleast_2d(points)[:, self.free.size :]
-        values = np.empty(fractions.shape)
-        for k, axis in enumerate(self.axes):
-            values[:, k] = axis.value(fractions[:, k])
-            if axis.low < 0 < axis.high:
-                values[np.abs(values[:, k]) < NOISE * min(-axis.low, axis.high), k] = 0.0
-        return values
+        fractions = np.atleast_2d(points)[:, self.free.size :].T
+        return np.column_stack([a.value(s) for a, s in zip(self.axes, fractions, strict=True)])
+
+    def located_values(self, point: Floats) -> tuple[float, ...]:
+        """Those of a bifurcation point, with 0 for one that is within its error of 0."""
+        pairs = zip(self.axes, self.values(point)[0].tolist(), strict=True)
+        return tuple(0.0 if abs(x) < VALUE_NOISE * min(-a.low, a.high) else x for a, x in pairs)
 
     def spectra(self, points: Floats) -> Spectra:
         states, values = self.states(points), self.values(points)
@@ -247,16 +240,7 @@ class Continuation:
         def at(position: float) -> float:
             return float(test(self.spectra(self.at(path, position)))[0])
 
-        values = test(along)
-        for low, high in _brackets(values, at):
-            if self.budget.spent:
-                return
-            try:
-                position = scipy.optimize.brentq(at, low, high, xtol=ZERO_TOLERANCE, disp=False)
-            except ValueError:  # rounding, or no value in between
-                continue
-            if abs(at(position)) <= ZERO_DEPTH * max(abs(at(low)), abs(at(high))):
-                yield position
+        return zeros_between(test(along), at, self.budget)
 
     def _level(self, seed: Floats) -> Path | None:
         """The branch of a state that rests at every value, even if its Jacobian is singular."""
@@ -282,23 +266,3 @@ class Continuation:
             problem = f"stops at {where}: {_REASONS[ending]}"
         path = Path(points[:count].copy(), tangents[:count].copy(), problem)
         return path, ending == pseudo_arclength.CLOSED
-
-
-def _brackets(values: Floats, at: Callable[[float], float]) -> Iterator[tuple[float, float]]:
-    signed = np.flatnonzero(np.isfinite(values) & (values != 0))
-    signs = np.sign(values[signed])
-    for k in np.flatnonzero(signs[1:] != signs[:-1]):
-        if signed[k + 1] - signed[k] <= MAX_GAP:
-            yield float(signed[k]), float(signed[k + 1])
-    # Two zeros within one step leave only a dip.
-    with np.errstate(all="ignore"):
-        before, here, after = values[:-2], values[1:-1], values[2:]
-        dips = (before / here >= 1) & (after / here > 1) & ((before + after) / here > DIP)
-    for k in np.flatnonzero(dips & (here != 0))[:MAX_DIPS]:
-        sign = np.sign(here[k])
-        lowest = scipy.optimize.minimize_scalar(
-            lambda s, sign=sign: sign * at(s), bounds=(k, k + 2), options={"xatol": DIP_TOLERANCE}
-        )
-        if lowest.fun < 0:
-            yield float(k), float(lowest.x)
-            yield float(lowest.x), float(k + 2)

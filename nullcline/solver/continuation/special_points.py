@@ -155,7 +155,9 @@ class _Finder:
             state[invader], present = 0.0, present & (np.arange(present.size) != invader)
         visible = bool(others_stable(at, 2 if kind == "hopf" else 1)[0])
         state = wrapped(continuation.dynamics, state)
-        point = Point(kind, (float(values[0]),), state, present, visible, invader=invader)
+        point = Point(
+            kind, continuation.located_values(located), state, present, visible, invader=invader
+        )
         if kind == "hopf":
             names, frequency = continuation.names, np.sqrt(squared_frequency(at.within[0]))
             coefficient = first_lyapunov(continuation.dynamics, present, state, names, values)

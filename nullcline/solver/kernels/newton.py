@@ -1,10 +1,9 @@
 """All roots of the rates, by Newton's method from many starts on every invariant face.
 
-A face is a set of factored variables that are 0; the others' rates must vanish. The starts are
-those of `root_starts`, on each side of zero that a variable may take. On a face of one variable,
-and in a planar system, a grid then checks the result: a cell in which every rate changes sign and
-which holds no root yet gets a start of its own (the exclusion idea of Allgower and Georg,
-Introduction to Numerical Continuation Methods, 2003, without its guarantee).
+A face is a set of factored variables that are 0; the others' rates must vanish (Hofbauer and
+Sigmund, Evolutionary Games and Population Dynamics, 1998). The starts are those of `root_starts`,
+on each side of zero that a variable may take, and then those of `further_starts`, among them one
+at each crossing of planar nullclines that has no root yet.
 
 A candidate is kept only if it passes `root_checks`. A start that fails is dropped without a word,
 so a root can be missed, but none is invented.
@@ -23,6 +22,7 @@ from nullcline.solver.kernels.base import (
     helper,
     kernel,
 )
+from nullcline.solver.kernels.further_starts import grid_starts, partner_starts
 from nullcline.solver.kernels.newton_steps import (
     FAILED,
     FLOOR,
@@ -42,13 +42,7 @@ from nullcline.solver.kernels.root_checks import (
     is_zero_in_disguise,
     vanishes,
 )
-from nullcline.solver.kernels.root_starts import (
-    grid_starts,
-    hinted_starts,
-    partner_starts,
-    room_for_starts,
-    spread_starts,
-)
+from nullcline.solver.kernels.root_starts import hinted_starts, room_for_starts, spread_starts
 
 # Roots this close, relative to their size, are one. Rounding scatters a triple root far more.
 SAME_ROOT, SAME_SINGULAR_ROOT = 5e-7, 1e-3

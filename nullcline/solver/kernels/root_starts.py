@@ -1,9 +1,8 @@
-"""Where Newton's method starts on a face.
+"""Where Newton's method starts on a face, before any root is known.
 
 Starts come from a Halton sequence (Halton, Numerische Mathematik 2, 1960), most within the
-variables' scales and some up to twelve decades from them; from beside each root and its mirror
-images; from beside each pole; and from a grid, in each cell where all the rates change sign.
-None can fail, and none proves that all is found.
+variables' scales and some up to twelve decades from them, and from beside each pole that parts two
+of those. None can fail, and none proves that all is found.
 """
 
 import math
@@ -29,33 +28,20 @@ POPULATION_REACH, REAL_REACH = 1.2, 1.5
 OFF_CENTRE = 0.01
 # The decades of a wide start, relative to the scale, for a variable with one sign and with both.
 WIDE_LOW, WIDE_HIGH, WIDE_SIGNED = -6.0, 4.0, 2.5
-# Far starts and the grid reach so many decades either side of the scale.
+# Far starts reach so many decades either side of the scale.
 DECADES = 12.0
 # The variables of a far start lie within so many decades of one common size.
 SCATTER = 1.5
-# Past the midpoint between two roots of a fold, Newton's method finds the other one. The last two,
-# a factor of 20, reach a neighbour that is far from the scale too.
-PARTNER_OFFSETS = (1e-3, -1e-3, 0.04, -0.04, 0.6, -0.6, 3.0, -3.0)
-# A variable that can be 0 is moved by at least this fraction of its scale, times the offset.
-PARTNER_SIZE = 0.1
-# The grid is densest at this fraction of the scale, which is no round number.
-GRID_MIDDLE = 0.4137
-# The decades spread as this odd power, so that half of the lines lie within one of the middle.
-GRID_POWER = 5
 # A pole is located to this fraction of the distance between the two starts that it parts.
 POLE_GAP = 1e-5
-# For each of `attempts`: lines of the grid on a face of one variable, and of two.
-LINES_ALONE, LINES_IN_PLANE = 8, 3
-# With fewer attempts the caller relies on its hints, and there is no grid.
-THOROUGH = 4
 # Nullclines that run side by side share many cells. So many are tried.
 MAX_CELLS = 400
 # There is one far start for so many ordinary ones.
 STARTS_PER_FAR_START = 4
 # The starts are used for the positive side, and up to twice more with some signs changed.
 ROUNDS = 3
-# Of a root's mirror images, those in up to four variables are tried.
-MAX_IMAGES = 16
+# For other real variables they are used twice more, stretched by up to so many decades.
+STRETCHED_ROUNDS, STRETCH = 2, 3.0
 
 
 class Starts(NamedTuple):
@@ -67,7 +53,7 @@ class Starts(NamedTuple):
 
 @allocating_helper
 def room_for_starts(n: int, attempts: int, hints: int) -> Starts:
-    rows = max(hints, MAX_CELLS, 2 * ROUNDS * (attempts + 1) * n)
+    rows = max(hints, MAX_CELLS, 2 * (ROUNDS + STRETCHED_ROUNDS) * (attempts + 1) * n)
     return Starts(np.empty((rows, n)), np.empty(rows, np.bool_))
 
 
@@ -109,12 +95,17 @@ def _far_start(ode: CompiledOde, face: Face, x: Floats, attempt: int) -> None:
 
 
 @helper
-def _change_sides(ode: CompiledOde, face: Face, x: Floats, pattern: int, any_real: bool) -> None:
+def change_sides(ode: CompiledOde, face: Face, x: Floats, pattern: int, any_real: bool) -> None:
     """Negate the real variables, or only the factored ones, that the bits of `pattern` pick."""
     for i in face.free:
         if (any_real or ode.factored[i]) and not ode.population[i]:
             x[i] = -x[i] if pattern & 1 else x[i]
             pattern >>= 1
+
+
+@helper
+def _is_unbounded(ode: CompiledOde, i: int) -> bool:
+    return not (ode.population[i] or ode.factored[i] or ode.periods[i] > 0.0)
 
 
 @helper
@@ -145,22 +136,6 @@ def _pole_start(ode: CompiledOde, face: Face, x: Floats, other: Floats) -> bool:
 
 
 @helper
-def _grid_lines(ode: CompiledOde, i: int, count: int, lines: Floats) -> int:
-    """Fill in `count` rising values on each side of 0 that is allowed. Returns how many in all."""
-    if ode.periods[i] > 0.0:
-        for k in range(count + 1):
-            lines[k] = ode.periods[i] * ((k + GRID_MIDDLE) / count - 0.5)
-        return count + 1
-    below = 0 if ode.population[i] else count
-    for k in range(count):
-        u = 2.0 * k / (count - 1) - 1.0
-        lines[below + k] = ode.scale[i] * GRID_MIDDLE * 10.0 ** (u + DECADES * u**GRID_POWER)
-        if below:
-            lines[below - 1 - k] = -lines[below + k]
-    return below + count
-
-
-@helper
 def hinted_starts(ode: CompiledOde, absent: int, hints: Floats, starts: Starts) -> int:
     """The hints that lie on the face without the variables that the bits of `absent` pick."""
     count = 0
@@ -179,11 +154,12 @@ def hinted_starts(ode: CompiledOde, absent: int, hints: Floats, starts: Starts) 
 @helper
 def spread_starts(ode: CompiledOde, face: Face, attempts: int, starts: Starts) -> int:
     """Spread and far starts, then those beside poles. The positive side is as for populations."""
-    sides, spread = 1, max(attempts * face.free.size, 1)
+    sides, stretched, spread = 1, 0, max(attempts * face.free.size, 1)
     for i in face.free:
         sides *= 2 if ode.factored[i] and not ode.population[i] else 1
+        stretched = STRETCHED_ROUNDS if _is_unbounded(ode, i) else stretched
     each = spread + spread // STARTS_PER_FAR_START
-    count = plain = each * min(sides, ROUNDS)
+    count = plain = each * (min(sides, ROUNDS) + stretched)
     for k in range(plain):
         x, attempt = starts.states[k], k % each
         for i in range(x.size):
@@ -193,66 +169,16 @@ def spread_starts(ode: CompiledOde, face: Face, attempts: int, starts: Starts) -
         else:
             _far_start(ode, face, x, attempt - spread)
         starts.crossing[k] = k >= each
-        if k >= each:
-            _change_sides(ode, face, x, 1 + (attempt + k // each) % (sides - 1), False)
+        if k >= plain - each * stretched:
+            for a in range(face.free.size):
+                x[face.free[a]] *= 10.0 ** (
+                    STRETCH * halton(k, a) * _is_unbounded(ode, face.free[a])
+                )
+            change_sides(ode, face, x, k, True)
+        elif k >= each:
+            change_sides(ode, face, x, 1 + (attempt + k // each) % (sides - 1), False)
         if 0 < attempt < spread and count < plain + attempts:
             copy_into(starts.states[count], x)
             starts.crossing[count] = True
             count += _pole_start(ode, face, starts.states[count], starts.states[k - 1])
-    return count
-
-
-@allocating_helper
-def grid_starts(ode: CompiledOde, face: Face, attempts: int, known: Floats, starts: Starts) -> int:
-    """In each cell where both rates change sign and no root is known. One variable is one row."""
-    i, j, x = face.free[0], face.free[-1], np.zeros(ode.scale.size)
-    if attempts < THOROUGH or (i != j and x.size > 2):
-        return 0
-    lines, count = attempts * (LINES_ALONE if i == j else LINES_IN_PLANE), 0
-    xs, ys = np.empty(2 * lines + 1), np.zeros(2 * lines + 1)
-    columns, rows = _grid_lines(ode, i, lines, xs), _grid_lines(ode, j, lines, ys) if i != j else 2
-    # Bits for: the first rate is positive, is negative, and the same for the second.
-    signs = np.empty((rows, columns), np.int64)
-    for row in range(rows):
-        for column in range(columns):
-            x[j], x[i] = ys[row], xs[column]
-            call(ode.rates, (face.out, 0.0, x, ode.args))
-            f, g = face.out[i], face.out[j]
-            signs[row, column] = 1 * (f > 0.0) + 2 * (f < 0.0) + 4 * (g > 0.0) + 8 * (g < 0.0)
-            if row == 0 or column == 0 or count == MAX_CELLS:
-                continue
-            seen = signs[row, column] | signs[row, column - 1]
-            wanted = seen | signs[row - 1, column] | signs[row - 1, column - 1] == 0b1111
-            for k in range(len(known) if wanted else 0):
-                inside = xs[column - 1] <= known[k, i] <= xs[column]
-                wanted &= not (inside and (i == j or ys[row - 1] <= known[k, j] <= ys[row]))
-            if wanted:
-                x[j], x[i] = 0.5 * (ys[row - 1] + ys[row]), 0.5 * (xs[column - 1] + xs[column])
-                copy_into(starts.states[count], x)
-                starts.crossing[count] = False
-                count += 1
-    return count
-
-
-@helper
-def partner_starts(
-    ode: CompiledOde, face: Face, root: Floats, direction: Floats, starts: Starts
-) -> int:
-    """A root moved along the direction in which the rates change least; then its mirror images."""
-    offsets, images = len(PARTNER_OFFSETS), 1
-    for i in face.free:
-        images *= 1 if ode.population[i] else 2
-    count = offsets + min(images, MAX_IMAGES) - 1
-    for k in range(count):
-        x, starts.crossing[k] = starts.states[k], k >= offsets
-        copy_into(x, root)
-        if k >= offsets:
-            _change_sides(ode, face, x, 1 + k - offsets, True)
-            continue
-        for a in range(face.free.size):
-            i, shift = face.free[a], PARTNER_OFFSETS[k] * direction[a]
-            if ode.factored[i]:
-                x[i] *= math.exp(shift if x[i] > 0.0 else -shift)
-            else:
-                x[i] += shift * (abs(x[i]) + PARTNER_SIZE * ode.scale[i])
     return count

@@ -30,6 +30,10 @@ from nullcline.solver.phase_space.stability import (
 # Newton starts on a face, for each of its dimensions.
 ATTEMPTS = 15
 MAX_EQUILIBRIA = 400
+# So many times more starts are tried before it is said that there is no equilibrium.
+PERSISTENCE = 4
+# Few starts fall near a root that is this factor away from the scale.
+MISLEADING = 30.0
 # So many equilibria of a continuum are kept on each face.
 CONTINUUM_SAMPLES = 3
 # At a singular root, eigenvalues within this factor of the least are 0 too: rounding splits a
@@ -66,10 +70,26 @@ class Equilibrium:
 def equilibrium_states(
     dynamics: Dynamics, attempts: int = ATTEMPTS, hints: Floats | None = None
 ) -> Floats:
-    roots = np.empty((MAX_EQUILIBRIA, dynamics.size))
+    """If the search finds nothing, or that a scale misleads, it is made once more, better."""
+    roots, unaided = np.empty((MAX_EQUILIBRIA, dynamics.size)), hints is None
     hints = np.empty((0, dynamics.size)) if hints is None else np.ascontiguousarray(hints)
-    roots = roots[: find_roots(dynamics.ode, attempts, hints, roots)]
-    return roots[dynamics.admits(roots)] if dynamics.system.model.constraints else roots
+    ode = dynamics.ode
+    found = roots[: find_roots(ode, attempts, hints, roots)]
+    if unaided and not len(found):
+        found = roots[: find_roots(ode, PERSISTENCE * attempts, hints, roots)]
+    if (scale := _fitted_scale(dynamics, found)) is not None:
+        found = roots[: find_roots(ode._replace(scale=scale), attempts, found.copy(), roots)]
+    return found[dynamics.admits(found)] if dynamics.system.model.constraints else found
+
+
+def _fitted_scale(dynamics: Dynamics, roots: Floats) -> Floats | None:
+    """The roots' own sizes, if the search was centred far from them."""
+    given, fitted = dynamics.scale.tolist(), []
+    for scale, column in zip(given, roots.T.tolist(), strict=True):
+        sizes = sorted(abs(x) for x in column if x) or [scale]
+        size = sizes[len(sizes) // 2]
+        fitted.append(scale if 1 / MISLEADING < size / scale < MISLEADING else 2 * size)
+    return None if fitted == given else np.array(fitted)
 
 
 def by_face(dynamics: Dynamics, states: Floats) -> list[tuple[Flags, np.ndarray]]:

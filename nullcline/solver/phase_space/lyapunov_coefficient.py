@@ -16,7 +16,7 @@ from nullcline.solver.phase_space.stability import Complexes, sizes_of
 
 # Steps of the differences, as fractions of the state's size. The first balances truncation and
 # rounding; the others are tried if it resolves nothing, since the size is only a guess.
-STEPS = (1e-3, 1e-5, 5e-2)
+STEPS = (1e-3, 1e-5, 5e-2, 1e2)
 # The rounding of a Jacobian's entries, with a margin for the weights of the differences.
 ROUNDING = 1e-14
 # The margin on the parts of the error that are estimates.
@@ -88,6 +88,8 @@ def lyapunov_coefficient(
             error = MARGIN * (abs(fine - coarse) + bulk * abs(eigenvalues[k].real) / frequency)
             error += ROUNDING * (np.abs(p) @ np.abs(a) @ np.abs(q) / step**2 + bulk / step)
             estimates.append((float(fine / (2 * frequency)), float(error / (2 * frequency))))
-            if abs(fine) > error:
+            # A long step may see what lies far away, and must agree with the first.
+            hidden = step < STEPS[0] or abs(estimates[-1][0]) <= MARGIN * estimates[0][1]
+            if abs(fine) > error and (step == STEPS[0] or hidden):
                 return estimates[-1]
     return estimates[0]

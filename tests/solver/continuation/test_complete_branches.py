@@ -47,6 +47,11 @@ def test_a_branch_over_forty_decades():
     assert branch.states[:, 0] == pytest.approx(np.exp(30 * branch.values), rel=1e-6, abs=1e-13)
 
 
+def test_a_branch_keeps_its_stability_on_its_way_to_infinity():
+    found = diagram(x="p*x - 1")
+    assert found.problems == found.points == () and not any(map(changes, found.branches))
+
+
 def test_small_branches_stay_apart_beside_large_ones():
     assert len(diagram(x="(x - 1e-9*(2 + p))*(x - 4e-9)*(x - 1)*(x - 2)*(x - 3)").branches) == 5
 

@@ -60,3 +60,11 @@ def test_two_lines_that_cross_are_both_found():
 
 def test_isolated_equilibria_make_no_curve():
     assert equilibrium_curves(system(x="y", y="-x^3 - y"), SQUARE) == ()
+
+
+def test_the_portrait_draws_the_line_instead_of_its_samples():
+    figure = nc.phase_portrait(DATA / "awkward/epidemic.toml").plot()
+    traces = {trace.name: trace for trace in figure.data}
+    drawn, repelling = (traces[f"{w} line of equilibria"] for w in ("attracting", "repelling"))
+    assert (drawn.line.dash, repelling.line.dash) == ("solid", "dash") and "neutral" not in traces
+    assert np.nanmax(drawn.x) == np.nanmin(repelling.x) == pytest.approx(0.4, abs=1e-4)

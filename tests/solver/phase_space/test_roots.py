@@ -59,6 +59,16 @@ def test_roots_far_from_the_sliders_scale(k):
     assert lorenz[:, 0] / k == pytest.approx([-(72**0.5), 0, 72**0.5])
 
 
+def test_all_real_roots_of_a_quartic_whose_variables_differ_by_decades():
+    rng = np.random.default_rng(3)
+    for a, b, c, d in rng.uniform(-2, 2, (4, 4)):
+        found_at = states(x=f"{a}*y + x - x^3", y=f"x + {b}*y + z", z=f"{c}*x*y + {d}*z + 1 + y")
+        x = np.polynomial.Polynomial([0, 1])
+        y = (x**3 - x) / a
+        roots = (c * x * y - d * (x + b * y) + 1 + y).roots()
+        assert found_at[:, 0] == pytest.approx(sorted(roots[roots.imag == 0].real))
+
+
 def test_every_orthant_of_real_variables_is_searched():
     assert len(found(x="x*(1 - x^2)", y="y*(4 - y^2)", z="z*(z^2 - 9)")) == 27
 
