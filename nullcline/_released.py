@@ -73,7 +73,7 @@ MOVED = {
     "solver.fate": "solver.long_run.limit_sets",
     "solver.fitting": "solver.inference.fitting solver.inference.objective",
     "solver.integrators": "solver.integration.integrators",
-    "solver.kernels.arclength": "solver.kernels.pseudo_arclength",
+    "solver.kernels.arclength": "solver.kernels.pseudo_arclength solver.kernels.corrector",
     "solver.kernels.base": "solver.kernels.base",
     "solver.kernels.collocation": "solver.kernels.collocation",
     "solver.kernels.contours": "solver.kernels.contours",

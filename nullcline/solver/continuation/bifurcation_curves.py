@@ -25,7 +25,7 @@ from nullcline.solver.continuation.codimension_two import (
 from nullcline.solver.continuation.equilibrium_branches import equilibrium_diagram
 from nullcline.solver.continuation.points import Kind, Point, others_stable
 from nullcline.solver.continuation.predictor_corrector import ON_WALL, Continuation, Path
-from nullcline.solver.kernels import pseudo_arclength
+from nullcline.solver.kernels import corrector
 from nullcline.solver.kernels.base import Flags, Floats
 from nullcline.solver.phase_space.stability import wrapped
 
@@ -125,9 +125,7 @@ def _points_of_slice(
 def _condition(point: Point) -> int | None:
     if point.invader is not None:
         return point.invader
-    return {"fold": pseudo_arclength.SINGULAR, "hopf": pseudo_arclength.OPPOSITE_EIGENVALUES}.get(
-        point.kind
-    )
+    return {"fold": corrector.SINGULAR, "hopf": corrector.OPPOSITE_EIGENVALUES}.get(point.kind)
 
 
 def _is_known(new: Point, points: list[Point], axes: Axes) -> bool:

@@ -16,7 +16,7 @@ from nullcline.solver.axis import Axis
 from nullcline.solver.budget import Budget
 from nullcline.solver.compilation.dynamics import Dynamics
 from nullcline.solver.continuation.zeros import zeros_between
-from nullcline.solver.kernels import pseudo_arclength
+from nullcline.solver.kernels import corrector, pseudo_arclength
 from nullcline.solver.kernels.base import Flags, Floats
 from nullcline.solver.phase_space.projection import residuals
 from nullcline.solver.phase_space.stability import Spectra, spectra
@@ -93,7 +93,7 @@ class Continuation:
         present: Flags,
         axes: Sequence[Axis],
         samples: Floats,
-        condition: int = pseudo_arclength.NO_CONDITION,
+        condition: int = corrector.NO_CONDITION,
         budget: Budget | None = None,
     ) -> None:
         self.dynamics, self.present, self.axes = dynamics, present, tuple(axes)
@@ -110,7 +110,7 @@ class Continuation:
         largest = np.maximum(self._usual, np.abs(samples[:, free]).max(axis=0))
         far = self.weight * np.arcsinh(FAR * largest / self.knee)
         zero = np.where(dynamics.factored[free], 0.0, BELOW_ZERO)
-        self.curve = pseudo_arclength.Curve(
+        self.curve = corrector.Curve(
             free,
             self.knee,
             self.weight,

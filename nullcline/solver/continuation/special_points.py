@@ -140,7 +140,7 @@ class _Finder:
         """Whether the parameter runs backwards from one zero of a step to the other."""
         pair = sorted(position for position in zeros if int(position) == step)
         first, second = (self.continuation.at(self.path, position)[-1] for position in pair)
-        return bool((second - first) * self.path.tangents[step, -1] <= 0)
+        return bool((second - first) * self.path.tangents[step, -1] < 0)
 
     def _crossing(self, position: float, kind: Kind, invader: int | None = None) -> Crossing:
         continuation, present = self.continuation, self.continuation.present

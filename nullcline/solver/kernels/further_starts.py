@@ -23,6 +23,7 @@ from nullcline.solver.kernels.root_starts import DECADES, MAX_CELLS, Starts, cha
 # Past the midpoint between two roots of a fold, Newton's method finds the other one. The last two,
 # a factor of 20, reach a neighbour that is far from the scale too.
 PARTNER_OFFSETS = (1e-3, -1e-3, 0.04, -0.04, 0.6, -0.6, 3.0, -3.0)
+NEAR_PARTNERS = 6
 # A variable that can be 0 is moved by at least this fraction of its scale, times the offset.
 PARTNER_SIZE = 0.1
 # The grid is densest at this fraction of the scale, which is no round number.
@@ -31,7 +32,7 @@ GRID_MIDDLE = 0.4137
 GRID_POWER = 5
 # For each of `attempts`: lines of the grid on a face of one variable, and of two.
 LINES_ALONE, LINES_IN_PLANE = 8, 3
-# With fewer attempts the caller relies on its hints, and there is no grid.
+# With fewer attempts the caller relies on its hints, and there is no grid and no far partner.
 THOROUGH = 4
 # With more than so many the grid gets no finer, since its cost is their square.
 FINEST = 15
@@ -89,10 +90,10 @@ def grid_starts(ode: CompiledOde, face: Face, attempts: int, known: Floats, star
 
 @helper
 def partner_starts(
-    ode: CompiledOde, face: Face, root: Floats, direction: Floats, starts: Starts
+    ode: CompiledOde, face: Face, root: Floats, direction: Floats, attempts: int, starts: Starts
 ) -> int:
     """A root moved along the direction in which the rates change least; then its mirror images."""
-    offsets, images = len(PARTNER_OFFSETS), 1
+    offsets, images = len(PARTNER_OFFSETS) if attempts >= THOROUGH else NEAR_PARTNERS, 1
     for i in face.free:
         images *= 1 if ode.population[i] else 2
     count = offsets + min(images, MAX_IMAGES) - 1

@@ -165,7 +165,7 @@ def find_roots(ode: CompiledOde, attempts: int, hints: Floats, roots: Floats) ->
                 count = grid_starts(ode, face, attempts, roots[first : counts[_END]], starts)
             else:
                 root, direction = roots[first + stage], found.directions[stage]
-                count = partner_starts(ode, face, root, direction, starts)
+                count = partner_starts(ode, face, root, direction, attempts, starts)
             for k in range(count):
                 copy_into(x, starts.states[k])
                 _try(ode, face, x, found, SHORT_REACH if k % 2 else LONG_REACH, starts.crossing[k])
