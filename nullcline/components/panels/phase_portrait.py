@@ -125,7 +125,7 @@ def phase_note(state: State, plane: Plane) -> str:
             f"Nullclines and arrows are a slice through {listed(others)}. "
             "Runs and equilibria are projected; small marks lie off the slice."
         )
-    points = np.array([(e.state[plane.across], e.state[plane.up]) for e in state.equilibria])
+    points = np.array([e.state[[plane.across, plane.up]] for e in state.equilibria if e.isolated])
     if hidden := len(points) - np.count_nonzero(
         figures.within(points.reshape(-1, 2), plane.window)
     ):

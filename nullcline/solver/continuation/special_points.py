@@ -104,6 +104,8 @@ class _Finder:
                 yield self._crossing(position, "hopf")
 
     def unexplained(self, known: list[Crossing]) -> Iterator[Crossing]:
+        if np.abs(self.path.tangents[:, -1]).max() < LEANING:
+            return  # a continuum at one value: nothing on it happens as the parameter changes
         counts, undecided = (self.along.signs > 0).sum(axis=1), (self.along.signs == 0).sum(axis=1)
         decided = np.flatnonzero(undecided == undecided.min())
         for k in np.flatnonzero(np.diff(counts[decided])).tolist():
