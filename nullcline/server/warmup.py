@@ -21,8 +21,8 @@ from nullcline.solver.continuation.cycle_branches import cycle_diagram
 from nullcline.solver.continuation.equilibrium_branches import equilibrium_diagram
 from nullcline.solver.integration.trajectory import trajectory
 from nullcline.solver.kernels import storage
-from nullcline.solver.kernels.collocation import interval_responses
 from nullcline.solver.kernels.interpreting import compiling, without_waiting
+from nullcline.solver.kernels.monodromy import interval_responses, product
 from nullcline.solver.kernels.polynomials import DEGREE
 from nullcline.solver.long_run.attractors import find_attractors
 from nullcline.solver.long_run.regimes import regime_map
@@ -61,7 +61,9 @@ def warm_up(models: Iterable[Model] = ()) -> None:
             equilibrium_diagram(system, axis)
         find_attractors(system)
         cycle_diagram(system, axis)
-        interval_responses(np.zeros((DEGREE, 3, 3)), np.ones(1))  # planar cycles do not need it
+        # Planar cycles need neither.
+        interval_responses(np.zeros((DEGREE, 3, 3)), np.ones(1))
+        product(np.zeros((1, 3, 3)))
         trajectory(Model(ModelFile.model_validate(_RELAY)).defaults())
     regime_map(system, axis, Axis("m", 0.4, 0.6), 2)
     finished.set()

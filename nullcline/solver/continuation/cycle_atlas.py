@@ -137,7 +137,7 @@ class Atlas:
             _lies_on(path.solver, _seen_by(path.solver, orbit, solver), path.steps)
             for path in (*self._paths, _Path(solver, own))
             if np.array_equal(path.solver.present, solver.present)
-            and np.array_equal(path.solver.dynamics.sides, solver.dynamics.sides)
+            and (path.solver.dynamics.sides == solver.dynamics.sides)[solver.free].all()
         )
 
 

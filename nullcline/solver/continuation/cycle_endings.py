@@ -15,6 +15,7 @@ from nullcline.solver.continuation.cycle_starts import FIRST_AMPLITUDE, TRACE
 from nullcline.solver.continuation.cycle_stepping import End, Step, advance, axis_of, relative
 from nullcline.solver.continuation.predictor_corrector import LostCurve
 from nullcline.solver.kernels.base import Flags
+from nullcline.solver.kernels.collocation import DEEPEST
 from nullcline.solver.phase_space.orbit_mesh import Orbit, shift_difference
 from nullcline.solver.phase_space.periodic_orbits import OrbitSolver
 
@@ -35,6 +36,8 @@ VANISHED, RUNAWAY = TRACE / 10, 1e8
 _FALLEN, _STILL = 1e-4, 1e-3
 # A population is below 0 by more than the error if it is by this share of the amplitude.
 _NEGATIVE = 1e-5
+# A trough is followed to this share of the greatest depth, beyond which steps would only creep.
+_DEEP = 0.9
 # A size diverges if it has grown by this factor, and the last third of its e-folds took less than
 # that share of the change of the parameter that the third before took.
 _GROWN, _SLOWING = 50.0, 0.6
@@ -68,6 +71,9 @@ def ending(
         return End.BOUNDARY
     if is_negative(solver, orbit).any():
         return End.NEGATIVE
+    fed = solver.logarithmic & ~solver.dynamics.factored[solver.free]
+    if (orbit.bounds[0, fed] < -_DEEP * DEEPEST).any():
+        return End.TOO_DEEP
     if orbit.period > before.period and _is_too_long(solver, steps, is_homoclinic):
         return End.INFINITE_PERIOD
     if solver.free.size > 2 and _has_halved(before, orbit):

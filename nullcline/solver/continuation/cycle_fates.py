@@ -21,7 +21,7 @@ from nullcline.solver.continuation.cycle_stepping import (
     End,
     Step,
 )
-from nullcline.solver.continuation.homoclinic import loop_through
+from nullcline.solver.continuation.homoclinic import LOOP_BRACKET, loop_through, simulated_loop
 from nullcline.solver.continuation.points import Point
 from nullcline.solver.kernels.base import Flags
 from nullcline.solver.long_run.limit_sets import LimitSet
@@ -90,6 +90,9 @@ class Fates:
             name = list(self.system.model.variables)[column]
             where = self.atlas.place(rows.pop().value)
             self.atlas.notes.append(f"By {where} the cycle takes {name} below zero.")
+        elif end is End.TOO_DEEP:
+            where = self.atlas.place(rows[-1].value)
+            self.atlas.notes.append(f"Beyond {where} the cycle's troughs are too deep to compute.")
         elif end is End.RUNAWAY:
             self._note_unbounded(rows[-1], solver.present)
         elif end in UNFINISHED:
@@ -120,8 +123,22 @@ class Fates:
             self.atlas.notes.append(
                 f"At {where} the cycle's period is {last.period:.0e}; longer ones are not drawn."
             )
+        elif beyond and beyond.kind == "equilibrium" and self._meets_saddle(solver, rows, way):
+            return
+        elif len(rows) == 1:
+            self.atlas.problems.append(f"A cycle seen at {where} could not be confirmed.")
         elif min(fraction, 1 - fraction) > BRACKET:
             self.atlas.problems.append(f"A branch of cycles stops at {where}: {reason}.")
+
+    def _meets_saddle(self, solver: OrbitSolver, rows: list[Row], way: float) -> bool:
+        """Close in on where a simulated cycle is lost, and note a homoclinic point if it is one."""
+        with self.atlas.allowance() as budget:
+            rows += follow_by_simulation(
+                self.system, self.axis, rows, solver.present, way, budget, LOOP_BRACKET
+            ).rows
+        if loop := simulated_loop(self.dynamics, self.axis, rows, solver.present):
+            self.atlas.add_point(loop, rows[-1].high - rows[-1].low)
+        return loop is not None
 
     def _point_on(self, row: Row, fraction: float) -> Point | None:
         """A fold or a branch point of equilibria that appears within a cycle's bounds just here."""

@@ -38,7 +38,7 @@ def branch_off(tracer: Tracer, junction: Junction) -> None:
     origin = replace(orbit_row(solver, event.step), growth=0.0, special=True)
     leaving, doublings = [(solver, first) for first in event.leaving], junction.doublings
     wanted = leaving or (point.visible and point.kind not in ("cycle-fold", "torus"))
-    if not wanted or _is_reached(atlas, point) or atlas.must_stop():
+    if not wanted or _is_reached(atlas, point, solver) or atlas.must_stop():
         return
     if point.kind == "period-doubling":
         costly = doublings and _DOUBLED_WORK * junction.work > atlas.budget.left
@@ -54,7 +54,7 @@ def branch_off(tracer: Tracer, junction: Junction) -> None:
         atlas.problems.append(f"The cycles that branch off at {where} could not be followed.")
     for own, first in leaving:
         inside = 0 <= first.orbit.fraction <= 1 and not is_negative(own, first.orbit).any()
-        if inside and not _is_reached(atlas, point) and not atlas.must_stop():
+        if inside and not _is_reached(atlas, point, own) and not atlas.must_stop():
             atlas.add_branch([origin, *tracer.one_way(own, first, doublings)[0]], own.present)
 
 
@@ -81,9 +81,13 @@ def _invaded(
             yield wider, first
 
 
-def _is_reached(atlas: Atlas, point: Point) -> bool:
-    """Whether the branch that leaves a point has been drawn from its other end."""
-    return any(_point_beside(atlas, row, point.kind) is point for row in atlas.arrivals[point.kind])
+def _is_reached(atlas: Atlas, point: Point, solver: OrbitSolver) -> bool:
+    """Whether the branch that leaves a point for this solver has been drawn from its other end."""
+    rows = atlas.arrivals[point.kind]
+    if (i := point.invader) is not None:
+        side = solver.dynamics.sides[i] * solver.present[i]
+        rows = [row for row in atlas.arrivals["cycle-transcritical"] if side * row.high[i] > 0]
+    return any(_point_beside(atlas, row, point.kind) is point for row in rows)
 
 
 def _point_beside(atlas: Atlas, row: Row, kind: Kind) -> Point | None:

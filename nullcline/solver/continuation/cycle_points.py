@@ -32,7 +32,7 @@ from nullcline.solver.continuation.cycle_stepping import (
 from nullcline.solver.continuation.points import Kind
 from nullcline.solver.continuation.predictor_corrector import LostCurve
 from nullcline.solver.phase_space.floquet import NEUTRAL
-from nullcline.solver.phase_space.orbit_mesh import shift_difference
+from nullcline.solver.phase_space.orbit_mesh import Orbit, shift_difference
 from nullcline.solver.phase_space.periodic_orbits import OrbitSolver
 
 Test = Callable[[Step], float]
@@ -93,7 +93,7 @@ def events(solver: OrbitSolver, steps: Sequence[Step], k: int, length: float) ->
     for column, species in enumerate(np.flatnonzero(~solver.present).tolist()):
         test = partial(_invasion, column)
         if _crosses(test, before, after) and (at := locate(solver, before, length, test)):
-            found.append(Event(*at, "cycle-transcritical", species))
+            found.append(Event(*at, _invasion_kind(solver, at[1].orbit, species), species))
     found.sort(key=lambda event: event.position)
     between = [
         finder.at((one.position + other.position) / 2)
@@ -101,6 +101,14 @@ def events(solver: OrbitSolver, steps: Sequence[Step], k: int, length: float) ->
         if one.kind and other.kind
     ]
     return sorted([*found, *filter(None, between)], key=lambda event: event.position)
+
+
+def _invasion_kind(solver: OrbitSolver, orbit: Orbit, species: int) -> Kind:
+    """A pitchfork if the variable can have either sign, and no rate feels it to first order."""
+    dynamics, axis, states = solver.dynamics, axis_of(solver), solver.states(orbit)
+    values = np.full((len(states), 1), axis.value(orbit.fraction))
+    felt = dynamics.linearise(states, [axis.name], values)[1][:, :, species].any()
+    return "cycle-transcritical" if felt or dynamics.population[species] else "cycle-pitchfork"
 
 
 def _canard_fold(solver: OrbitSolver, steps: Sequence[Step], k: int, length: float) -> list[Event]:
@@ -169,7 +177,8 @@ class _Finder:
                         yield Event(*found, "period-doubling")
 
     def _locate(self, start: Event, end: Event, test: Test) -> tuple[float, Step] | None:
-        return locate(self.solver, self.origin, end.position, test, start.position)
+        ends = start.step, end.step
+        return locate(self.solver, self.origin, end.position, test, start.position, ends)
 
     def _at_one(self, start: Event, end: Event, turns: bool) -> Iterator[Event]:
         """What a multiplier's passing 1 means."""

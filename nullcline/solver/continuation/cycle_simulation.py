@@ -26,6 +26,8 @@ from nullcline.solver.phase_space.equilibria import equilibria
 # Fractions of the range: the first step, and the bracket at which a cycle counts as lost.
 FIRST_STEP, BRACKET = 4e-3, 2e-4
 _LENGTHENING = 2.0
+# A distance of this share of a bracket is rounding.
+_ROUNDING = 1e-4
 MAX_STEPS = 40_000
 # A search has so many starts spread over the ranges, beside those at unstable equilibria. Each has
 # enough steps to tell chaos; or else few, which suffice for a sink or a simple cycle.
@@ -48,7 +50,7 @@ _CHAOTIC_WORK = 0.3
 
 @dataclass
 class Simulated:
-    """The rows that were added, and what was found a `BRACKET` beyond it."""
+    """The rows that were added, and what was found one bracket beyond them."""
 
     rows: list[Row] = field(default_factory=list)
     beyond: LimitSet | None = None
@@ -89,14 +91,20 @@ def motions(finder: LimitSetFinder, searches: int, budget: Budget) -> list[Limit
 
 
 def follow_by_simulation(
-    system: System, axis: Axis, behind: list[Row], present: Flags, way: float, budget: Budget
+    system: System,
+    axis: Axis,
+    behind: list[Row],
+    present: Flags,
+    way: float,
+    budget: Budget,
+    bracket: float = BRACKET,
 ) -> Simulated:
     """On from the last of some rows, to higher values if `way` is 1 and to lower if it is -1."""
     found, rows = Simulated(), behind[-2:]
-    length, barrier = FIRST_STEP, np.inf
+    length, barrier = FIRST_STEP if bracket == BRACKET else BRACKET, np.inf
     while not budget.spent:
         here = float(axis.fraction(rows[-1].value))
-        if (room := 1 - here if way > 0 else here) < BRACKET**2:
+        if (room := 1 - here if way > 0 else here) < bracket * _ROUNDING:
             break
         length = min(length, MAX_FRACTION_STEP, room)
         fraction = float(way > 0) if length == room else here + way * length
@@ -115,9 +123,9 @@ def follow_by_simulation(
             found.rows.append(row)
             rows, barrier = [rows[-1], row], barrier - length
             # What failed from afar is tried once more from close by.
-            barrier = barrier if barrier > BRACKET**2 else np.inf
-            length = barrier if barrier < 2 * BRACKET else min(_LENGTHENING * length, barrier / 2)
-        elif length <= BRACKET:
+            barrier = barrier if barrier > bracket * _ROUNDING else np.inf
+            length = barrier if barrier < 2 * bracket else min(_LENGTHENING * length, barrier / 2)
+        elif length <= bracket:
             found.beyond = cycle
             break
         else:

@@ -6,7 +6,7 @@ step that fails is shortened. The branch always comes back with the steps so far
 says why it goes no further.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from enum import Enum, auto
 
@@ -36,6 +36,10 @@ _MOST_SHRINKING = 0.6
 ALIGNED = 0.9
 # A step that fails is tried again this much shorter.
 _RETREAT = 0.4
+# So many steps in a row, all shorter than this, are a stall.
+_STUCK_STEPS, _STUCK_LENGTH = 20, 1e-5
+# In a budget's units: refitting a step, and testing it for an end.
+_STEP_WORK = 400.0
 # The next step's factor after an easy one (few iterations, hardly turned), a fair one, a hard one.
 _EASY_ITERATIONS, _FAIR_ITERATIONS, _STRAIGHT = 4, 6, 0.985
 _AFTER_EASY, _AFTER_FAIR, _AFTER_HARD = 1.7, 1.15, 0.7
@@ -66,6 +70,7 @@ class End(Enum):
     FAMILY = auto()  # it is a family of closed orbits at one value of the parameter
     SPENT = auto()
     NEGATIVE = auto()  # a population goes below zero on it
+    TOO_DEEP = auto()  # or too near zero for a double
 
 
 @dataclass(frozen=True)
@@ -110,14 +115,16 @@ def locate(
     length: float,
     test: Callable[[Step], float],
     begin: float = 0.0,
+    ends: Sequence[Step] = (),
 ) -> tuple[float, Step] | None:
-    """Where `test` vanishes between `begin` and `length` from a step."""
-    tried: dict[float, Step] = {}
+    """Where `test` vanishes between `begin` and `length` from a step, where the `ends` are."""
+    tried = dict(zip((begin, length), ends, strict=False))
 
     def value(position: float) -> float:
         if solver.budget.spent:
             raise LostCurve
-        tried[position] = advance(solver, step, position)[0]
+        if position not in tried:
+            tried[position] = advance(solver, step, position)[0]
         return test(tried[position])
 
     try:
@@ -166,6 +173,9 @@ def follow(
                 return steps, lengths, End.RANGE if near_edge else End.STALLED
             continue
         lengths.append(length)
+        solver.budget.spend(_STEP_WORK)
+        if len(lengths) > _STUCK_STEPS and max(lengths[-_STUCK_STEPS:]) < _STUCK_LENGTH:
+            return steps, lengths, End.STALLED
         if end := ending(steps):
             return steps, lengths, end
         length *= lengthening(solved)

@@ -86,6 +86,8 @@ class Tracer:
                     (loop, self.atlas.plain(solver, steps[-1].orbit))
                 )
             rows.append(replace(rows[-1], value=loop.values[0]))
+        elif end is End.CLOSED:
+            rows[-1] = rows[0]
         else:
             self.fates.finish(solver, steps, rows, end)
         return rows, end

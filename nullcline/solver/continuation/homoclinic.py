@@ -11,9 +11,15 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from nullcline.solver.axis import Axis
+from nullcline.solver.compilation.dynamics import Dynamics
+from nullcline.solver.continuation.cycle_rows import Row
+from nullcline.solver.continuation.cycle_simulation import start_on
 from nullcline.solver.continuation.cycle_stepping import Step, axis_of, relative
 from nullcline.solver.continuation.points import Point
-from nullcline.solver.kernels.base import Floats
+from nullcline.solver.integration.trajectory import integrate
+from nullcline.solver.kernels.base import Flags, Floats
+from nullcline.solver.long_run.limit_sets import wrapped
 from nullcline.solver.phase_space.equilibria import Equilibrium, equilibria
 from nullcline.solver.phase_space.periodic_orbits import OrbitSolver
 
@@ -33,6 +39,11 @@ _CLOSING, _ON_THE_SADDLE = 0.5, 1e-8
 _ALIKE, _ALIKE_AT_LEAST = 0.05, 1e-3
 # A variable that does not swing is measured against this share of its scale.
 _LEAST_EXTENT = 1e-9
+# Simulation brackets a loop to this fraction of the range, and compares the periods at those
+# distances. The nearer gain must be this share of the further, and the orbit must pass within that
+# share of its size from a saddle.
+LOOP_BRACKET, _GAPS = 1e-7, np.array([3e-6, 3e-5, 3e-4])
+_STEADY, _PASSING = 0.65, 0.02
 # In a budget's units.
 _EQUILIBRIA_WORK = 1000.0
 
@@ -85,6 +96,35 @@ def infinite_period_point(
     detail = "heteroclinic" if len(visited) > 1 else ""
     state = min(visited, key=lambda pair: pair[0])[1]
     return Point("homoclinic", (value,), state, solver.present, stable, detail)
+
+
+def simulated_loop(
+    dynamics: Dynamics, axis: Axis, rows: Sequence[Row], present: Flags
+) -> Point | None:
+    """The homoclinic point at which a simulated cycle is lost, if its last rows close in on one.
+
+    Each tenfold approach then adds as much to the period as the one before, where at a fold of
+    cycles it adds a third as much; and the last orbit passes a saddle.
+    """
+    last = rows[-1]
+    gaps = np.abs(axis.fraction([row.value for row in rows]) - axis.fraction(last.value))[-2::-1]
+    if not gaps.size or gaps.max() < _GAPS[-1]:
+        return None
+    gaps = np.log(np.maximum.accumulate(gaps) + LOOP_BRACKET)
+    near, middle, far = np.interp(np.log(_GAPS), gaps, [row.period for row in rows[-2::-1]])
+    if not near - middle > _STEADY * (middle - far) > 0:
+        return None
+    system = dynamics.system.with_values({axis.name: last.value})
+    loop = integrate(Dynamics(system), start_on(last, present), last.period).states
+    extent = np.maximum(last.high - last.low, _LEAST_EXTENT * dynamics.scale)
+    passes = [
+        ((np.abs(wrapped(dynamics, loop - e.state)) / extent).max(axis=1).min(), e.state)
+        for e in equilibria(system)
+        if e.kind.startswith("saddle")
+    ]
+    apart, state = min(passes, key=lambda pair: pair[0], default=(np.inf, last.high))
+    point = Point("homoclinic", (last.value,), state, present, last.growth < 0)
+    return point if apart < _PASSING else None
 
 
 def loop_through(point: Point, solver: OrbitSolver, stable: bool) -> Point:

@@ -47,6 +47,9 @@ _RELATIVE = 0.3
 # Newton's method has failed after a step this long, or one that grows after so many iterations.
 _WILD, _SETTLING_ITERATIONS = 3.0, 3
 HOLD_NOTHING = -1
+# Populations that feed one another fall together, and their ratios count at any depth. So they are
+# followed nearly to the smallest double.
+DEEPEST = 650.0
 
 
 class Problem(NamedTuple):
@@ -83,7 +86,8 @@ def _interval_rows(
             value = 0.0
             for node in range(DEGREE + 1):
                 value += VALUES[c, node] * nodes[(start + node) % count, a]
-            bounded = min(max(value, -LOG_LIMIT), LOG_LIMIT)
+            least = -LOG_LIMIT if ode.factored[free[a]] else -DEEPEST
+            bounded = min(max(value, least), LOG_LIMIT)
             state[free[a]] = (
                 math.exp(bounded) * ode.args[ALIVE + free[a]]
                 if problem.logarithmic[a]
@@ -119,7 +123,7 @@ def _interval_rows(
 
 
 @helper
-def _condense(block: Floats, pivots: int, candidates: int) -> None:
+def condense(block: Floats, pivots: int, candidates: int) -> None:
     """Gaussian elimination of the first columns, pivoting among the first `candidates` rows.
 
     Most of the time is spent here. Unsigned indices need no test for wrapping, and so vectorise.
@@ -187,7 +191,7 @@ def _linear_solve(
                 block[row, tail] = conditions[r - k, -2]
                 block[row, tail + 1] = conditions[r - k, -1]
                 block[row, tail + 3] = r - k
-        _condense(block, own, own + k)
+        condense(block, own, own + k)
     for r in range(k + 2):
         for j in range(k + 4):
             final[r, j] = blocks[intervals - 1, own + r, first + j]
@@ -311,27 +315,3 @@ def correct_orbit(
             return 0, 0.0
         previous = length
     return 0, 0.0
-
-
-@kernel
-def interval_responses(jacobians: Floats, durations: Floats) -> Floats:
-    """Per interval: how its later nodes change with its first, from the Gauss points' Jacobians."""
-    k = jacobians.shape[1]
-    own = DEGREE * k
-    responses, block = np.empty((durations.size, own, k)), np.empty((own, own + k))
-    for interval in range(durations.size):
-        for c in range(DEGREE):
-            for a in range(k):
-                for b in range(k):
-                    coupling = durations[interval] * jacobians[interval * DEGREE + c, a, b]
-                    for node in range(DEGREE + 1):
-                        entry = SLOPES[c, node] * (a == b) - coupling * VALUES[c, node]
-                        block[c * k + a, (node - 1) * k + b if node else own + b] = entry
-        _condense(block, own, own)
-        for b in range(k):
-            for r in range(own - 1, -1, -1):
-                total = -block[r, own + b]
-                for j in range(r + 1, own):
-                    total -= block[r, j] * responses[interval, j, b]
-                responses[interval, r, b] = total / block[r, r]
-    return responses

@@ -18,7 +18,7 @@ from typing import NamedTuple
 import numpy as np
 
 from nullcline.solver.kernels.base import Floats
-from nullcline.solver.kernels.collocation import interval_responses
+from nullcline.solver.kernels.monodromy import interval_responses, product
 from nullcline.solver.kernels.polynomials import (
     DEGREE,
     NODE_SLOPES,
@@ -95,7 +95,7 @@ def floquet_mode(orbit: Orbit, linear: Linearised, multiplier: float) -> tuple[F
     nodes and stretches of the intervals."""
     k, responses = orbit.nodes.shape[1], _responses(orbit, linear)
     transfers = _spectrum(orbit, linear, responses)[0]
-    monodromy, log_size = _product(transfers)
+    monodromy, log_size = product(transfers)
     values, vectors = np.linalg.eig(np.nan_to_num(monodromy))
     nearest = np.abs(values * np.exp(min(log_size, _LARGEST_LOG)) - multiplier).argmin()
     starts = [vectors[:, nearest].real]
@@ -124,9 +124,7 @@ def _spectrum(orbit: Orbit, linear: Linearised, responses: Floats) -> tuple[Floa
     across = np.eye(k) - motion[:, :, None] * motion[:, None]
     transfers = across @ responses[:, -k:]
     logs = _log_eigenvalues(transfers)
-    exponents = np.nan_to_num(
-        linear.jacobians[DEGREE - 1 :: DEGREE] * orbit.durations[:, None, None]
-    )
+    exponents = linear.jacobians[DEGREE - 1 :: DEGREE] * orbit.durations[:, None, None]
     # The squares of the eigenvalues sum to the trace of the square.
     stiff = np.flatnonzero(np.einsum("nij,nji->n", exponents, exponents) > _STIFF**2)
     if not stiff.size:
@@ -160,22 +158,10 @@ def _missing_factors(exponents: Floats, motion: Floats) -> tuple[Floats, float]:
 
 def _log_eigenvalues(transfers: Floats) -> Complexes:
     """Of their product, largest first, without the zero of the direction of motion."""
-    monodromy, log_size = _product(transfers)
-    values = np.linalg.eigvals(np.nan_to_num(monodromy)).astype(complex)
+    monodromy, log_size = product(transfers)
+    values = np.linalg.eigvals(np.where(np.isfinite(monodromy), monodromy, 0.0)).astype(complex)
     return np.asarray(np.log(values[np.argsort(-np.abs(values))][:-1] + _TINY) + log_size)
 
 
 def _directions(vectors: Floats) -> Floats:
     return np.asarray(vectors / (np.sqrt((vectors**2).sum(axis=1, keepdims=True)) + _TINY))
-
-
-def _product(transfers: Floats) -> tuple[Floats, float]:
-    """Their product, scaled so that it cannot overflow, and the logarithm of its true size."""
-    log_size = 0.0
-    while len(transfers) > 1:
-        paired = len(transfers) // 2 * 2
-        products = transfers[1:paired:2] @ transfers[:paired:2]
-        sizes = np.abs(products).max(axis=(1, 2), keepdims=True) + _TINY
-        log_size += float(np.log(sizes).sum())
-        transfers = np.concatenate([products / sizes, transfers[paired:]])
-    return transfers[0], log_size

@@ -96,6 +96,8 @@ class OrbitSolver:
         self.logarithmic = (dynamics.factored | positive)[self.free]
         self.scale = dynamics.scale[self.free]
         self._ode = dynamics.ode
+        deepest = np.where(dynamics.factored[self.free], LOG_LIMIT, collocation.DEEPEST)
+        self._least = np.where(self.logarithmic, -deepest, -np.inf)
         axes = [each for each in (axis, second) if each]
         rows = np.array([each.row for each in axes]).reshape(-1, 3)
         slots = dynamics.slots([each.name for each in axes])
@@ -226,6 +228,7 @@ class OrbitSolver:
         rates, linear = self._linearised(orbit)
         invasion = (orbit.durations[:, None] * WEIGHTS).ravel() @ rates[:, ~self.present]
         self._charge(orbit, _FLOQUET_WORK)
+        self.budget.spend(_CALL_WORK * (self.free.size > 2))
         return Floquet(log_multipliers(orbit, linear), invasion)
 
     def mode(self, orbit: Orbit, multiplier: float) -> tuple[Orbit, Floats]:
@@ -251,8 +254,8 @@ class OrbitSolver:
         self, nodes: Floats, fraction: float, units: Floats | float = 1.0
     ) -> tuple[Floats, Floats, Floats]:
         """At rows of nodes: all variables' rates, and the nodes' velocities and Jacobians."""
-        least = np.where(self.logarithmic, -LOG_LIMIT, -np.inf)
-        states, free = self.to_states(np.maximum(nodes * units, least)), self.free
+        states = self.to_states(np.maximum(nodes * units, self._least))
+        free = slice(None) if self.free.size == self.dynamics.size else self.free
         names = (self.axis.name,) if self.axis else ()
         values = np.full((len(states), 1), self.axis.value(fraction)) if self.axis else None
         rates, slopes = self.dynamics.linearise(states, names, values)
