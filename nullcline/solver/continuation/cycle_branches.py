@@ -28,11 +28,18 @@ from nullcline.solver.continuation.cycle_rows import (
     hopf_row,
     simulated_row,
 )
-from nullcline.solver.continuation.cycle_simulation import SEARCH_WORK, finder_at, motions, start_on
+from nullcline.solver.continuation.cycle_simulation import (
+    SEARCH_WORK,
+    finder_at,
+    motions,
+    settle,
+    start_on,
+)
 from nullcline.solver.continuation.cycle_tracing import Tracer
 from nullcline.solver.continuation.equilibrium_branches import equilibrium_diagram
 from nullcline.solver.continuation.points import Point
 from nullcline.solver.kernels.base import Flags, Floats
+from nullcline.solver.long_run.attractors import same
 from nullcline.solver.long_run.limit_sets import LimitSet
 from nullcline.solver.phase_space.orbit_mesh import Orbit
 from nullcline.solver.phase_space.periodic_orbits import OrbitSolver
@@ -206,6 +213,13 @@ class _Search:
                 # An orbit only passes an unstable cycle.
                 if stability >= 0 or self._from_solved(solver, orbit.placed(fraction)):
                     return
+        # From a start on the cycle itself, no transient is counted into its period.
+        finder = finder_at(self.system, self.axis, fraction, atlas.budget)
+        again = settle(finder, start_on(rows[0], cycle.present), atlas.budget)
+        if again.kind == "cycle" and same(again, cycle):
+            if atlas.shows(value, again):
+                return
+            rows = [simulated_row(value, again)]
         for way in (-1.0, 1.0):
             rows.reverse()
             tracer.fates.simulate(solver, rows, way, "simulation finds it no further")

@@ -30,9 +30,8 @@ from nullcline.solver.phase_space.periodic_orbits import OrbitSolver
 
 # A branch that shrinks away ends at a Hopf point within so many of its last amplitudes.
 _HOPF_REACH = 25.0
-# A variable that is given up at this multiple of its scale, and is diverging, is unbounded. At
-# that multiple, simulation is not even tried: it takes too many steps over such spikes.
-_LARGE, _HUGE = 100.0, 1000.0
+# A variable that is given up at this multiple of its scale, and is diverging, is unbounded.
+_LARGE = 100.0
 # A period of this multiple of the branch's shortest is beyond what simulation can be asked for.
 _ASTRONOMICAL = 1e12
 # A simulated cycle ends on an equilibrium's special point within so many brackets of its end.
@@ -103,7 +102,7 @@ class Fates:
     def simulate(self, solver: OrbitSolver, rows: list[Row], way: float, reason: str) -> None:
         """Add the rows that simulation finds to one side, unless `way` is 0; and say the end."""
         beyond = None
-        if way and not self._diverges(rows, _HUGE):
+        if way:
             with self.atlas.allowance() as budget:
                 found = follow_by_simulation(
                     self.system, self.axis, rows, solver.present, way, budget

@@ -186,7 +186,7 @@ class _Finder:
         if turns or still or self.turns_beside:
             found = self._locate(start, end, _through_one)
             if not (found and np.abs(found[1].floquet.within).min() < _STEEPLY_CRITICAL):
-                found = self._locate(start, end, _slope) if turns else None
+                found = self._locate(start, end, _slope) if turns and not still else None
             if found:
                 yield Event(*found, "cycle-fold")
             return

@@ -67,6 +67,9 @@ def settle(
 ) -> LimitSet:
     before = finder.work
     found = finder.limit_set(start, steps)
+    if found.kind == "cycle" and not found.period > 0:  # it was lost in the rounding of a long wait
+        found = finder.limit_set(start_on(simulated_row(0.0, found), found.present), steps)
+        found = found if found.kind != "cycle" or found.period > 0 else LimitSet("undecided")
     budget.spend((finder.work - before) * (_CHAOTIC_WORK if found.kind == "irregular" else 1.0))
     return found
 
@@ -85,9 +88,10 @@ def motions(finder: LimitSetFinder, searches: int, budget: Budget) -> list[Limit
         steps = np.clip((budget.left - floor) / finder.dynamics.size, _FEW_STEPS, SEED_STEPS)
         new = settle(finder, start, budget, SEED_STEPS if patient else int(steps))
         patient &= new.kind not in ("irregular", "undecided")
-        if new.kind in ("cycle", "irregular") and not any(same(new, old) for old in found):
-            found.append(new)
-    return found
+        found += [new] if new.kind in ("cycle", "irregular") else []
+    # The shortest stands for those like it, since a run may have gone round twice.
+    found.sort(key=lambda motion: motion.period)
+    return [new for k, new in enumerate(found) if not any(same(new, old) for old in found[:k])]
 
 
 def follow_by_simulation(
@@ -100,7 +104,7 @@ def follow_by_simulation(
     bracket: float = BRACKET,
 ) -> Simulated:
     """On from the last of some rows, to higher values if `way` is 1 and to lower if it is -1."""
-    found, rows = Simulated(), behind[-2:]
+    found, rows, failed = Simulated(), behind[-2:], ""
     length, barrier = FIRST_STEP if bracket == BRACKET else BRACKET, np.inf
     while not budget.spent:
         here = float(axis.fraction(rows[-1].value))
@@ -121,15 +125,15 @@ def follow_by_simulation(
                     row.value, cycle, rows[-1].growth < 0 if stable is None else stable
                 )
             found.rows.append(row)
-            rows, barrier = [rows[-1], row], barrier - length
+            rows, barrier, failed = [rows[-1], row], barrier - length, ""
             # What failed from afar is tried once more from close by.
             barrier = barrier if barrier > bracket * _ROUNDING else np.inf
             length = barrier if barrier < 2 * bracket else min(_LENGTHENING * length, barrier / 2)
-        elif length <= bracket:
+        elif length <= bracket or cycle.kind == failed == "undecided":  # those use all their steps
             found.beyond = cycle
             break
         else:
-            barrier, length = length, length / 2
+            barrier, length, failed = length, length / 2, cycle.kind
     return found
 
 

@@ -33,12 +33,14 @@ NEUTRAL = 1e-7
 # Collocation follows a mode over this many e-folds in one interval. The correction is phased in
 # between this and twice this, so that multipliers vary continuously along a branch.
 _STIFF = 6.0
-# A fast mode does no harm once its multiplier is so many e-folds below 1.
+# A fast mode does no harm once its multiplier is so many e-folds below the largest, and 1.
 _DAMPED = 8.0
 # Collocation's factor for e^z is P(z) / P(-z), with these coefficients of P: the Padé approximant.
 _PADE = np.array([1 / 1680, 1 / 84, 3 / 28, 1 / 2, 1.0])
 # A multiplier this many e-folds below the largest is lost in the product's rounding.
 _RESOLVED = 25.0
+# So is the smallest, if the product of all is this many e-folds off Liouville's formula.
+_MISMATCH = 0.5
 # Beyond e^700 a double overflows.
 _LARGEST_LOG = 700.0
 # The equations give the direction of motion far better than the polynomials do, unless stiffness
@@ -82,9 +84,11 @@ def log_multipliers(orbit: Orbit, linear: Linearised) -> Complexes:
     if orbit.nodes.shape[1] == 2:
         return np.array([total], complex)
     logs = _spectrum(orbit, linear, _responses(orbit, linear))[1]
-    if (lost := logs.real < logs[0].real - _RESOLVED).any():
+    lost = logs.real < logs[0].real - _RESOLVED
+    lost[-1] |= abs(logs.real.sum() - total) > _MISMATCH and logs[-1].real < logs[-2].real
+    if lost.any():
         share = (total - logs[~lost].real.sum()) / lost.sum()
-        logs[lost] = min(share, logs[0].real - _RESOLVED)
+        logs[lost] = min(share, logs[~lost][-1].real)
         if np.cos(logs.imag.sum()) < 0:  # the product of all is positive
             logs[-1] += 1j * np.pi
     return np.asarray(logs)
@@ -131,10 +135,11 @@ def _spectrum(orbit: Orbit, linear: Linearised, responses: Floats) -> tuple[Floa
         return transfers, logs
     try:
         rates = np.linalg.eigvals(exponents[stiff]).real
-        # So many modes decay too fast for the mesh along most of the orbit.
-        fast = ((rates < -_STIFF).sum(axis=1) > np.arange(k)[:, None]).mean(axis=1)
-        lasting = (fast * stiff.size > len(transfers) / 2).sum()
-        if rates.max() < 2 * _STIFF and (logs.real < -_DAMPED).sum() >= min(lasting, k - 1):
+        # What collocation leaves of the fastest mode, if that is stiff along most of the orbit.
+        fastest = rates.min(axis=1)
+        lasting = (fastest < -_STIFF).sum() > len(transfers) / 2
+        harmless = not lasting or _log_factor(fastest).sum() < min(logs[0].real, 0.0) - _DAMPED
+        if harmless and rates.max() < 2 * _STIFF:
             return transfers, logs
         normal = across[stiff] @ exponents[stiff] @ across[stiff]
         corrections, log_size = _missing_factors(normal, motion[stiff])
@@ -148,12 +153,17 @@ def _missing_factors(exponents: Floats, motion: Floats) -> tuple[Floats, float]:
     """Matrices that turn collocation's factors into exponentials, and the log of their size."""
     values, vectors = np.linalg.eig(exponents)
     z = values.real
-    missing = z - np.log(np.polyval(_PADE, z) / np.polyval(_PADE, -z))
+    missing = z - _log_factor(z)
     missing *= np.clip(np.abs(z) / _STIFF - 1, 0, 1)
     missing[np.arange(len(z)), np.abs(motion[:, None] @ vectors)[:, 0].argmax(axis=1)] = -np.inf
     largest = missing.max(axis=1, keepdims=True)
     matrices = (vectors * np.exp(missing - largest)[:, None]) @ np.linalg.inv(vectors)
     return matrices.real, float(largest.sum())
+
+
+def _log_factor(z: Floats) -> Floats:
+    """Of collocation across an interval, where it should be z."""
+    return np.asarray(np.log(np.polyval(_PADE, z) / np.polyval(_PADE, -z)))
 
 
 def _log_eigenvalues(transfers: Floats) -> Complexes:

@@ -175,8 +175,9 @@ def test_a_cycle_of_astronomical_period_goes_on_to_the_end_of_the_range():
     found = cycle_diagram(system_of("climate/allee-prey", alpha=1.351), Axis("delta", 0.5, 10))
     (branch,) = found.branches
     assert found.problems == found.notes == () and branch.values[-1] == 0.5
-    # The rabbits wait in a trough from which R' = alpha R^2 / A.
-    assert branch.periods[-1] == pytest.approx(0.75 / 1.351 / branch.low[-1, 0], rel=0.02)
+    # Rabbits leave their trough at R' = alpha R^2 / A, and foxes then regain what they lost.
+    wait = 0.75 / 1.351 / branch.low[-1, 0]
+    assert branch.periods[-1] == pytest.approx(wait * 20 / (20 - 0.5), rel=2e-3)
 
 
 def test_a_spiky_cycle_that_no_hopf_point_leads_to_is_found():
