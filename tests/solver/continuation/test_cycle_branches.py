@@ -112,7 +112,10 @@ def test_two_cycles_that_cross_exchange_their_stability():
     found = diagram(radial("(1 - R)*(R - p)"), 0.2, 2)
     assert [point.kind for point in found.points] == ["cycle-transcritical"]
     assert found.points[0].values[0] == pytest.approx(1, abs=1e-5)
-    assert sorted(map(stretches, found.branches)) == [[-1, 1], [1, -1]]
+    for b in found.branches:  # the outer one attracts
+        outer = b.high[:, 0] ** 2 > np.maximum(b.values, 1) - 1e-4
+        assert ((outer[1:] & outer[:-1]) == (b.stability < 0)).all()
+    assert sum(np.ptp(b.values) for b in found.branches) == pytest.approx(2 * 1.8)
 
 
 @slow
