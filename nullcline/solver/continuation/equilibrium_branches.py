@@ -197,7 +197,8 @@ class _Survey:
                     on or i == point.invader for i, on in enumerate(point.present.tolist())
                 )
                 fraction = float(self.axis.fraction(point.values[0]))
-                self.seeds[wider].append(_Seed(point.state, fraction, optional=True))
+                if not self.has_continuum.get(wider):
+                    self.seeds[wider].append(_Seed(point.state, fraction, optional=True))
 
     def _merge(self, new: Point, sizes: Floats) -> None:
         """Two branches that cross both report the point. If either turns, it is a pitchfork."""

@@ -31,6 +31,23 @@ def rates_and_jacobian(ode: CompiledOde, state: Floats, out: Floats) -> None:
             state[i] = 0.0
 
 
+@helper
+def _invade_alone(ode: CompiledOde, state: Floats, rates: Floats, out: Floats) -> None:
+    """Where a rate such as y/(x + y) depends on the way to 0, take each species' own axis."""
+    absent = 0
+    for i in range(state.size):
+        absent += ode.factored[i] and state[i] == 0.0
+    if absent < 2:
+        return
+    for i in range(state.size):
+        if ode.factored[i] and state[i] == 0.0:
+            call(ode.rates, (rates, 0.0, state, ode.args))
+            if math.isnan(rates[i]):
+                state[i] = TINY
+                call(ode.rates, (rates, 0.0, state, ode.args))
+                state[i], out[i] = 0.0, rates[i] if math.isfinite(rates[i]) else out[i]
+
+
 @kernel
 def evaluate_rows(
     address: int, args: Floats, states: Floats, slots: Indices, values: Floats, width: int
@@ -46,11 +63,12 @@ def evaluate_rows(
 @kernel
 def jacobian_rows(ode: CompiledOde, states: Floats, slots: Indices, values: Floats) -> Floats:
     size = states.shape[1]
-    out = np.empty((len(states), size + size * size))
+    out, rates = np.empty((len(states), size + size * size)), np.empty(size)
     for row in range(len(states)):
         for k in range(slots.size):
             ode.args[slots[k]] = values[row, k]
         rates_and_jacobian(ode, states[row], out[row])
+        _invade_alone(ode, states[row], rates, out[row])
     return out
 
 

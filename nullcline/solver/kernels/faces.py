@@ -17,6 +17,8 @@ Complexes = NDArray[np.complex128]
 # A real part counts as 0 below this fraction of its eigenvalue, or of the largest one.
 CENTRE_TOLERANCE = 1e-9
 ZERO_TOLERANCE = 1e-13
+# A rate of invasion counts as 0 below this fraction of the residents' effects on it.
+INVASION_TOLERANCE = 1e-12
 
 
 @kernel
@@ -30,7 +32,8 @@ def face_jacobians(
 ) -> Floats:
     """Fill in each Jacobian and its block within the face, and return the rates of invasion.
 
-    The block and those rates are 0 where any of them is not finite.
+    The block and those rates are 0 where any of them is not finite. A rate that is only rounding,
+    as between equal competitors, is set to 0 in `linear` too.
     """
     n, inside = present.size, blocks.shape[1]
     invasions = np.empty((len(states), n - inside))
@@ -38,6 +41,11 @@ def face_jacobians(
         defined = True
         for i in range(n):
             defined &= math.isfinite(linear[row, i])
+            effects = 0.0
+            for j in range(0 if present[i] else n):
+                effects += abs(linear[row, n + i * n + j] * states[row, j])
+            if abs(linear[row, i]) < INVASION_TOLERANCE * effects < math.inf:
+                linear[row, i] = 0.0
             for j in range(n):
                 entry = linear[row, n + i * n + j] * (states[row, i] if ode.factored[i] else 1.0)
                 if i == j and ode.factored[i] and not present[i]:

@@ -114,8 +114,10 @@ def _second_order_invasion(
         response = np.linalg.solve(residents[:, :, present], residents[:, :, absent])
     except np.linalg.LinAlgError:
         return signs
-    a = invaders[:, :, absent] - invaders[:, :, present] @ response
-    a = np.where(np.isfinite(a), a, 0.0)
+    direct, on_residents = invaders[:, :, absent], invaders[:, :, present]
+    with np.errstate(all="ignore"):
+        a, terms = direct - on_residents @ response, np.abs(on_residents) @ np.abs(response)
+    a = np.where(np.abs(a) > CENTRE_TOLERANCE * (np.abs(direct) + terms), a, 0.0)
     own = np.sign(np.diagonal(a, axis1=1, axis2=2))
     # A real variable with x' = a x^2 leaves on one side.
     own = np.where(population[absent], own, np.abs(own))

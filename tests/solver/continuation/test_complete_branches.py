@@ -107,6 +107,15 @@ def test_a_species_that_can_only_just_not_invade_has_no_branch():
     assert not any(branch.states[:, 2].any() for branch in found.branches)
 
 
+@pytest.mark.parametrize("pace", [1e-6, 1, 1e6])
+def test_rounding_in_a_rate_of_invasion_makes_no_points(pace):
+    equal = diagram(x=f"{pace}*x*(1 - (x + y)/(p + 2))", y=f"{pace}*0.7*y*(1 - (x + y)/(p + 2))")
+    assert equal.points == () and ["continuum" in problem for problem in equal.problems] == [True]
+    assert [set(branch.stability) for branch in equal.branches] == [{1}, {0}, {0}]
+    level = diagram(x=f"{pace}*x*(p + 2 - 3*x - y)", y=f"{pace}*y*(0.3*x - 0.1*(p + 2) - y)")
+    assert level.points == level.problems == ()
+
+
 def test_a_hopf_point_with_a_conserved_quantity_is_degenerate():
     found = equilibrium_diagram(published("replicator"), Axis("a", 0.5, 2))
     assert [point.detail for point in found.points if point.kind == "hopf"] == ["degenerate"]

@@ -132,3 +132,8 @@ def test_a_zero_eigenvalue_is_decided_on_the_centre_manifold(rate, stable):
 def test_species_that_fade_alone_may_grow_together():
     assert not found(True, x="x*(2*y - x)", y="y*(2*x - y)")[0].stable
     assert found(True, x="x*(0.5*y - x)", y="y*(0.5*x - y)")[0].stable
+
+
+def test_prey_invade_the_origin_of_a_ratio_dependent_model_along_their_axis():
+    origin = found(True, x="x*(1 - x) - 3*x*y/(x + y)", y="y*(x/(x + y) - 0.6)")[0]
+    assert origin.kind == "saddle" and origin.eigenvalues == pytest.approx([1, -0.6])
