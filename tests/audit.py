@@ -10,7 +10,7 @@ import warnings
 from typing import NamedTuple
 
 import numpy as np
-from scipy.integrate import odeint
+from scipy.integrate import odeint, solve_ivp
 
 import nullcline as nc
 from tests.oracle import Oracle, roots_by_scipy
@@ -125,21 +125,35 @@ def false_attractors(oracle, found):
             elif spectrum.real.max() > 1e-6 * np.abs(spectrum).max() and each.detail != "one-sided":
                 yield f"{state} is unstable"
         elif each.kind == "cycle" and (each.period or np.inf) < SPAN and state.all():
-            path = run(oracle, state, np.linspace(0, 2 * each.period, 4001))
-            later = path[2000:]
-            extent = np.array([later.min(axis=0), later.max(axis=0)])
-            returns = (np.abs(path[2000] - state) <= 0.05 * extent[1]).all()
-            if not (returns and (extent[1] <= 1.01 * bounds_of(each)[1]).all()):
+            times = np.linspace(0, 2 * each.period, 4001)
+            if not any(repeats(run(oracle, state, times, way), each) for way in (lsoda, radau)):
                 yield f"no cycle of period {each.period} through {state}"
 
 
-def run(oracle, start, times):
+def repeats(path, cycle):
+    """Over two periods, of which the second is judged."""
+    peaks, middle = bounds_of(cycle)[1], len(path) // 2
+    returns = (np.abs(path[middle] - path[0]) <= 0.05 * peaks).all()
+    return returns and (path[middle:] <= 1.01 * peaks).all()
+
+
+def lsoda(rates, start, times):
+    """Quick, but it can lose an outbreak after a deep trough. Then all is NaN."""
+    options = {"rtol": 1e-9, "atol": 1e-9, "mxstep": 20_000, "hmax": times[-1] / 500}
+    path, report = odeint(rates, start, times, tfirst=True, full_output=True, **options)
+    return path if "successful" in report["message"] else np.nan * path
+
+
+def radau(rates, start, times):
+    return solve_ivp(rates, times[[0, -1]], start, "Radau", times, rtol=1e-9, atol=1e-9).y.T
+
+
+def run(oracle, start, times, method=lsoda):
     def natural(u):
         return np.where(oracle.per_capita, np.exp(np.clip(u, -600, 200)), u)
 
     working = np.where(oracle.per_capita, np.log(start), start)
-    options = {"rtol": 1e-9, "atol": 1e-9, "mxstep": 20_000, "hmax": times[-1] / 500}
-    return natural(odeint(lambda u, t: oracle.rates(natural(u)), working, times, **options))
+    return natural(method(lambda t, u: oracle.rates(natural(u)), working, times))
 
 
 def settled(oracle, start):
@@ -181,7 +195,10 @@ def main(count=1000, first=0):
     quietly(0)  # loads the kernels, which no diagram's time should include
     findings = []
     for number in range(first, first + count):
-        findings.append(finding := quietly(number))
+        try:
+            findings.append(finding := quietly(number))
+        except Exception as error:
+            findings.append(finding := Finding("", [repr(error)], [], 0.0, 0))
         slow = [f"took {finding.seconds:.1f} s"] * (finding.seconds > 5)
         if lines := [*(f"WRONG: {text}" for text in finding.wrong), *finding.unsure, *slow]:
             print(f"{number}: {finding.command}", *dict.fromkeys(lines), sep="\n    ", flush=True)
