@@ -7,12 +7,14 @@ oracle contradicts it and it does not say that it is unsure.
 import sys
 import time
 import warnings
+from multiprocessing import get_context
 from typing import NamedTuple
 
 import numpy as np
 from scipy.integrate import odeint, solve_ivp
 
 import nullcline as nc
+from nullcline.server.warmup import warm_up
 from tests.oracle import Oracle, roots_by_scipy
 from tests.support import AUTONOMOUS, on_slider, random_scenario, seeded
 
@@ -126,7 +128,7 @@ def false_attractors(oracle, found):
                 yield f"{state} is unstable"
         elif each.kind == "cycle" and (each.period or np.inf) < SPAN and state.all():
             times = np.linspace(0, 2 * each.period, 4001)
-            if not any(repeats(run(oracle, state, times, way), each) for way in (lsoda, radau)):
+            if not any(repeats(run(oracle, state, times, way), each) for way in (lsoda, dop853)):
                 yield f"no cycle of period {each.period} through {state}"
 
 
@@ -144,8 +146,8 @@ def lsoda(rates, start, times):
     return path if "successful" in report["message"] else np.nan * path
 
 
-def radau(rates, start, times):
-    return solve_ivp(rates, times[[0, -1]], start, "Radau", times, rtol=1e-9, atol=1e-9).y.T
+def dop853(rates, start, times):
+    return solve_ivp(rates, times[[0, -1]], start, "DOP853", times, rtol=1e-9, atol=1e-9).y.T
 
 
 def run(oracle, start, times, method=lsoda):
@@ -191,17 +193,21 @@ def quietly(number):
         return audit(number)
 
 
+def reported(number):
+    try:
+        finding = quietly(number)
+    except Exception as error:
+        finding = Finding("", [repr(error)], [], 0.0, 0)
+    slow = [f"took {finding.seconds:.1f} s"] * (finding.seconds > 5)
+    if lines := [*(f"WRONG: {text}" for text in finding.wrong), *finding.unsure, *slow]:
+        print(f"{number}: {finding.command}", *dict.fromkeys(lines), sep="\n    ", flush=True)
+    return finding
+
+
 def main(count=1000, first=0):
-    quietly(0)  # loads the kernels, which no diagram's time should include
-    findings = []
-    for number in range(first, first + count):
-        try:
-            findings.append(finding := quietly(number))
-        except Exception as error:
-            findings.append(finding := Finding("", [repr(error)], [], 0.0, 0))
-        slow = [f"took {finding.seconds:.1f} s"] * (finding.seconds > 5)
-        if lines := [*(f"WRONG: {text}" for text in finding.wrong), *finding.unsure, *slow]:
-            print(f"{number}: {finding.command}", *dict.fromkeys(lines), sep="\n    ", flush=True)
+    warm_up()  # no diagram's time should include the compiling of kernels
+    with get_context("spawn").Pool(initializer=warm_up) as pool:
+        findings = pool.map(reported, range(first, first + count), chunksize=1)
     wrong, unsure = (sum(bool(getattr(f, key)) for f in findings) for key in ("wrong", "unsure"))
     slowest = max(finding.seconds for finding in findings)
     print(

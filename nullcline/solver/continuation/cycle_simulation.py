@@ -67,9 +67,6 @@ def settle(
 ) -> LimitSet:
     before = finder.work
     found = finder.limit_set(start, steps)
-    if found.kind == "cycle" and not found.period > 0:  # it was lost in the rounding of a long wait
-        found = finder.limit_set(start_on(simulated_row(0.0, found), found.present), steps)
-        found = found if found.kind != "cycle" or found.period > 0 else LimitSet("undecided")
     budget.spend((finder.work - before) * (_CHAOTIC_WORK if found.kind == "irregular" else 1.0))
     return found
 

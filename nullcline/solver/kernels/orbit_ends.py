@@ -38,6 +38,7 @@ from nullcline.solver.kernels.sections import (
     JITTER,
     MAX_CROSSINGS,
     Sections,
+    advance_clock,
     difference,
     has_peaked,
     natural,
@@ -168,7 +169,7 @@ def _scan(
     times: Floats,
     points: Floats,
     joined: bool,
-    settings: tuple[float, float, float],
+    settings: tuple[float, float],
     work: Floats,
     out: Floats,
 ) -> tuple[int, float, int]:
@@ -176,7 +177,7 @@ def _scan(
 
     Row 1 is the chunk's start. Row 0 is the step before it, if the chunk is `joined` to another.
     """
-    n, (clock, tolerance, longest_leap) = ode.scale.size, settings
+    n, (tolerance, longest_leap) = ode.scale.size, settings
     for k in range(2, times.size):
         verdict, detail = _judge_state(ode, sinks, points[k], work[3, :n], work[4])
         if verdict != NOTHING_YET:
@@ -186,7 +187,7 @@ def _scan(
             level = turn_completed(ode, sections, points, k - 1, i)
             peak = (k > 2 or joined) and has_peaked(ode, sections, points, k - 1, i, tolerance)
             if peak or not math.isnan(level):
-                record(ode, sections, times, points, k - 1, i, level, clock, work)
+                record(ode, sections, times, points, k - 1, i, level, work)
                 verdict, detail = judge(ode, sinks, sections, i, tolerance, longest_leap, out)
                 if verdict == NOTHING_YET and sections.crossings[i] == MAX_CROSSINGS:
                     if is_irregular(ode, sections, i, out):
@@ -234,7 +235,7 @@ def follow_orbit(
     point, before_leap = np.empty(n), work[5, :n]
     copy_into(point, start)
     restart(sections, point)
-    chunk, steps, clock, leaps, longest_leap, last_leap = FIRST_CHUNK, 0, 0.0, 0, LONGEST_LEAP, 0.0
+    chunk, steps, leaps, longest_leap, last_leap = FIRST_CHUNK, 0, 0, LONGEST_LEAP, 0.0
     on_trial = -1
     # For a literal, Numba would compile the integration twice.
     stiff, joined = bool(np.int64(0)), bool(np.int64(0))
@@ -253,7 +254,7 @@ def follow_orbit(
         steps, chunk = steps + max(count, LEAST_CHUNK), min(2 * chunk, LONGEST_CHUNK)
         if n > 2 and steps > LEAPING_FRACTION * max_steps:
             longest_leap = 0.0
-        settings = (clock, tolerance, longest_leap)
+        settings = (tolerance, longest_leap)
         verdict, detail, lead = _scan(
             ode, sinks, sections, times[: count + 1], points, joined, settings, work, out
         )
@@ -263,7 +264,8 @@ def follow_orbit(
         if joined:
             copy_into(point, points[count])
             copy_into(points[0], points[count - 1])
-            times[0], clock = times[count - 1] - times[count], clock + times[count]
+            times[0] = times[count - 1] - times[count]
+            advance_clock(sections, times[count])
             mean_step = (times[count] - times[count // 2]) * 2 / count
             stiff = is_stiff(ode, work[3, :n], mean_step, stiff)
             if _only_jitters(ode, points[count // 2 + 1 : count + 1], tolerance):

@@ -59,6 +59,14 @@ def restart(sections: Sections, point: Floats) -> None:
 
 
 @helper
+def advance_clock(sections: Sections, elapsed: float) -> None:
+    """Times count from the present, or a short period would be lost in an earlier, long wait."""
+    for i in range(sections.crossings.size):
+        for c in range(sections.crossings[i]):
+            sections.times[i, c] -= elapsed
+
+
+@helper
 def widen(sections: Sections, i: int, point: Floats) -> None:
     c = sections.crossings[i]
     for j in range(point.size):
@@ -116,7 +124,6 @@ def record(
     k: int,
     i: int,
     level: float,
-    clock: float,
     work: Floats,
 ) -> None:
     """Add the crossing beside step k: variable i's maximum, or else its passing of `level`."""
@@ -139,6 +146,6 @@ def record(
         call(ode.flow, (work[2], 0.0, out, ode.args))
         near, at_near, far, at_far = far, at_far, s, work[2, i] if peak else out[i] - level
     widen(sections, i, out)
-    sections.times[i, c], sections.crossings[i] = clock + times[k] + s * h, c + 1
+    sections.times[i, c], sections.crossings[i] = times[k] + s * h, c + 1
     for j in range(out.size):
         sections.low[i, c + 1, j] = sections.high[i, c + 1, j] = out[j]
