@@ -70,7 +70,7 @@ MOVED = {
     "solver.cycles": "solver.continuation.cycle_branches",
     "solver.equilibria": "solver.phase_space.equilibria",
     "solver.factoring": "solver.compilation.factoring",
-    "solver.fate": "solver.long_run.limit_sets",
+    "solver.fate": "solver.long_run.limit_sets solver.long_run.finder",
     "solver.fitting": "solver.inference.fitting solver.inference.objective",
     "solver.integrators": "solver.integration.integrators",
     "solver.kernels.arclength": "solver.kernels.pseudo_arclength solver.kernels.corrector",

@@ -20,7 +20,8 @@ from nullcline.solver.continuation.cycle_stepping import MAX_FRACTION_STEP
 from nullcline.solver.kernels.base import Flags, Floats
 from nullcline.solver.long_run.attractors import same, search_starts
 from nullcline.solver.long_run.cycles import LONGEST_PERIOD
-from nullcline.solver.long_run.limit_sets import LimitSet, LimitSetFinder
+from nullcline.solver.long_run.finder import LimitSetFinder
+from nullcline.solver.long_run.limit_sets import LimitSet
 from nullcline.solver.phase_space.equilibria import equilibria
 
 # Fractions of the range: the first step, and the bracket at which a cycle counts as lost.

@@ -19,9 +19,11 @@ from nullcline.solver.compilation.dynamics import Dynamics
 from nullcline.solver.integration.trajectory import integrate
 from nullcline.solver.kernels.base import Floats
 from nullcline.solver.kernels.classifier import STRICT_TOLERANCE
+from nullcline.solver.long_run.classification import MAX_STEPS
 from nullcline.solver.long_run.cycles import Cycle, solve_cycle
 from nullcline.solver.long_run.exponents import measured
-from nullcline.solver.long_run.limit_sets import MAX_STEPS, LimitSet, LimitSetFinder, at_rest
+from nullcline.solver.long_run.finder import LimitSetFinder
+from nullcline.solver.long_run.limit_sets import LimitSet, at_rest
 from nullcline.solver.long_run.starts import admitted, spread_starts, starts_beside
 from nullcline.solver.phase_space.equilibria import Equilibrium, equilibria
 from nullcline.solver.phase_space.stability import Stability

@@ -15,7 +15,8 @@ from nullcline.solver.cache import cached
 from nullcline.solver.compilation.dynamics import Dynamics
 from nullcline.solver.kernels.base import Floats
 from nullcline.solver.long_run.attractors import find_attractors, same
-from nullcline.solver.long_run.limit_sets import LimitSet, LimitSetFinder
+from nullcline.solver.long_run.finder import LimitSetFinder
+from nullcline.solver.long_run.limit_sets import LimitSet
 from nullcline.solver.parallel import chunks, in_parallel
 from nullcline.solver.phase_space.equilibria import equilibria
 from nullcline.solver.phase_space.plane import Plane

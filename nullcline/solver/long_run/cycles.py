@@ -14,7 +14,8 @@ from nullcline.solver.integration.trajectory import integrate
 from nullcline.solver.kernels.base import Floats
 from nullcline.solver.kernels.classifier import STRICT_TOLERANCE, trace_orbit
 from nullcline.solver.kernels.return_maps import Sinks
-from nullcline.solver.long_run.limit_sets import ENGINE, LimitSet, Orbits, classify, wrapped
+from nullcline.solver.long_run.classification import ENGINE, Orbits, classify
+from nullcline.solver.long_run.limit_sets import LimitSet, wrapped
 from nullcline.solver.phase_space.periodic_orbits import Orbit, OrbitSolver, node_times
 from nullcline.solver.phase_space.stability import Complexes, Stability
 

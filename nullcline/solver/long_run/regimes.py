@@ -6,7 +6,7 @@ stability or in what simulation found. Orbits are judged by the classifier that 
 A cell is undecided if one of its orbits is, or if the budget is spent before its turn.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -20,9 +20,12 @@ from nullcline.solver.compilation.dynamics import Dynamics
 from nullcline.solver.kernels.base import Floats, Indices
 from nullcline.solver.kernels.newton import find_roots_in_rows
 from nullcline.solver.kernels.return_maps import Sinks
-from nullcline.solver.long_run.limit_sets import LimitSet, LimitSetKind, Orbits, classify, sinks_at
+from nullcline.solver.long_run.classification import Orbits, classify
+from nullcline.solver.long_run.finder import sinks_at
+from nullcline.solver.long_run.limit_sets import LimitSet, LimitSetKind
 from nullcline.solver.long_run.starts import admitted, spread_starts, starts_beside
 from nullcline.solver.parallel import chunks, in_parallel
+from nullcline.solver.phase_space.centre_manifold import decided_signs
 from nullcline.solver.phase_space.equilibria import by_face
 from nullcline.solver.phase_space.stability import present_in, spectra
 
@@ -199,6 +202,7 @@ class _Grid:
         for present, rows in by_face(self.dynamics, states):
             values = self.values[cells[rows]]
             face = spectra(self.dynamics, present, states[rows], self.names, values)
+            face = replace(face, signs=decided_signs(self.dynamics, face, self.names))
             stability[rows], decay[rows] = face.stability, face.eigenvalues.real.max(axis=1)
             outcome = Outcome("equilibrium", tuple(present.tolist()))
             marks = np.array([hash((outcome.present, k)) >> 8 for k in range(present.size + 1)])

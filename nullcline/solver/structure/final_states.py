@@ -19,7 +19,7 @@ from nullcline.solver.compilation.dynamics import Dynamics
 from nullcline.solver.continuation.equilibrium_branches import Branch
 from nullcline.solver.continuation.points import Point
 from nullcline.solver.kernels.base import Flags, Floats
-from nullcline.solver.long_run.limit_sets import LimitSetFinder
+from nullcline.solver.long_run.finder import LimitSetFinder
 from nullcline.solver.phase_space.stability import Stability, present_in
 
 PLACES = 161
