@@ -24,6 +24,8 @@ from nullcline.solver.phase_space.periodic_orbits import OrbitSolver
 PARAMETER_SETTLED, _WIDTHS = 2e-8, 50.0
 # A loop through a fold is looked for once the period has grown by this factor.
 MAX_PERIOD_GROWTH = 2e4
+# Looking for a loop is costly, so it is done once in so many e-folds of the period.
+_ASKING = 0.15
 # Beyond this ratio of the period to the shortest interval, the mesh is lost in rounding.
 _MAX_SPIKINESS = 1e12
 # A cycle whose period has grown by this factor crawls if so many steps gain less than so many
@@ -49,8 +51,9 @@ _BESIDE_HOPF = 5 * FIRST_AMPLITUDE
 # Before it has gone so many steps a branch cannot have closed. It closes to this share of its
 # amplitude, beside the last step's own reach.
 _LEAST_LOOP, _CLOSES = 8, 1e-3
-# An orbit that is about to halve repeats to this share of its amplitude.
-_NEARLY_HALVED = 0.5
+# An orbit that is about to halve repeats to this share of its amplitude, and the logarithm of one
+# of its multipliers is within that of 0.
+_NEARLY_HALVED, _NEAR_DOUBLING = 0.5, 2.0
 # If the halves' difference falls to this share in one step, it has landed on the shorter branch.
 _COLLAPSED = 1e-2
 # That end is approached by so many halvings of a step, until a multiplier is this near 1.
@@ -76,7 +79,7 @@ def ending(
         return End.TOO_DEEP
     if orbit.period > before.period and _is_too_long(solver, steps, is_homoclinic):
         return End.INFINITE_PERIOD
-    if solver.free.size > 2 and _has_halved(before, orbit):
+    if solver.free.size > 2 and _has_halved(*steps[-2:]):
         return End.HALVED
     return End.CLOSED if _has_closed(steps) else None
 
@@ -94,7 +97,7 @@ def stop_short_of_halving(solver: OrbitSolver, steps: list[Step], lengths: list[
             step = advance(solver, origin, middle)[0]
         except LostCurve:
             step = None
-        if step is None or _has_halved(origin.orbit, step.orbit):
+        if step is None or _has_halved(origin, step):
             beyond = middle
         else:
             nearest, reached = step, middle
@@ -103,12 +106,14 @@ def stop_short_of_halving(solver: OrbitSolver, steps: list[Step], lengths: list[
         lengths.append(reached)
 
 
-def _has_halved(before: Orbit, orbit: Orbit) -> bool:
-    """Whether the difference between the orbit's two halves has changed sign or collapsed."""
-    now, earlier = shift_difference(orbit), shift_difference(before)
-    size = np.abs(now).max()
-    reversed_ = (now * earlier).sum() < 0 and size < _NEARLY_HALVED * orbit.amplitude
-    return bool(reversed_ or size < _COLLAPSED * np.abs(earlier).max())
+def _has_halved(before: Step, after: Step) -> bool:
+    """Whether the difference between the orbit's two halves has collapsed, or changed sign."""
+    now, earlier = shift_difference(after.orbit), shift_difference(before.orbit)
+    if (size := np.abs(now).max()) < _COLLAPSED * np.abs(earlier).max():
+        return True
+    critical = min(np.abs(step.floquet.within).min() for step in (before, after)) < _NEAR_DOUBLING
+    small = size < _NEARLY_HALVED * after.orbit.amplitude
+    return bool(critical and small and (now * earlier).sum() < 0)
 
 
 def is_negative(solver: OrbitSolver, orbit: Orbit) -> Flags:
@@ -169,7 +174,8 @@ def _is_too_long(
         return False
     drift = abs(orbit.fraction - before.fraction) / np.log(orbit.period / before.period)
     settled = max(relative(axis_of(solver), orbit.fraction, drift), drift / _WIDTHS)
-    if (settled < PARAMETER_SETTLED or growth > MAX_PERIOD_GROWTH) and is_homoclinic(steps):
+    due = np.ptp(np.log([orbit.period, before.period]) // _ASKING) > 0
+    if due and (settled < PARAMETER_SETTLED or growth > MAX_PERIOD_GROWTH) and is_homoclinic(steps):
         return True
     # Simulation does better, if the cycle attracts.
     recent = steps[-_CRAWL_STEPS - 1 :]

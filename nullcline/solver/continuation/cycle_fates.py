@@ -21,7 +21,12 @@ from nullcline.solver.continuation.cycle_stepping import (
     End,
     Step,
 )
-from nullcline.solver.continuation.homoclinic import LOOP_BRACKET, loop_through, simulated_loop
+from nullcline.solver.continuation.homoclinic import (
+    LOOP_BRACKET,
+    loop_through,
+    simulated_loop,
+    singular_limit,
+)
 from nullcline.solver.continuation.points import Point
 from nullcline.solver.kernels.base import Flags
 from nullcline.solver.long_run.limit_sets import LimitSet
@@ -94,6 +99,11 @@ class Fates:
             self.atlas.notes.append(f"Beyond {where} the cycle's troughs are too deep to compute.")
         elif end is End.RUNAWAY:
             self._note_unbounded(rows[-1], solver.present)
+        elif end in UNFINISHED and (
+            limit := singular_limit(solver, self.atlas.equilibrium_points, steps)
+        ):
+            where = self.atlas.place(limit.values[0])
+            self.atlas.notes.append(f"The cycle's period grows without bound towards {where}.")
         elif end in UNFINISHED:
             attracts = last.floquet.within.real.max() < 0 and len(rows) > 1
             way = np.sign(rows[-1].value - rows[max(len(rows) - _TREND_ROWS, 0)].value)

@@ -81,7 +81,7 @@ def motions(finder: LimitSetFinder, searches: int, budget: Budget) -> list[Limit
     found: list[LimitSet] = []
     floor, patient = budget.left - (budget.left - _RESERVE) / searches, budget.left > _RESERVE
     for start in search_starts(finder.dynamics, finder.resting, SEED_STARTS):
-        if budget.spent:
+        if budget.spent or (found and found[-1].detail == "closed"):  # one stands for its family
             break
         steps = np.clip((budget.left - floor) / finder.dynamics.size, _FEW_STEPS, SEED_STEPS)
         new = settle(finder, start, budget, SEED_STEPS if patient else int(steps))

@@ -19,7 +19,7 @@ from nullcline.solver.continuation.cycle_stepping import (
     Step,
     follow,
 )
-from nullcline.solver.continuation.homoclinic import infinite_period_point
+from nullcline.solver.continuation.homoclinic import infinite_period_point, singular_limit
 from nullcline.solver.continuation.points import Point
 from nullcline.solver.phase_space.periodic_orbits import OrbitSolver
 
@@ -93,7 +93,10 @@ class Tracer:
         return rows, end
 
     def _ending(self, solver: OrbitSolver, steps: list[Step]) -> End | None:
-        is_homoclinic = partial(infinite_period_point, solver, self.atlas.equilibrium_points)
+        def is_homoclinic(steps: list[Step]) -> Point | None:
+            known = solver, self.atlas.equilibrium_points, steps
+            return infinite_period_point(*known) or singular_limit(*known)
+
         if end := endings.ending(solver, is_homoclinic, steps):
             return end
         due = len(steps) % _CHECK_EVERY == _FIRST_CHECK

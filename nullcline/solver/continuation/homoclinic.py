@@ -39,13 +39,16 @@ _CLOSING, _ON_THE_SADDLE = 0.5, 1e-8
 _ALIKE, _ALIKE_AT_LEAST = 0.05, 1e-3
 # A variable that does not swing is measured against this share of its scale.
 _LEAST_EXTENT = 1e-9
+# A period diverges at a value if it has come within this share of it, and closed in on it while it
+# grew by that factor.
+_AT_THE_LIMIT, _TENFOLD = 1e-5, 10.0
 # Simulation brackets a loop to this fraction of the range, and compares the periods at those
 # distances. The nearer gain must be this share of the further, and the orbit must pass within that
 # share of its size from a saddle.
 LOOP_BRACKET, _GAPS = 1e-7, np.array([3e-6, 3e-5, 3e-4])
 _STEADY, _PASSING = 0.65, 0.02
 # In a budget's units.
-_EQUILIBRIA_WORK = 1000.0
+_EQUILIBRIA_WORK = 3000.0
 
 
 def infinite_period_point(
@@ -96,6 +99,21 @@ def infinite_period_point(
     detail = "heteroclinic" if len(visited) > 1 else ""
     state = min(visited, key=lambda pair: pair[0])[1]
     return Point("homoclinic", (value,), state, solver.present, stable, detail)
+
+
+def singular_limit(
+    solver: OrbitSolver, equilibrium_points: Sequence[Point], steps: Sequence[Step]
+) -> Point | None:
+    """The special point of equilibria at whose value the period diverges, though the orbit need not
+    touch it: as where the orbit creeps along what there becomes a line of equilibria."""
+    axis, last = axis_of(solver), steps[-1].orbit
+    earlier = [step.orbit for step in steps if step.orbit.period < last.period / _TENFOLD]
+    for point in equilibrium_points if earlier else ():
+        gap, before = np.abs(axis.fraction(point.values[0]) - [last.fraction, earlier[-1].fraction])
+        arrived = relative(axis, last.fraction, gap) < _AT_THE_LIMIT
+        if point.kind != "hopf" and arrived and gap < _CLOSING * before:
+            return point
+    return None
 
 
 def simulated_loop(
