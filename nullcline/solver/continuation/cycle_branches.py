@@ -30,6 +30,7 @@ from nullcline.solver.continuation.cycle_rows import (
 )
 from nullcline.solver.continuation.cycle_simulation import (
     SEARCH_WORK,
+    STIFF,
     finder_at,
     motions,
     settle,
@@ -187,7 +188,8 @@ class _Search:
         """Those that the first of so many searches finds. Irregular motion is noted."""
         self.simulated.append(fraction)
         finder = finder_at(self.system, self.axis, fraction, self.simulation)
-        for found in motions(finder, searches, self.simulation):
+        spiky = any(b.periods.max() > STIFF * b.periods.min() for b in self.atlas.branches)
+        for found in motions(finder, searches, self.simulation, spiky):
             if found.kind == "irregular":
                 self.irregular.append((float(self.axis.value(fraction)), found))
             elif found.detail == "closed":

@@ -32,7 +32,7 @@ _ROUNDING = 1e-4
 MAX_STEPS = 40_000
 # A search has so many starts spread over the ranges, beside those at unstable equilibria. Each has
 # enough steps to tell chaos; or else few, which suffice for a sink or a simple cycle.
-SEED_STARTS, SEED_STEPS, _FEW_STEPS = 3, 20_000, 2000
+SEED_STARTS, SEED_STEPS, _FEW_STEPS = 3, 40_000, 2000
 # From one value to the next, the logarithms of a cycle's period and swings may change by this much
 # more than so many times what their trend predicts. More is a jump to another cycle.
 _JUMP, _TREND = 0.3, 3.0
@@ -45,8 +45,9 @@ _DEEPEST, _INVADER = 1e-100, 1e-9
 SETUP_WORK = 1500.0
 # All the searches of one diagram, and the part of that which is kept for orbits with few steps.
 SEARCH_WORK, _RESERVE = 1.3e6, 6e5
-# A run's work is counted as if its steps were implicit. Chaos takes explicit ones, at this price.
-_CHAOTIC_WORK = 0.3
+# A run's work is counted as if its steps were implicit. Where no equilibrium's rates differ by this
+# factor and no cycle is known to be spiky, they are explicit and have that price.
+STIFF, _EXPLICIT_PRICE = 1e3, 0.35
 
 
 @dataclass
@@ -64,15 +65,19 @@ def finder_at(system: System, axis: Axis, fraction: float, budget: Budget) -> Li
 
 
 def settle(
-    finder: LimitSetFinder, start: Floats, budget: Budget, steps: int = MAX_STEPS
+    finder: LimitSetFinder,
+    start: Floats,
+    budget: Budget,
+    steps: int = MAX_STEPS,
+    price: float = 1.0,
 ) -> LimitSet:
     before = finder.work
     found = finder.limit_set(start, steps)
-    budget.spend((finder.work - before) * (_CHAOTIC_WORK if found.kind == "irregular" else 1.0))
+    budget.spend((finder.work - before) * price)
     return found
 
 
-def motions(finder: LimitSetFinder, searches: int, budget: Budget) -> list[LimitSet]:
+def motions(finder: LimitSetFinder, searches: int, budget: Budget, spiky: bool) -> list[LimitSet]:
     """The different cycles and irregular motions that orbits from several starts reach.
 
     This search shares the budget with others. Once it has used its part and met an orbit that does
@@ -80,11 +85,16 @@ def motions(finder: LimitSetFinder, searches: int, budget: Budget) -> list[Limit
     """
     found: list[LimitSet] = []
     floor, patient = budget.left - (budget.left - _RESERVE) / searches, budget.left > _RESERVE
+    rates = [np.abs(e.eigenvalues) for e in finder.resting if e.present.all()]
+    stiff = spiky or any(each.max() > STIFF * each.min() for each in rates)
+    price = 1.0 if stiff else _EXPLICIT_PRICE
     for start in search_starts(finder.dynamics, finder.resting, SEED_STARTS):
         if budget.spent or (found and found[-1].detail == "closed"):  # one stands for its family
             break
-        steps = np.clip((budget.left - floor) / finder.dynamics.size, _FEW_STEPS, SEED_STEPS)
-        new = settle(finder, start, budget, SEED_STEPS if patient else int(steps))
+        steps = np.clip(
+            (budget.left - floor) / (price * finder.dynamics.size), _FEW_STEPS, SEED_STEPS
+        )
+        new = settle(finder, start, budget, SEED_STEPS if patient else int(steps), price)
         patient &= new.kind not in ("irregular", "undecided")
         found += [new] if new.kind in ("cycle", "irregular") else []
     # The shortest stands for those like it, since a run may have gone round twice.
