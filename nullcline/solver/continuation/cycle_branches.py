@@ -39,7 +39,6 @@ from nullcline.solver.continuation.cycle_simulation import (
 from nullcline.solver.continuation.cycle_tracing import Tracer
 from nullcline.solver.continuation.equilibrium_branches import equilibrium_diagram
 from nullcline.solver.continuation.points import Point
-from nullcline.solver.kernels.base import Flags, Floats
 from nullcline.solver.long_run.attractors import same
 from nullcline.solver.long_run.limit_sets import LimitSet
 from nullcline.solver.phase_space.orbit_mesh import Orbit
@@ -53,10 +52,7 @@ SEED_FRACTIONS = (np.arange(10) + 0.4871) / 10
 # So many of the widest gaps with no known attractor are simulated, of those this wide a fraction.
 MAX_GAPS, NARROWEST_GAP = 6, 1e-3
 # In a budget's units, for following branches. The simulations that check them have their own.
-FOLLOWING_WORK = 2.4e6
-# Logarithms resolve the troughs of populations that swing by this share of themselves. One that
-# stays below that share of its scale is absent but for rounding.
-_WIDE_SWING, _ABSENT = 0.03, 1e-9
+FOLLOWING_WORK = 2e6
 # Of two cycles whose periods are within this factor, one that branches off a known branch is
 # followed before one that simulation found: they may well be the same.
 _PRECEDENCE = 1.5
@@ -128,11 +124,10 @@ class _Search:
             ):
                 continue
             solver = self.atlas.solver(hopf.state, hopf.present)
-            if (positive := self._positive(hopf.state)).any():
+            if not solver.logarithmic.all():
                 swings = np.zeros(hopf.state.size)
                 swings[solver.free] = starts.expected_swings(solver, hopf) * solver.scale
-                if (swings > _WIDE_SWING * hopf.state)[positive].any():
-                    solver = self.atlas.solver(hopf.state, hopf.present, positive)
+                solver = solver.for_swings(hopf.state, swings)
             if (first := starts.leave_hopf(solver, hopf)) is None:
                 where = self.atlas.place(hopf.values[0])
                 self.atlas.problems.append(
@@ -227,22 +222,10 @@ class _Search:
             tracer.fates.simulate(solver, rows, way, "simulation finds it no further")
         atlas.add_branch(rows, cycle.present)
 
-    def _positive(self, least: Floats) -> Flags:
-        """The populations that could be logarithms, though their equations are not factored."""
-        dynamics = self.atlas.dynamics
-        return np.asarray(
-            dynamics.population & ~dynamics.factored & (least > _ABSENT * dynamics.scale)
-        )
-
     def _from_solved(self, solver: OrbitSolver, orbit: Orbit) -> bool:
-        low, high = solver.bounds(orbit)
-        positive = self._positive(high) & (low > 0)
-        if (high - low > _WIDE_SWING * high)[positive].any():
-            other = self.atlas.solver(high, solver.present, positive)
-            guess = other.adopted(orbit, solver)
-            if (polished := other.polish(guess)) and self._from_orbit(other, polished):
-                return True
-        return self._from_orbit(solver, orbit)
+        other = solver.suited_to(orbit)
+        followed = other is not solver and self._from_orbit(other, other.adopted(orbit, solver))
+        return followed or self._from_orbit(solver, orbit)
 
     def _from_orbit(self, solver: OrbitSolver, orbit: Orbit) -> bool:
         """Whether there is a branch through it, new or not."""

@@ -44,7 +44,7 @@ _DEEPEST, _INVADER = 1e-100, 1e-9
 # In a budget's units: a search for equilibria, and setting up a run.
 SETUP_WORK = 1500.0
 # All the searches of one diagram, and the part of that which is kept for orbits with few steps.
-SEARCH_WORK, _RESERVE = 1.3e6, 6e5
+SEARCH_WORK, _RESERVE = 1.2e6, 5e5
 # A run's work is counted as if its steps were implicit. Where no equilibrium's rates differ by this
 # factor and no cycle is known to be spiky, they are explicit and have that price.
 STIFF, _EXPLICIT_PRICE = 1e3, 0.35

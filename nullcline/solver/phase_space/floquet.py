@@ -33,6 +33,8 @@ NEUTRAL = 1e-7
 # Collocation follows a mode over this many e-folds in one interval. The correction is phased in
 # between this and twice this, so that multipliers vary continuously along a branch.
 _STIFF = 6.0
+# Stiff intervals come in runs, so the need for that is judged from one in so many.
+_SAMPLED = 4
 # A fast mode does no harm once its multiplier is so many e-folds below the largest, and 1.
 _DAMPED = 8.0
 # Collocation's factor for e^z is P(z) / P(-z), with these coefficients of P: the Padé approximant.
@@ -134,11 +136,12 @@ def _spectrum(orbit: Orbit, linear: Linearised, responses: Floats) -> tuple[Floa
     if not stiff.size:
         return transfers, logs
     try:
-        rates = np.linalg.eigvals(exponents[stiff]).real
+        rates = np.linalg.eigvals(exponents[stiff[::_SAMPLED]]).real
         # What collocation leaves of the fastest mode, if that is stiff along most of the orbit.
         fastest = rates.min(axis=1)
-        lasting = (fastest < -_STIFF).sum() > len(transfers) / 2
-        harmless = not lasting or _log_factor(fastest).sum() < min(logs[0].real, 0.0) - _DAMPED
+        lasting = _SAMPLED * (fastest < -_STIFF).sum() > len(transfers) / 2
+        left = _SAMPLED * _log_factor(fastest).sum()
+        harmless = not lasting or left < min(logs[0].real, 0.0) - _DAMPED
         if harmless and rates.max() < 2 * _STIFF:
             return transfers, logs
         normal = across[stiff] @ exponents[stiff] @ across[stiff]

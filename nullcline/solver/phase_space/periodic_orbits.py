@@ -51,6 +51,9 @@ __all__ = [
 SMALL_SWING, LARGE_SWING = 0.1, 4.0
 # One that swings this much less than another is at rest, and has no size of its own.
 _AT_REST = 1e-4
+# Logarithms resolve the troughs of populations that swing by this share of themselves. One that
+# stays below that share of its scale is absent but for rounding.
+_WIDE_SWING, _ABSENT = 0.03, 1e-9
 # The simulation behind a guess, which runs this much beyond the period to find its own return.
 _TOLERANCE, _MAX_STEPS, _OVERRUN = 1e-9, 40_000, 0.02
 # Passes that fit a mesh, or a time of return; each gains several digits.
@@ -95,7 +98,7 @@ class OrbitSolver:
         self.free = np.flatnonzero(present)
         self.logarithmic = (dynamics.factored | positive)[self.free]
         self.scale = dynamics.scale[self.free]
-        self._ode = dynamics.ode
+        self._ode, self._second = dynamics.ode, second
         deepest = np.where(dynamics.factored[self.free], LOG_LIMIT, collocation.DEEPEST)
         self._least = np.where(self.logarithmic, -deepest, -np.inf)
         axes = [each for each in (axis, second) if each]
@@ -214,15 +217,35 @@ class OrbitSolver:
 
     def polish(self, guess: Orbit) -> Orbit | None:
         """The true orbit near a guess, on a fitted mesh, traversed once."""
-        units = guess.units
-        guess = guess.in_units(self.units_for(guess.swings * units))
+        if (orbit := self._converged(guess)) is None:
+            return None
+        other = self.suited_to(orbit)
+        if other is not self and (finer := other._converged(other.adopted(orbit, self))):
+            orbit = self.adopted(finer, other)
+        return orbit.in_units(guess.units)
+
+    def suited_to(self, orbit: Orbit) -> "OrbitSolver":
+        """This solver, or one that takes logarithms of the orbit's populations if that helps."""
+        low, high = self.bounds(orbit)
+        return self.for_swings(np.where(low > 0, high, 0.0), high - low)
+
+    def for_swings(self, sizes: Floats, swings: Floats) -> "OrbitSolver":
+        """The same, for an orbit whose variables have about these sizes and swings."""
+        dynamics = self.dynamics
+        positive = dynamics.population & ~dynamics.factored & (sizes > _ABSENT * dynamics.scale)
+        if not (swings > _WIDE_SWING * sizes)[positive & ~np.array(self.positive)].any():
+            return self
+        return OrbitSolver(dynamics, self.present, self.axis, self._second, self.budget, positive)
+
+    def _converged(self, guess: Orbit) -> Orbit | None:
+        guess = guess.in_units(self.units_for(guess.swings * guess.units))
         for _ in range(_PASSES):
             solved = self.solve(guess)
             if solved is None or solved.orbit.amplitude < _SHRUNK * guess.amplitude:
                 return None
             orbit = once_round(solved.orbit)
             guess = orbit.on(orbit.fitted_mesh())
-        return orbit.in_units(units)
+        return orbit
 
     def floquet(self, orbit: Orbit) -> Floquet:
         rates, linear = self._linearised(orbit)
