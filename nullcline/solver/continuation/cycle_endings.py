@@ -31,6 +31,8 @@ _MAX_SPIKINESS = 1e12
 # A cycle whose period has grown by this factor crawls if so many steps gain less than so many
 # e-folds of the period, and less than that fraction of the range.
 _LONG_PERIOD, _CRAWL_STEPS, _CRAWL_GAIN, _CRAWL_REACH = 1e3, 10, 0.5, 0.02
+# So may one that was long from the start, and waits in a trough of so many e-folds.
+_LONG_WAIT = 1e5
 # Fractions of a variable's scale: it has vanished, or run off to infinity.
 VANISHED, RUNAWAY = TRACE / 10, 1e8
 # Where a species vanishes it has fallen to this share of its highest, and the parameter stands
@@ -180,7 +182,7 @@ def _is_too_long(
     # Simulation does better, if the cycle attracts.
     recent = steps[-_CRAWL_STEPS - 1 :]
     return (
-        growth > _LONG_PERIOD
+        (growth > _LONG_PERIOD or orbit.amplitude > _LONG_WAIT)
         and len(steps) > _CRAWL_STEPS
         and all(step.floquet.within.real.max() < 0 for step in recent)
         and np.log(orbit.period / recent[0].orbit.period) < _CRAWL_GAIN

@@ -58,10 +58,12 @@ class Fates:
         self.reached: list[Point] = []  # Hopf points
         # The last rows of branches that grow without bound.
         self._unbounded: list[tuple[Row, Flags]] = []
+        # The period beyond which a note says that no cycle is drawn.
+        self._longest = np.inf
 
     def has_outgrown(self, cycle: LimitSet) -> bool:
-        """Whether a cycle is larger and longer than the last drawn of an unbounded branch."""
-        return any(
+        """Whether a cycle lies beyond the last drawn of a branch that grows without end."""
+        return cycle.period > self._longest or any(
             np.array_equal(present, cycle.present)
             and cycle.period > last.period
             and np.abs(cycle.high).max() > np.abs(last.high).max()
@@ -122,13 +124,14 @@ class Fates:
                 return
         last, fraction = rows[-1], float(self.axis.fraction(rows[-1].value))
         growth, where = last.period / min(row.period for row in rows), self.atlas.place(last.value)
-        if self._diverges(rows, _LARGE):
+        if self._diverges(rows, beyond is not None and beyond.kind == "unbounded"):
             self._note_unbounded(rows[-1], solver.present)
         elif beyond and growth > 2 and (point := self._point_on(last, fraction)):
             loop = loop_through(point, solver, last.growth < 0)
             self.atlas.add_point(loop, last.high - last.low)
             rows.append(replace(last, value=loop.values[0]))
         elif beyond and growth > _ASTRONOMICAL and beyond.kind in ("cycle", "undecided"):
+            self._longest = min(self._longest, last.period)
             self.atlas.notes.append(
                 f"At {where} the cycle's period is {last.period:.0e}; longer ones are not drawn."
             )
@@ -159,11 +162,12 @@ class Fates:
                 return point
         return None
 
-    def _diverges(self, rows: list[Row], factor: float) -> bool:
+    def _diverges(self, rows: list[Row], escapes: bool) -> bool:
+        """Whether the last cycle is large, and still growing or next to orbits that escape."""
         sizes = np.array([np.maximum(-row.low, row.high) for row in rows]) / self.dynamics.scale
         largest = sizes[:, sizes[-1].argmax()].tolist()
         fractions = self.axis.fraction([row.value for row in rows]).tolist()
-        return bool(largest[-1] > factor and endings.diverges(largest, fractions))
+        return bool(largest[-1] > _LARGE and (escapes or endings.diverges(largest, fractions)))
 
     def _note_unbounded(self, last: Row, present: Flags) -> None:
         self._unbounded.append((last, present))

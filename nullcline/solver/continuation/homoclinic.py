@@ -109,9 +109,9 @@ def singular_limit(
     axis, last = axis_of(solver), steps[-1].orbit
     earlier = [step.orbit for step in steps if step.orbit.period < last.period / _TENFOLD]
     for point in equilibrium_points if earlier else ():
-        gap, before = np.abs(axis.fraction(point.values[0]) - [last.fraction, earlier[-1].fraction])
-        arrived = relative(axis, last.fraction, gap) < _AT_THE_LIMIT
-        if point.kind != "hopf" and arrived and gap < _CLOSING * before:
+        gap, before = axis.fraction(point.values[0]) - [last.fraction, earlier[-1].fraction]
+        arrived = relative(axis, last.fraction, abs(gap)) < _AT_THE_LIMIT
+        if point.kind != "hopf" and arrived and 0 < gap * before < _CLOSING * before**2:
             return point
     return None
 

@@ -242,3 +242,11 @@ def test_curves_and_special_orbits_are_in_the_models_own_units():
         assert np.hypot(*curve.T) == pytest.approx(high[0], rel=1e-4, abs=1e-12)
     states = OrbitSolver(Dynamics(system), fold.present, axis).to_states(orbit.nodes)
     assert np.hypot(*states.T) == pytest.approx(1e-3 * 0.5**0.5, rel=1e-4)
+
+
+@slow
+def test_a_period_that_passes_all_that_can_be_computed_is_a_note():
+    system = system_of("climate/allee-prey", gamma=4, K=40)
+    found = cycle_diagram(system, Axis("delta", 0.5, 10))
+    assert found.problems == () and "longer ones are not drawn" in found.notes[0]
+    assert max(branch.periods.max() for branch in found.branches) > 1e80
