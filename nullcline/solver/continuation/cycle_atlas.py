@@ -34,7 +34,7 @@ OUT_OF_WORK = SPENT.format(what="some cycles and their bifurcations")
 MAX_BRANCHES = 24
 # One stage of one branch may take this share of the work that is left, so that a branch that winds
 # for ever leaves some for the others; but at least so many units, while they last.
-_SHARE, _LEAST_WORK = 0.8, 3e5
+_SHARE, _LEAST_WORK = 0.85, 3e5
 # A step is worth solving again if its periods and bounds come within this share of an orbit's.
 _ROUGHLY = 0.05
 # Two solutions are one orbit if their periods agree to this share, and their bounds to that share

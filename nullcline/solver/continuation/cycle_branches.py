@@ -52,7 +52,7 @@ SEED_FRACTIONS = (np.arange(10) + 0.4871) / 10
 # So many of the widest gaps with no known attractor are simulated, of those this wide a fraction.
 MAX_GAPS, NARROWEST_GAP = 6, 1e-3
 # In a budget's units, for following branches. The simulations that check them have their own.
-FOLLOWING_WORK = 2e6
+FOLLOWING_WORK = 1.8e6
 # Of two cycles whose periods are within this factor, one that branches off a known branch is
 # followed before one that simulation found: they may well be the same.
 _PRECEDENCE = 1.5
