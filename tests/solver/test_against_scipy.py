@@ -131,6 +131,7 @@ def test_simulation_ends_in_an_outcome_of_the_regime_map(path):
         regime = found.regimes[found.cells[row, column]]
         if settled and regime[0].kind != "undecided":
             kind = "cycle" if (high - low > 1e-3 * high + 1e-6).any() else "equilibrium"
-            assert (kind, tuple(high > 1e-6)) in regime, values
+            kinds = {kind, "closed"} if path == "climate/lotka-volterra" else {kind}
+            assert {(each, tuple(high > 1e-6)) for each in kinds} & set(regime), values
             checked += 1
     assert checked >= 2

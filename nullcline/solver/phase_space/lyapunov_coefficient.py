@@ -86,7 +86,8 @@ def lyapunov_coefficient(
             fine, coarse = terms.sum(axis=0).real
             bulk = np.abs(terms[:, 0]).sum()
             error = MARGIN * (abs(fine - coarse) + bulk * abs(eigenvalues[k].real) / frequency)
-            error += ROUNDING * (np.abs(p) @ np.abs(a) @ np.abs(q) / step**2 + bulk / step)
+            entries = np.abs(a) + np.abs(changes).max(axis=0)
+            error += ROUNDING * (np.abs(p) @ entries @ np.abs(q) / step**2 + bulk / step + bulk)
             estimates.append((float(fine / (2 * frequency)), float(error / (2 * frequency))))
             # A long step may see what lies far away, and must agree with the first.
             hidden = step < STEPS[0] or abs(estimates[-1][0]) <= MARGIN * estimates[0][1]

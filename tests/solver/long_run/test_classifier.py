@@ -177,7 +177,7 @@ def test_the_orbit_diagram_holds_the_maxima_of_a_run():
     drawn = nc.bifurcate(path, vary={"c": (4, 6)}).orbit_diagram["x"]
     values, maxima = np.array(drawn["values"]), np.array(drawn["maxima"])
     c = values[np.abs(values - 5.7).argmin()]
-    x = nc.simulate(path, {"c": c}, times=np.linspace(500, 6000, 200_000))["x"]
+    x = nc.simulate(path, {"c": c}, times=np.linspace(500, 5000, 200_000))["x"]
     peaks = x[1:-1][(x[1:-1] > x[:-2]) & (x[1:-1] > x[2:])]
     own = maxima[values == c]
     assert own.size > 30 and np.abs(own[:, None] - peaks).min(axis=1).max() < 0.1
