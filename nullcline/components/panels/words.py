@@ -59,6 +59,8 @@ POINT_NAMES: dict[Kind, str] = {
 def point_name(point: Point, full: bool = False) -> str:
     if point.detail == "heteroclinic":
         return point.detail
+    if point.kind == "cycle-transcritical" and point.invader is None:
+        return "cycles cross"
     name = POINT_NAMES[point.kind]
     return f"{name}, {point.detail}" if full and point.detail else name
 

@@ -135,12 +135,20 @@ class Fates:
             self.atlas.notes.append(
                 f"At {where} the cycle's period is {last.period:.0e}; longer ones are not drawn."
             )
-        elif beyond and beyond.kind == "equilibrium" and self._meets_saddle(solver, rows, way):
+        elif beyond and (
+            self._is_at_loop(fraction)
+            or (beyond.kind == "equilibrium" and self._meets_saddle(solver, rows, way))
+        ):
             return
         elif len(rows) == 1:
             self.atlas.problems.append(f"A cycle seen at {where} could not be confirmed.")
         elif min(fraction, 1 - fraction) > BRACKET:
             self.atlas.problems.append(f"A branch of cycles stops at {where}: {reason}.")
+
+    def _is_at_loop(self, fraction: float) -> bool:
+        """Whether another branch has ended on a loop just here. Cycles can lie to both sides."""
+        loops = [point.values[0] for point in self.atlas.points if point.kind == "homoclinic"]
+        return bool((np.abs(self.axis.fraction(loops) - fraction) < _BRACKETS * BRACKET).any())
 
     def _meets_saddle(self, solver: OrbitSolver, rows: list[Row], way: float) -> bool:
         """Close in on where a simulated cycle is lost, and note a homoclinic point if it is one."""

@@ -2,9 +2,10 @@
 
 Each return is compared with those one and two *lags* before, for lags up to `MAX_LAG`. If the
 returns converge geometrically, the distance left is extrapolated (Aitken's delta-squared). If they
-only creep along a line, as near a Hopf point, the orbit *leaps* ahead along that line. Troughs that
-deepen ever faster mark a heteroclinic cycle (May and Leonard, SIAM J. Appl. Math. 29, 1975).
-Where nothing is clear the answer is `NOTHING_YET`, and the orbit goes on.
+only creep along a line, as near a Hopf point, the orbit *leaps* ahead along that line; so does a
+rare invader of a cycle. Troughs that deepen ever faster mark a heteroclinic cycle (May and Leonard,
+SIAM J. Appl. Math. 29, 1975). Where nothing is clear the answer is `NOTHING_YET`, and the orbit
+goes on.
 
 Rows of `out` describe the motion: a point on it (or where to leap), its least and its greatest
 values, and a mark for each variable: 1 if it dies out, or for an angle its turns per period.
@@ -198,6 +199,25 @@ def _periods_to_leap(n: int, returns: _Returns, returns_so_far: int, longest: fl
 
 
 @helper
+def _lift_invaders(
+    ode: CompiledOde, sections: Sections, i: int, returns: _Returns, out: Floats
+) -> bool:
+    """Rare species affect nothing. If all else repeats, they leap until one is no longer rare."""
+    last, points, periods = sections.crossings[i] - 1, sections.points[i], math.inf
+    for j in range(ode.scale.size):
+        step = difference(ode, j, points[last, j], points[last - returns.lag, j])
+        depth = math.log(FADED * ode.scale[j]) - out[HIGH, j]
+        out[POINT, j] = step if ode.factored[j] and depth > 0.0 else 0.0
+        if out[POINT, j] > LEAST_FALL:
+            periods = min(periods, depth / step)
+        elif abs(step - out[POINT, j]) > CLOSE_ENOUGH * unit(ode, j, points[last, j]):
+            return False
+    for j in range(ode.scale.size):
+        out[POINT, j] = points[last, j] + periods * out[POINT, j]
+    return LEAST_LEAP < periods < math.inf
+
+
+@helper
 def _describe(ode: CompiledOde, sections: Sections, i: int, first: int, out: Floats) -> None:
     """The motion since a return, where it has no period."""
     count = sections.crossings[i]
@@ -302,6 +322,8 @@ def judge(
         if sink >= 0:
             sections.streak[i] += 1
             return SINK if sections.streak[i] > 1 else NOTHING_YET, float(sink)
+        if longest_leap and _lift_invaders(ode, sections, i, returns, out):
+            return LEAP, 0.0
         periods = _periods_to_leap(n, returns, last, longest_leap)
         if periods:
             _extrapolate(ode, sections, i, lag, periods, out[POINT])

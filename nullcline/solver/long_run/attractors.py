@@ -24,7 +24,7 @@ from nullcline.solver.long_run.cycles import Cycle, solve_cycle
 from nullcline.solver.long_run.exponents import measured
 from nullcline.solver.long_run.finder import LimitSetFinder
 from nullcline.solver.long_run.limit_sets import LimitSet, at_rest
-from nullcline.solver.long_run.starts import admitted, spread_starts, starts_beside
+from nullcline.solver.long_run.starts import TRACE, admitted, spread_starts, starts_beside
 from nullcline.solver.phase_space.equilibria import Equilibrium, equilibria
 from nullcline.solver.phase_space.stability import Stability
 
@@ -32,7 +32,7 @@ SPREAD_STARTS = 12
 WORK = 6e6
 # Irregular and undecided orbits use all their steps. After so many, the rest get this many fewer.
 COSTLY_ORBITS, THRIFT = 4, 20
-# An undecided orbit gets another try with this many times the steps; so many of them do.
+# An undecided orbit gets another try with this many times the steps, until so many are in vain.
 PATIENCE, SECOND_TRIES = 8, 3
 # Two motions are the same if their bounds agree to these fractions of their swing, or else of their
 # size. Two equilibria are if they agree to the last.
@@ -189,6 +189,13 @@ def search_starts(dynamics: Dynamics, resting: Sequence[Equilibrium], spread: in
     unstable = states[np.array([not e.stable for e in resting], bool)]
     reach = np.abs(states).max(axis=0, initial=0.0)
     starts = [spread_starts(dynamics, reach[None], spread)[0], starts_beside(dynamics, unstable)[0]]
+    # A cycle on a face may resist an invader that the equilibrium within it does not.
+    on_faces = [
+        e.state
+        for e in resting
+        if 1 < e.present.sum() < dynamics.size and e.signs[: e.present.sum()].max() > 0
+    ]
+    starts += [starts_beside(dynamics, state[None], TRACE)[0] for state in on_faces]
     moved, usable = admitted(dynamics, np.vstack(starts))
     return moved[usable]
 
@@ -209,7 +216,8 @@ def _search(
         if found.detail == "lost":  # by a saddle, beside which the search starts too
             continue
         if found.kind == "undecided" and second_tries and not thrifty:
-            found, second_tries = finder.limit_set(start, PATIENCE * max_steps), second_tries - 1
+            found = finder.limit_set(start, PATIENCE * max_steps)
+            second_tries -= found.kind == "undecided"
         budget.spend(finder.work - before)
         costly += found.kind in ("irregular", "undecided") and found.detail != "heteroclinic"
         if not (thrifty and found.kind == "undecided"):

@@ -14,6 +14,8 @@ from nullcline.solver.kernels.base import Flags, Floats, Indices
 # Beside an equilibrium: a fraction of each value, and of its scale for a species that is absent.
 NUDGE = 8e-3
 INVADER = 1e-4
+# An invader this rare lets the others settle first.
+TRACE = 1e-20
 # A variable that can be 0 is nudged as if it were at least this fraction of its scale.
 LEAST_SIZE = 0.1
 # Starts keep this far from the box's faces. The box is this many times the equilibria.
@@ -36,7 +38,9 @@ def spread_starts(dynamics: Dynamics, reaches: Floats, count: int) -> Floats:
     return np.asarray(fractions * np.where(boxed, BOX * reaches[:, None], dynamics.scale))
 
 
-def starts_beside(dynamics: Dynamics, states: Floats) -> tuple[Floats, Indices]:
+def starts_beside(
+    dynamics: Dynamics, states: Floats, invader: float = INVADER
+) -> tuple[Floats, Indices]:
     """Starts on opposite sides of interior equilibria, and just inside from those on the boundary,
     with the row that each belongs to."""
     absent = dynamics.population & (states == 0)
@@ -44,7 +48,7 @@ def starts_beside(dynamics: Dynamics, states: Floats) -> tuple[Floats, Indices]:
     # A direction that no symmetry of a model is likely to have.
     nudges = NUDGE * np.cos(2.0 * np.arange(dynamics.size)) * sizes
     interior = np.flatnonzero(~absent.any(axis=1))
-    one_side = np.where(absent, INVADER * dynamics.scale, states + nudges)
+    one_side = np.where(absent, invader * dynamics.scale, states + nudges)
     starts = np.vstack([one_side, (states - nudges)[interior]])
     return starts, np.concatenate([np.arange(len(states)), interior])
 

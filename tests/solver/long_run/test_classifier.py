@@ -8,6 +8,7 @@ from scipy.integrate import solve_ivp
 from scipy.special import ellipk
 
 import nullcline as nc
+from nullcline.solver.structure.restriction import Restriction
 from tests.support import DATA
 
 PUBLISHED, AWKWARD = DATA / "published", DATA / "awkward"
@@ -163,6 +164,22 @@ def test_a_season_written_with_mod():
     (cycle,) = attractors("x' = 2*(mod(t, 365.25) < 100) - 0.01*x")
     peak = 200 * (1 - math.exp(-1)) / (1 - math.exp(-3.6525))
     assert cycle.period == 365.25 and cycle.max["x"] == pytest.approx(peak, rel=1e-3)
+
+
+def test_a_cycle_on_a_face_with_a_thin_basin_is_found():
+    values = {"lambda_1": 13.16283293303506, "e_2": 1.9659}
+    found = nc.attractors("commensalism/starter", values)
+    assert sorted(cycle.period for cycle in found) == pytest.approx([20.676, 43.963], rel=1e-4)
+
+
+def test_a_period_stays_exact_after_a_long_wait():
+    # z takes 1e18 to reach 1, and then starts an oscillator of period 2π.
+    model = nc.parse(
+        "x' = (2*z - 1 - x^2 - y^2)*x - y*z\ny' = (2*z - 1 - x^2 - y^2)*y + x*z + 1e-9\n"
+        "z' = z^2*(1 - z)\nx(0) = 0\ny(0) = 0\nz(0) = 1e-18"
+    )
+    _, own = Restriction(model.defaults()).long_run()
+    assert own.period == pytest.approx(2 * math.pi, rel=1e-6)
 
 
 def test_rest_on_a_switch():
