@@ -58,3 +58,18 @@ def test_attractors(case):
     for side in ("min", "max"):
         measured = {name: cycle[side][name] for name in case["cycle"][side]}
         assert measured == pytest.approx(case["cycle"][side], rel=case["tolerance"], abs=1e-8)
+
+
+def test_the_saddle_beside_a_pole_is_found():
+    found = command_json("equilibria", DATA / "awkward" / "missed-saddle.ode")["equilibria"]
+    (inner,) = [e for e in found if min(e["state"].values()) > 0]
+    assert inner["state"] == pytest.approx({"x": 0.18849, "y": 0.36439}, rel=1e-4)
+
+
+@pytest.mark.slow
+def test_an_endless_winding_branch_is_cut_short_and_says_so():
+    values = ("c_DB=1.032", "s=4.496", "m=0.3117", "r_D=0.3715", "r_B=2.613", "e_B=0.2843")
+    settings = [word for value in values for word in ("--set", value)]
+    result = command_json("bifurcate", "kleptoparasitism/contest", *settings, "--vary", "K_D=0.2:3")
+    assert {"fold", "homoclinic", "period-doubling"} <= {p["kind"] for p in result["points"]}
+    assert any("limit of work" in problem for problem in result["problems"])

@@ -36,6 +36,11 @@ def test_a_weakly_damped_oscillator_has_no_cycle(ask, damping, start):
     assert sentence(ask, model, x=start, y=start) == "The long-run outcome is a steady state."
 
 
+def test_the_damped_oscillator_of_an_ode_file_comes_to_rest():
+    (rest,) = found = attractors(AWKWARD / "false-cycle.ode")
+    assert rest.state == {"x": 0, "y": 0} and not found.closed_orbits
+
+
 def test_a_weakly_driven_oscillator_has_no_closed_orbits():
     found = attractors("x' = y\ny' = -x + y^3")
     assert found.unbounded and not (len(found) or found.closed_orbits)
