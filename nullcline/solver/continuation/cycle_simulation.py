@@ -19,6 +19,7 @@ from nullcline.solver.continuation.cycle_rows import Row, simulated_row
 from nullcline.solver.continuation.cycle_stepping import MAX_FRACTION_STEP
 from nullcline.solver.kernels.base import Flags, Floats
 from nullcline.solver.long_run.attractors import same, search_starts
+from nullcline.solver.long_run.classification import TOLERANCE
 from nullcline.solver.long_run.cycles import LONGEST_PERIOD
 from nullcline.solver.long_run.finder import LimitSetFinder
 from nullcline.solver.long_run.limit_sets import LimitSet
@@ -83,14 +84,20 @@ def motions(finder: LimitSetFinder, searches: int, budget: Budget, spiky: bool) 
     This search shares the budget with others. Once it has used its part and met an orbit that does
     not settle, its remaining orbits get few steps.
     """
-    found: list[LimitSet] = []
     floor, patient = budget.left - (budget.left - _RESERVE) / searches, budget.left > _RESERVE
     rates = [np.abs(e.eigenvalues) for e in finder.resting if e.present.all()]
     stiff = spiky or any(each.max() > STIFF * each.min() for each in rates)
     price = 1.0 if stiff else _EXPLICIT_PRICE
-    for start in search_starts(finder.dynamics, finder.resting, SEED_STARTS):
-        if budget.spent or (found and found[-1].detail == "closed"):  # one stands for its family
+    starts, before = search_starts(finder.dynamics, finder.resting, SEED_STARTS), finder.work
+    # Most orbits end soon, and cost less in one call than in a call each.
+    quickly = [] if budget.spent else finder.limit_sets(starts, _FEW_STEPS, TOLERANCE, True)
+    budget.spend((finder.work - before) * price)
+    found = [new for new in quickly if new.kind == "cycle"]
+    for start, new in zip(starts, quickly, strict=False):
+        if budget.spent or any(old.detail == "closed" for old in found):  # one stands for them all
             break
+        if new.kind not in ("irregular", "undecided"):
+            continue
         steps = np.clip(
             (budget.left - floor) / (price * finder.dynamics.size), _FEW_STEPS, SEED_STEPS
         )

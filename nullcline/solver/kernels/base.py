@@ -68,6 +68,12 @@ def helper(function: Function) -> Function:
     return cast(Function, _jit(function, {"no_cpython_wrapper": True, "_nrt": False}))
 
 
+def inline_helper(function: Function) -> Function:
+    """A small helper in an inner loop, where a call would copy every field of its tuples."""
+    private = {"no_cpython_wrapper": True, "_nrt": False}
+    return cast(Function, _jit(function, private, forceinline=True))
+
+
 def allocating_helper(function: Function) -> Function:
     """A helper that makes arrays, or receives them from another."""
     return cast(Function, _jit(function, {"no_cpython_wrapper": True, "_nrt": True}))

@@ -137,6 +137,12 @@ def _has_centre(ode: CompiledOde, sinks: Sinks) -> bool:
 
 
 @helper
+def _surrounds_centre(ode: CompiledOde, sinks: Sinks, motion: Floats) -> bool:
+    s = _enclosed_sink(ode, sinks, motion)
+    return ode.scale.size == 2 and s >= 0 and sinks.reach[s, 0] == 0.0
+
+
+@helper
 def _may_be_closed(ode: CompiledOde, sinks: Sinks, end: End) -> bool:
     return end.verdict == REPEATS or (end.verdict == CYCLE and _has_centre(ode, sinks))
 
@@ -193,7 +199,9 @@ def _confirm(
         if not _may_be_closed(ode, sinks, end):
             break
         beside = _neighbours(ode, engine, sinks, end, tolerance, steps, out)
-        in_doubt = beside != CYCLE and tolerance > STRICT_TOLERANCE
+        # Round a planar centre, whose own return map has shown no drift, nothing is in doubt.
+        expected = beside == CLOSED and not end.leaps and _surrounds_centre(ode, sinks, out)
+        in_doubt = beside != CYCLE and tolerance > STRICT_TOLERANCE and not expected
         if in_doubt:
             continue
         if small and end.leaps and beside in (CLOSED, SINK):

@@ -19,6 +19,7 @@ from nullcline.solver.kernels.base import (
     call,
     copy_into,
     helper,
+    inline_helper,
 )
 from nullcline.solver.kernels.return_maps import (
     FADED,
@@ -78,7 +79,7 @@ class End(NamedTuple):
     steps: int
 
 
-@helper
+@inline_helper
 def _has_left(ode: CompiledOde, state: Floats) -> int:
     """The verdict on a state that has escaped or is impossible, else `NOTHING_YET`."""
     for j in range(state.size):
@@ -89,7 +90,7 @@ def _has_left(ode: CompiledOde, state: Floats) -> int:
     return NOTHING_YET
 
 
-@helper
+@inline_helper
 def _capturing_sink(ode: CompiledOde, sinks: Sinks, state: Floats) -> int:
     for s in range(len(sinks.states)):
         caught = True
@@ -138,7 +139,7 @@ def _is_at_rest(ode: CompiledOde, point: Floats, state: Floats, linear: Floats) 
     return True
 
 
-@helper
+@inline_helper
 def _judge_state(
     ode: CompiledOde, sinks: Sinks, point: Floats, state: Floats, linear: Floats
 ) -> tuple[int, float]:

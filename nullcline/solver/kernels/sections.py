@@ -19,6 +19,7 @@ from nullcline.solver.kernels.base import (
     allocating_helper,
     call,
     helper,
+    inline_helper,
 )
 
 MAX_CROSSINGS = 320
@@ -66,7 +67,7 @@ def advance_clock(sections: Sections, elapsed: float) -> None:
             sections.times[i, c] -= elapsed
 
 
-@helper
+@inline_helper
 def widen(sections: Sections, i: int, point: Floats) -> None:
     c = sections.crossings[i]
     for j in range(point.size):
@@ -74,12 +75,12 @@ def widen(sections: Sections, i: int, point: Floats) -> None:
         sections.high[i, c, j] = max(sections.high[i, c, j], point[j])
 
 
-@helper
+@inline_helper
 def natural(ode: CompiledOde, j: int, value: float) -> float:
     return math.exp(value) * ode.args[ALIVE + j] if ode.factored[j] else value
 
 
-@helper
+@inline_helper
 def unit(ode: CompiledOde, j: int, value: float) -> float:
     """The size against which a change in a variable is measured, where it has this value."""
     if ode.periods[j]:
@@ -87,14 +88,14 @@ def unit(ode: CompiledOde, j: int, value: float) -> float:
     return 1.0 if ode.factored[j] else max(ode.scale[j], abs(value))
 
 
-@helper
+@inline_helper
 def difference(ode: CompiledOde, j: int, one: float, other: float) -> float:
     """For an angle, the shorter way round."""
     period = ode.periods[j]
     return float(one - other - (period * np.rint((one - other) / period) if period else 0.0))
 
 
-@helper
+@inline_helper
 def has_peaked(
     ode: CompiledOde, sections: Sections, points: Floats, k: int, i: int, tolerance: float
 ) -> bool:
@@ -105,7 +106,7 @@ def has_peaked(
     return bool(rise > JITTER * tolerance * unit(ode, i, points[k, i]))
 
 
-@helper
+@inline_helper
 def turn_completed(ode: CompiledOde, sections: Sections, points: Floats, k: int, i: int) -> float:
     """The multiple of its period that angle i passes after step k while rotating; else NaN."""
     period, c = ode.periods[i], sections.crossings[i]

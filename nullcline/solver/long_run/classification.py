@@ -131,8 +131,10 @@ def _by_kernel(
         motions = dynamics.natural(ode, outs[:, :MARKS].reshape(-1, dynamics.size))
         motions = motions.reshape(len(rows), MARKS, -1)
         alive = ~dynamics.factored | (side != 0)
+        moving = _moving(dynamics, verdicts, details, alive, motions, outs[:, MARKS])
+        spans, undecaying = orbits.sinks[rows].tolist(), sinks.decay == 0
         for k, (row, verdict) in enumerate(zip(rows.tolist(), verdicts.tolist(), strict=True)):
-            first, last = orbits.sinks[row].tolist()
+            first, last = spans[k]
             if verdict == return_maps.SINK:
                 found[row] = first + int(details[k])
             elif verdict == return_maps.RESTING:
@@ -141,10 +143,10 @@ def _by_kernel(
                 furthest = motions[k, 0, np.abs(motions[k, 0] / dynamics.scale).argmax()]
                 found[row] = LimitSet("unbounded", detail="falling" if furthest < 0 else "")
             elif verdict in _MOTIONS:
-                motion = _moving(dynamics, verdict, alive, motions[k], outs[k, MARKS], details[k])
+                motion = moving[k]
                 # Closed orbits surround a centre. Without one, their drift is only too slow to see.
                 suspect = motion.detail == "closed" and not motion.winding
-                centreless = suspect and sinks.decay[first:last].all()
+                centreless = suspect and True not in undecaying[first:last].tolist()
                 found[row] = LimitSet("undecided") if centreless else motion
             else:
                 found[row] = LimitSet("undecided")
@@ -152,20 +154,34 @@ def _by_kernel(
 
 
 def _moving(
-    dynamics: Dynamics, verdict: int, alive: Flags, motion: Floats, marks: Floats, period: float
-) -> LimitSet:
+    dynamics: Dynamics,
+    verdicts: Indices,
+    periods: Floats,
+    alive: Flags,
+    motions: Floats,
+    marks: Floats,
+) -> dict[int, LimitSet]:
+    """By row, for the orbits that keep moving."""
+    rows = [(k, verdict) for k, verdict in enumerate(verdicts.tolist()) if verdict in _MOTIONS]
+    if not rows:
+        return {}
     present = alive & ~(dynamics.factored & (marks != 0))
-    state, one, other = motion * present
-    low, high, winding = np.minimum(one, other), np.maximum(one, other), 0
-    if dynamics.periods.any():
-        winding = int(max(marks[dynamics.periods > 0], key=abs))
+    state, one, other = np.where(present, motions.swapaxes(0, 1), 0.0)
+    low, high = np.minimum(one, other), np.maximum(one, other)
+    if angles := np.flatnonzero(dynamics.periods).tolist():
         shift = (low + high) / 2 - wrapped(dynamics, (low + high) / 2)
         around = (dynamics.periods > 0) & ((marks != 0) | (high - low > dynamics.periods))
         state = np.where(around, wrapped(dynamics, state), state - shift)
         low = np.where(around, -dynamics.periods / 2, low - shift)
         high = np.where(around, dynamics.periods / 2, high - shift)
-    kind, detail = _MOTIONS[verdict]
-    return LimitSet(kind, present, state, low, high, float(period), detail=detail, winding=winding)
+    found = {}
+    for k, verdict in rows:
+        (kind, detail), bounds = _MOTIONS[verdict], (state[k], low[k], high[k])
+        winding = int(max(marks[k, angles], key=abs)) if angles else 0
+        found[k] = LimitSet(
+            kind, present[k], *bounds, float(periods[k]), detail=detail, winding=winding
+        )
+    return found
 
 
 def _resting(

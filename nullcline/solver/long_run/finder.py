@@ -10,7 +10,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from nullcline.solver.compilation.dynamics import Dynamics
-from nullcline.solver.kernels.base import Flags, Floats
+from nullcline.solver.kernels.base import Flags, Floats, Indices
 from nullcline.solver.kernels.return_maps import Sinks
 from nullcline.solver.long_run.classification import MAX_STEPS, TOLERANCE, Orbits, classify
 from nullcline.solver.long_run.limit_sets import LimitSet, at_rest, wrapped
@@ -56,19 +56,27 @@ class LimitSetFinder:
     ) -> LimitSet:
         return self.limit_sets(start[None], max_steps, tolerance)[0]
 
-    def limit_sets(self, starts: Floats, max_steps: int, tolerance: float) -> list[LimitSet]:
-        """Of starts in which the same species are present."""
-        found = self._classified(starts, max_steps, tolerance)
+    def limit_sets(
+        self, starts: Floats, max_steps: int, tolerance: float, grouped: bool = False
+    ) -> list[LimitSet]:
+        """Of starts in which the same species are present.
+
+        If they are `grouped`, one that uses all its steps leaves the others few.
+        """
+        if not len(starts):
+            return []
+        groups = np.zeros(len(starts), np.int64) if grouped else np.arange(len(starts))
+        found = self._classified(starts, groups, max_steps, tolerance)
         for row, limit_set in enumerate(found):
             if limit_set.is_saddle and self._is_lost(starts[row], limit_set):
                 found[row] = LimitSet("undecided", detail="lost")
         return found
 
-    def _classified(self, starts: Floats, max_steps: int, tolerance: float) -> list[LimitSet]:
+    def _classified(
+        self, starts: Floats, groups: Indices, max_steps: int, tolerance: float
+    ) -> list[LimitSet]:
         targets, sinks = self._sinks_among(~self.dynamics.factored | (starts[0] != 0))
-        orbits = Orbits(
-            starts, np.tile([0, len(targets)], (len(starts), 1)), np.arange(len(starts))
-        )
+        orbits = Orbits(starts, np.tile([0, len(targets)], (len(starts), 1)), groups)
         found, work = classify(self.dynamics, orbits, sinks, max_steps, tolerance, self.backward)
         self.work += work
         reached = [at_rest(target) for target in targets]

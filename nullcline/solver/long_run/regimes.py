@@ -41,9 +41,9 @@ ATTEMPTS, ATTEMPTS_WITH_HINTS = 8, 1
 # A cell with this many equilibria may have more, and is undecided.
 MAX_ROOTS = 64
 # Some milliseconds of work, so that a map can be stopped promptly.
-CELLS_PER_TASK = 24
+CELLS_PER_TASK, SEARCHES_PER_TASK = 12, 50
 # The budget, which grows with a map of more cells than this. It is looked at after so many tasks.
-WORK, WORK_CELLS, TASKS_AT_ONCE = 8e7, 10_000, 16
+WORK, WORK_CELLS, TASKS_AT_ONCE = 8e7, 10_000, 64
 
 OutcomeKind = LimitSetKind | Literal["closed", "heteroclinic", "falling", "sliding", "continuum"]
 
@@ -188,7 +188,7 @@ class _Grid:
             lambda rows: find_roots_in_rows(
                 self.dynamics.ode, self.slots, values[rows], attempts, hints[rows], roots[rows]
             ),
-            chunks(len(cells), 8 * CELLS_PER_TASK),
+            chunks(len(cells), SEARCHES_PER_TASK),
         )
         most = max(int((~np.isnan(roots[:, :, 0])).sum(axis=1).max()), self.roots.shape[1])
         padding = ((0, 0), (0, most - self.roots.shape[1]), (0, 0))

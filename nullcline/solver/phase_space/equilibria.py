@@ -95,11 +95,10 @@ def _fitted_scale(dynamics: Dynamics, roots: Floats) -> Floats | None:
 def by_face(dynamics: Dynamics, states: Floats) -> list[tuple[Flags, np.ndarray]]:
     """Each face that holds any of the states, smallest first, with the rows that lie on it."""
     present = present_in(dynamics, states)
-    faces: dict[tuple[bool, ...], list[int]] = {}
-    for row, face in enumerate(present.tolist()):
-        faces.setdefault(tuple(face), []).append(row)
-    ordered = sorted(faces, key=lambda face: (sum(face), face[::-1]))
-    return [(present[faces[face][0]], np.array(faces[face])) for face in ordered]
+    codes = present @ (1 << np.arange(dynamics.size))
+    ordered = sorted(set(codes.tolist()), key=lambda code: (code.bit_count(), code))
+    groups = [(codes == code).nonzero()[0] for code in ordered]
+    return [(present[rows[0]], rows) for rows in groups]
 
 
 @cached

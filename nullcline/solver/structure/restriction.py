@@ -37,7 +37,7 @@ from nullcline.solver.long_run.orbit_diagram import orbit_diagram
 from nullcline.solver.long_run.regimes import RegimeMap, regime_map
 from nullcline.solver.phase_space.equilibria import Equilibrium, equilibria
 from nullcline.solver.phase_space.plane import Plane
-from nullcline.solver.structure.conservation import conserved_totals
+from nullcline.solver.structure.conservation import Total, conserved_totals
 from nullcline.solver.structure.final_states import final_states
 from nullcline.solver.structure.lifting import Lift
 from nullcline.solver.structure.reduction import reduced
@@ -47,6 +47,14 @@ from nullcline.solver.structure.signs import non_negative
 
 # A window that reaches further below 0 than this fraction of its size is meant to show that side.
 NEGATIVE_MARGIN = 0.1
+# An eigenvalue below this fraction of the largest may be 0.
+REGULAR = 1e-6
+
+
+def _is_regular(equilibrium: Equilibrium) -> bool:
+    """A conserved total gives every equilibrium a zero eigenvalue."""
+    sizes = np.abs(equilibrium.eigenvalues).tolist()
+    return all(size > REGULAR * max(sizes) for size in sizes)
 
 
 class Restriction:
@@ -70,15 +78,18 @@ class Restriction:
         self.inferred = non_negative(dynamics, scenario.start, axes)
         self.forcing_period = dynamics.forcing_period
         positive = dynamics.population | [name in self.inferred for name in names]
-        with np.errstate(all="ignore"):
-            states = sample_states(dynamics, positive)
-            self.totals = conserved_totals(dynamics, states, axes, keep)
-            if axes and self.inferred:
-                # A diagram shows a mirror image too, as of a pitchfork's branch.
-                middle = Dynamics(self.whole.with_values({a.name: a.high for a in axes}))
-                self.inferred = tuple(
-                    name for name in self.inferred if not self._is_mirrored(middle, states, name)
-                )
+        self.totals: tuple[Total, ...] = ()
+        # A page needs these equilibria anyway, and they spare most frames the search for totals.
+        if axes or self.inferred or not any(map(_is_regular, equilibria(self.whole))):
+            with np.errstate(all="ignore"):
+                states = sample_states(dynamics, positive)
+                self.totals = conserved_totals(dynamics, states, axes, keep)
+                if axes and self.inferred:
+                    # A diagram shows a mirror image too, as of a pitchfork's branch.
+                    far = Dynamics(self.whole.with_values({a.name: a.high for a in axes}))
+                    self.inferred = tuple(
+                        name for name in self.inferred if not self._is_mirrored(far, states, name)
+                    )
         if whole_space:
             self.inferred = ()
         varied = [axis.name for axis in axes]
