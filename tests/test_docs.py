@@ -43,6 +43,7 @@ def test_the_python_page_names_every_function():
 @pytest.mark.parametrize(
     "line", example("command-line.md", "sh").replace("\\\n", "").splitlines()[1:]
 )
+@pytest.mark.slow
 def test_the_example_commands_run(line, monkeypatch):
     monkeypatch.chdir(ROOT)
     assert main(shlex.split(line)[1:]) == 0

@@ -206,6 +206,7 @@ def test_importing_the_package_loads_no_library():
     assert {name.partition(".")[0] for name in new} - sys.stdlib_module_names == {"nullcline"}
 
 
+@pytest.mark.slow
 def test_an_analysis_loads_no_web_library():
     loaded = loaded_by("import nullcline as nc; [getattr(nc, n) for n in nc.__all__]")
     assert "nullcline.solver.cache" in loaded

@@ -82,6 +82,7 @@ def test_a_bad_model_file_names_the_place(tmp_path, old, new, cause):
     assert status == 2 and cause in error
 
 
+@pytest.mark.slow
 def test_a_port_in_use_is_named():
     with Server() as server:
         status, _, error = command("--no-browser", "--port", server.port)

@@ -30,6 +30,7 @@ def test_equilibria(case):
         assert [e["stable"] for e in found if e["state"] == state] == [expected["stable"]]
 
 
+@pytest.mark.slow
 @cases("bifurcate")
 def test_bifurcate(case):
     ranges = [w for name, (lo, hi) in case["vary"].items() for w in ("--vary", f"{name}={lo}:{hi}")]
@@ -49,6 +50,7 @@ def test_bifurcate(case):
 
 
 @cases("attractors")
+@pytest.mark.slow
 def test_attractors(case):
     result = run(case)
     kinds = sorted(attractor["kind"] for attractor in result["attractors"])

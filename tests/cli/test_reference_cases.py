@@ -38,6 +38,7 @@ def test_equilibria(case):
 
 
 @cases("bifurcate")
+@pytest.mark.slow
 def test_bifurcate(case):
     ranges = [w for name, (lo, hi) in case["vary"].items() for w in ("--vary", f"{name}={lo}:{hi}")]
     result = run(case, *ranges)

@@ -78,6 +78,7 @@ def check_old_code():
 
 
 @pytest.mark.parametrize("check", ["check_every_name", "check_old_code"])
+@pytest.mark.slow
 def test_old_names(check):
     in_new_process(f"from {__name__} import {check}; {check}()")
 

@@ -108,6 +108,7 @@ def answers(name, change=None):
     }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("change", CHANGES)
 @pytest.mark.parametrize("name", CASES)
 def test_no_answer_changes(name, change):

@@ -12,6 +12,7 @@ FIGURES = [(paper, figure) for paper in papers().values() for figure in paper.ab
 @pytest.mark.parametrize(
     ("paper", "figure"), FIGURES, ids=[f"{p.id} {f.label}" for p, f in FIGURES]
 )
+@pytest.mark.slow
 def test_every_figure_of_every_paper_is_drawn(ask, paper, figure):
     variant = paper.variant(figure.variant)
     assert read_state(variant, as_texts(figure.settings)).settings.problems == {}

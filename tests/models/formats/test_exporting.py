@@ -48,6 +48,7 @@ def test_xppaut_gives_our_trajectory(scenario, tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_stiff_scenarios_are_exported_with_stiff_methods(tmp_path):
     scenario = scenario_of("kem-kem", d=1e5)
     rows = run_xppaut(xpp_file(scenario, True, {"S": (0, 1)}), tmp_path)

@@ -117,6 +117,7 @@ trees = st.recursive(
 
 @quick
 @given(trees)
+@pytest.mark.slow
 def test_printing_and_reading_again_gives_the_same_model(tree):
     assert parse(unparse(tree)) == tree
     try:

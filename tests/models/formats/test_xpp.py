@@ -111,6 +111,7 @@ def test_what_is_not_a_plain_ode_is_refused_by_name(line, named):
 
 
 @pytest.mark.skipif(not list(EXAMPLES.rglob("*.ode")), reason="XPPAUT's examples are not installed")
+@pytest.mark.slow
 def test_none_of_xppauts_own_examples_is_misread(tmp_path):
     agreeing = refused = 0
     for path in [*EXAMPLES.rglob("*.ode"), *EXAMPLES.rglob("*.ode.gz")]:

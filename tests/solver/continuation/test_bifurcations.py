@@ -186,6 +186,7 @@ def test_a_branch_that_cannot_be_finished_is_kept_with_the_reason():
 
 
 @pytest.mark.parametrize("path", ["group-defense/logistic", "group-defense/allee"])
+@pytest.mark.slow
 def test_homoclinic_curves_agree_with_one_parameter_diagrams(path):
     system, axes = system_of(path), (Axis("nu", 0.8, 2), Axis("C", 10, 40))
     found = homoclinic_curves(system, axes)

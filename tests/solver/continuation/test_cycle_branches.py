@@ -53,6 +53,7 @@ def stable_period(found, value):
 
 
 @pytest.mark.parametrize("size", [1e-9, 1.0, 1e9])
+@pytest.mark.slow
 def test_a_cycle_is_followed_in_units_of_its_own_size(size):
     found = diagram(radial("p + R - R^2", size), -1, 1)
     (branch,) = found.branches

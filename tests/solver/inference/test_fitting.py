@@ -90,6 +90,7 @@ def test_what_is_ambiguous_is_named(text, cause):
         observations(text.encode())
 
 
+@pytest.mark.slow
 def test_the_lynx_and_hare_fit_from_the_defaults():
     result = command_json(*FIT, EXAMPLE, "--column", "R=hare", "--column", "F=LYNX")
     expected = {"alpha": 0.540160, "beta": 0.0271654, "gamma": 0.0236946, "delta": 0.796384}

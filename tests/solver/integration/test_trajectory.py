@@ -112,6 +112,7 @@ def test_work_is_bounded():
     assert 1000 < run.times[-1] < 1e9 and len(run.times) <= 60_001
 
 
+@pytest.mark.slow
 def test_scipy_stands_in_where_cyrk_cannot_load():
     script = """
 import sys

@@ -51,6 +51,7 @@ def test_roessler_cycles_have_their_whole_period(c, turns):
 
 
 @pytest.mark.parametrize("c", [4.6, 5.7, 9.0, 13.0, 18.0])
+@pytest.mark.slow
 def test_chaos_is_not_taken_for_the_unstable_cycles_that_it_passes(c):
     system = free(ROESSLER, a=0.2, b=0.2, c=c) if c < 9 else free(ROESSLER, a=0.1, b=0.1, c=c)
     kinds = [omega_limit(system, (1.0 + k / 2, 1.0, 0.0)).kind for k in range(8)]

@@ -97,6 +97,7 @@ def test_a_start_on_a_saddles_stable_manifold(ask):
     assert "runs exactly into" in sentence(ask, PUBLISHED / "toggle.toml", u=2, v=2)
 
 
+@pytest.mark.slow
 def test_the_ends_of_the_climate_papers_allee_figures():
     found = attractors("climate/allee-prey", K="off")
     assert found.unbounded and not len(found)
@@ -194,6 +195,7 @@ def test_rest_on_a_switch():
     assert found.continuum and rest.state == pytest.approx({"x": -0.2, "v": 0}, abs=1e-6)
 
 
+@pytest.mark.slow
 def test_the_orbit_diagram_holds_the_maxima_of_a_run():
     path = PUBLISHED / "rossler.toml"
     drawn = nc.bifurcate(path, vary={"c": (4, 6)}).orbit_diagram["x"]
