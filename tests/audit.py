@@ -165,7 +165,9 @@ def settled(oracle, start):
         early, late = (
             np.array([half.min(axis=0), half.max(axis=0)]) for half in np.split(states, 2)
         )
-        rare = late[1] < 1e-4
+        rare = late[1] < 1e-9
+        if (late[1][~rare] < 1e-4).any():  # too small to show whether it is still changing
+            continue
         steady = np.allclose(early[:, ~rare], late[:, ~rare], 5e-4, 0) and late.max() < 1e9
         # A rare species that is not falling fast may be on its way back.
         gone = (oracle.rates(states[-1]) < -1e-4) & (late[1] <= early[1])

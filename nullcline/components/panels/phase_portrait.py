@@ -1,6 +1,7 @@
 """The phase portrait in a plane: arrows, nullclines, manifolds, runs and equilibria."""
 
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from nullcline.models.expressions.typeset import plain_symbol
 from nullcline.solver.compilation.dynamics import Dynamics
 from nullcline.solver.integration.trajectory import Trajectory, trajectory
 from nullcline.solver.kernels.base import Floats
+from nullcline.solver.phase_space.angles import periodic_shifts
 from nullcline.solver.phase_space.continua import equilibrium_curves
 from nullcline.solver.phase_space.equilibria import Equilibrium, equilibria
 from nullcline.solver.phase_space.manifolds import manifolds
@@ -235,7 +237,14 @@ def _equilibria(state: State, plane: Plane, as_lines: bool) -> Iterator[Json]:
     held = [(i, x) for i, x in enumerate(plane.through) if names[i] in sliced]
     groups: dict[tuple[bool, str], list[Equilibrium]] = {}
     beyond = state.restriction.reaches_beyond(plane)
-    for e in state.every_equilibrium if beyond else state.equilibria:
+    found = list(state.every_equilibrium if beyond else state.equilibria)
+    if (periods := Dynamics(state.system).periods).any():
+        found = [
+            replace(e, state=e.state + shift)
+            for e in found
+            for shift in periodic_shifts(periods, plane, e.state)
+        ]
+    for e in found:
         if _in_view(e.state, plane) and (e.isolated or not as_lines):
             on_slice = all(abs(e.state[i] - x) <= 0.02 * abs(e.state[i]) + 1e-4 for i, x in held)
             groups.setdefault((on_slice, mark_of(e)), []).append(e)

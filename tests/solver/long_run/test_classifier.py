@@ -62,6 +62,14 @@ def test_closed_orbits(model):
     assert found.closed_orbits and not len(found)
 
 
+def test_a_portrait_marks_a_pendulums_rest_in_every_turn(ask):
+    model = nc.parse("x' = y\ny' = -sin(x) - 0.2*y\nx(0) = 3\ny(0) = 2")
+    path, _, query = nc.link(model, base="").partition("?")
+    data = ask("frame", path, query)["plots"]["phase-portrait"]["data"]
+    (rest,) = [trace for trace in data if trace["uid"] == "stable-equilibria"]
+    assert rest["hovertext"] == [f"stable focus: x = {x}, y = 0" for x in ("0", "6.283")]
+
+
 def test_a_pendulums_swing_has_its_true_period(ask):
     period = 4 * ellipk(math.sin(1) ** 2)
     assert f"takes {period:.3g} " in sentence(ask, "x' = y\ny' = -sin(x)", x=2, y=0)
