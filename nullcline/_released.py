@@ -33,7 +33,9 @@ MOVED = {
     "components.state": "components.links.state",
     "components.tabs": "components.layout.tabs",
     "components.text": "components.text components.phrasing",
-    "components.uploads": "components.panels.uploads",
+    "components.uploads": (
+        "components.panels.uploads components.panels.editing components.panels.table_upload"
+    ),
     "components.view": "components.links.plots components.links.presentation components.links.tabs",
     "components.words": "components.panels.words",
     "components.worksheet": "components.layout.worksheet",

@@ -125,9 +125,6 @@ interface ApiRequest {
   text?: string;
   name?: string;
   file?: string;
-  base_path?: string;
-  base_source?: string;
-  columns?: Record<string, number> | null;
 }
 
 interface Answer<Extra> {
@@ -169,16 +166,7 @@ interface Extras extends Record<SlowLaneName, SlowExtra> {
   cover: { data: Trace[]; window: [Interval, Interval] };
   share: { link: string; code: string; local: boolean };
   export: { text: string };
-  /** The estimates come with the last stage. */
-  fit: { estimates: Settings };
-  edit: { problem: string } | { problem?: undefined; address: string; sliders: string };
   open: { address: string };
-  table: {
-    headers: string[];
-    columns: Record<string, number>;
-    settings?: Settings;
-    problem?: string;
-  };
 }
 
 type Reply<Route extends keyof Extras> = Answer<Extras[Route]> | Refusal;

@@ -19,12 +19,12 @@ from flask import Blueprint, Response, request
 from pydantic import ValidationError
 
 from nullcline.components.links.state import State, read_link
-from nullcline.components.panels import uploads
 from nullcline.components.panels.basins import basin_layer
 from nullcline.components.panels.bifurcation import bifurcation
 from nullcline.components.panels.charts import chart_panel
 from nullcline.components.panels.claims import claims_panel
 from nullcline.components.panels.cover import cover
+from nullcline.components.panels.editing import edited_model
 from nullcline.components.panels.export import exported_file
 from nullcline.components.panels.fit import fit_panel
 from nullcline.components.panels.frame import frame, settings_reply
@@ -33,6 +33,8 @@ from nullcline.components.panels.outlook import outlook
 from nullcline.components.panels.regime_map import regime_panel
 from nullcline.components.panels.reply import Reply, Request, encode
 from nullcline.components.panels.sensitivity import sensitivity_panel
+from nullcline.components.panels.table_upload import opened_table
+from nullcline.components.panels.uploads import opened_model
 from nullcline.models.errors import InputError
 from nullcline.server import sharing, warmup
 from nullcline.server.scheduling import Abandoned, Busy, Gate, OutOfTime, Turns, limited
@@ -72,9 +74,9 @@ LANES = {
     "sensitivity": Lane(sensitivity_panel, _HEAVY),
     "claims": Lane(claims_panel, _HEAVY),
     "fit": Lane(fit_panel, _HEAVY),
-    "edit": Lane(uploads.edited_model, _READING, gated_at_once=True),
-    "open": Lane(uploads.opened_model, _READING, gated_at_once=True),
-    "table": Lane(uploads.opened_table, _READING, gated_at_once=True),
+    "edit": Lane(edited_model, _READING, gated_at_once=True),
+    "open": Lane(opened_model, _READING, gated_at_once=True),
+    "table": Lane(opened_table, _READING, gated_at_once=True),
 }
 
 api = Blueprint("api", __name__)

@@ -32,6 +32,10 @@ def slot(name: str, class_name: str = "", children: Any = None, **more: object) 
     return html.Div(children, className=class_name, **attributes(data_slot=name, **more))
 
 
+def scrolling(name: str, label: str, **more: object) -> html.Div:
+    return slot(name, "scrolls", tabIndex=0, role="group", aria_label=label, **more)
+
+
 def message(*keys: str) -> html.Div:
     """Where problems with these settings are shown."""
     return html.Div(className="message", role="alert", **attributes(data_message=" ".join(keys)))

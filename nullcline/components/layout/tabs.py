@@ -3,7 +3,8 @@
 from dash import html
 
 from nullcline.components.layout import controls
-from nullcline.components.layout.controls import attributes, message, slot
+from nullcline.components.layout.controls import attributes, message, scrolling, slot
+from nullcline.components.layout.data_tab import data_tab
 from nullcline.components.layout.plot_panel import named, panel
 from nullcline.components.links.state import figure_titles, tabs_of
 from nullcline.components.panels.charts import MAX_PANELS
@@ -19,7 +20,7 @@ def tabs(variant: Variant) -> html.Section:
         "sensitivity": _sensitivity_tab(variant.model),
         "figures": _figures_tab(variant),
         "claims": _claims_tab(),
-        "data": _data_tab(variant.model),
+        "data": data_tab(variant.model),
     }
     titles = tabs_of(variant)
     buttons = [
@@ -49,24 +50,20 @@ def tabs(variant: Variant) -> html.Section:
     )
 
 
-def _scrolling(name: str, label: str, **more: object) -> html.Div:
-    return slot(name, "scrolls", tabIndex=0, role="group", aria_label=label, **more)
-
-
 def _model_tab(variant: Variant) -> Children:
     left = [
         html.H3("Equations"),
         html.P(variant.model.summary),
-        _scrolling("equations", "Equations"),
+        scrolling("equations", "Equations"),
         controls.action("edit", "Edit these equations"),
         slot("notes"),
     ]
     right = [
         html.H3("Equilibria"),
-        _scrolling("equilibria", "Equilibria", data_lane="outlook"),
-        _scrolling("cycles", "Cycles", data_lane="outlook"),
+        scrolling("equilibria", "Equilibria", data_lane="outlook"),
+        scrolling("cycles", "Cycles", data_lane="outlook"),
         html.H3("Bifurcation points"),
-        _scrolling("points", "Bifurcation points", data_lane="diagram"),
+        scrolling("points", "Bifurcation points", data_lane="diagram"),
     ]
     return [html.Div([html.Div(left), html.Div(right)], className="columns")]
 
@@ -105,7 +102,7 @@ def _sensitivity_tab(model: Model) -> Children:
         message("sensitivity", "morris.spread", "morris.show"),
         html.Div(plots, className="gallery"),
         slot("sensitivity-note", "note"),
-        _scrolling("sensitivity-table", "Parameters by influence", data_lane="sensitivity"),
+        scrolling("sensitivity-table", "Parameters by influence", data_lane="sensitivity"),
     ]
 
 
@@ -132,47 +129,5 @@ def _claims_tab() -> Children:
     return [
         html.Div(tools, className="tools start"),
         message("claims"),
-        _scrolling("claims", "Claims", data_lane="claims"),
+        scrolling("claims", "Claims", data_lane="claims"),
     ]
-
-
-def _data_tab(model: Model) -> Children:
-    sources = [
-        controls.action("open-table", "Open a table", "CSV, TSV or xlsx"),
-        controls.action("example-table", "Example: lynx and hare"),
-        controls.clear_button("Remove the data", "data.table"),
-    ]
-    credit = (
-        "The example is the Hudson's Bay Company's pelts of 1900–1920, in thousands, as given in "
-        "B. Carpenter's Stan case study, after P. Howard. The model's time 0 is the earliest row."
-    )
-    free = named(model, model.parameters) | {
-        n: f"{text} at the start" for n, text in named(model, model.variables).items()
-    }
-    left = [
-        html.H3("1. Data"),
-        html.Div(sources, className="tools"),
-        html.Div(className="paste"),
-        html.P(credit, className="note"),
-        message("table", "data.table"),
-        _scrolling("table-preview", "The table's first rows"),
-        html.Div(className="tools start mapping"),
-        slot("data-note", "note", role="status"),
-        html.Div(panel("with-data", "Model and data", [], []), className="gallery"),
-    ]
-    run = [
-        controls.menu("fit.scale", "Scale", {"linear": "linear", "log": "logarithmic"}, shown=True),
-        html.Button("Fit", className="primary", **attributes(data_action="fit")),
-        html.Span(className="note fit-progress", role="status"),
-    ]
-    right = [
-        html.H3("2. Fit"),
-        controls.checklist("fit.free", "Values to fit", free),
-        html.Div(run, className="tools start"),
-        message("fit", "fit.free", "fit.scale"),
-        _scrolling("fit-result", "The last fit"),
-        html.Div(
-            panel("residuals", "Residuals of the last fit", [], [], "fit"), className="gallery"
-        ),
-    ]
-    return [html.Div([html.Div(left), html.Div(right)], className="columns")]

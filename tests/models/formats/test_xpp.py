@@ -126,5 +126,5 @@ def test_none_of_xppauts_own_examples_is_misread(tmp_path):
         # Two solvers part ways on a chaotic orbit however well they read it.
         assert errors[: 4 if path.stem in CHAOTIC else None].max() < 1e-3, path
         agreeing += 1
-    # As docs/own-models.md says.
+    # As docs/xppaut.md says.
     assert (agreeing, refused) == (49, 71)

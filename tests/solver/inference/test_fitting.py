@@ -7,7 +7,7 @@ import numpy as np
 import openpyxl
 import pytest
 
-from nullcline.components.panels.uploads import EXAMPLE
+from nullcline.components.panels.table_upload import EXAMPLE
 from nullcline.models.errors import InputError
 from nullcline.models.tables.observations import Observations, guess_time, observe
 from nullcline.models.tables.reader import read_table
