@@ -68,7 +68,8 @@ def read_map(settings: Settings, scenario: Scenario) -> tuple[Axis, Axis] | None
 
 def read_morris(settings: Settings, model: Model) -> MorrisView:
     def read_spread(text: str) -> float:
-        if not 0.001 <= (spread := read_number(text)) < 100:
+        # It is in per cent already.
+        if not 0.001 <= (spread := read_number(text.strip().removesuffix("%"))) < 100:
             raise InputError("The range must be at least 0.001 and below 100 per cent.")
         return spread
 
