@@ -1,23 +1,48 @@
 """The shape of a model file, version 1. docs/model-files.md describes it."""
 
 import math
+import re
 from typing import Annotated, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, StringConstraints, model_validator
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    StringConstraints,
+    model_validator,
+)
 
 from nullcline.models.errors import InputError, quoted
 from nullcline.models.expressions.syntax import NAME
 from nullcline.models.numbers import LARGEST, read_number, write_number
 
 FORMAT_VERSION = 1
-MAX_VARIABLES = 8
-MAX_PARAMETERS = 100
+MAX_VARIABLES = 24
+# Enough for a full matrix of interactions between that many species, and three numbers for each.
+MAX_PARAMETERS = 650
+MAX_DEFINITIONS = 500
+MAX_READOUTS = 30
+MAX_NAME = 40
+MAX_LABEL = 200
+MAX_SUMMARY = 20_000
+MAX_PRESETS = 50
 MAX_SPAN = 1e9
 MIN_SPAN = 1e-9
 OFF = "off"
 
-Identifier = Annotated[str, StringConstraints(pattern=f"^{NAME}$", max_length=40)]
-Label = Annotated[str, StringConstraints(max_length=200)]
+# What XML forbids, so that it would break an exported picture, and what a terminal would obey.
+_UNPRINTABLE = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
+
+
+def printable(text: object) -> object:
+    """Control characters become spaces. To refuse them would lock out links that hold one."""
+    return _UNPRINTABLE.sub(" ", text) if isinstance(text, str) else text
+
+
+Identifier = Annotated[str, StringConstraints(pattern=f"^{NAME}$", max_length=MAX_NAME)]
+Label = Annotated[str, StringConstraints(max_length=MAX_LABEL), BeforeValidator(printable)]
+Summary = Annotated[str, StringConstraints(max_length=MAX_SUMMARY), BeforeValidator(printable)]
 Finite = Annotated[float, Field(allow_inf_nan=False, strict=True, ge=-LARGEST, le=LARGEST)]
 Origin = Literal["paper", "cited", "ours"]
 Domain = Literal["real", "non-negative", "positive", "fraction"]
@@ -179,24 +204,24 @@ class Display(Table):
     vary: Identifier | None = None
     range: tuple[Finite, Finite] | None = None
     show: Identifier | None = None
-    readouts: Annotated[dict[Identifier, Readout], Field(max_length=30)] = {}
+    readouts: Annotated[dict[Identifier, Readout], Field(max_length=MAX_READOUTS)] = {}
     # The regime map's parameters, with their ranges if not the sliders'.
     map: tuple[Identifier, Identifier] | None = None
     map_ranges: dict[Identifier, tuple[Finite, Finite]] = {}
     # How far Morris screening varies each parameter, in per cent.
     spread: Annotated[Finite, Field(gt=0, lt=100)] = 50.0
-    web: Annotated[tuple[Arrow, ...], Field(max_length=40)] = ()
+    web: Annotated[tuple[Arrow, ...], Field(max_length=MAX_VARIABLES**2)] = ()
 
 
 class ModelFile(Table):
     format: Literal[1]
     title: Label = ""
-    summary: Annotated[str, StringConstraints(max_length=20_000)] = ""
+    summary: Summary = ""
     equations: Annotated[dict[Identifier, str], Field(min_length=1, max_length=MAX_VARIABLES)]
-    definitions: Annotated[dict[str, str], Field(max_length=MAX_PARAMETERS)] = {}
+    definitions: Annotated[dict[str, str], Field(max_length=MAX_DEFINITIONS)] = {}
     variables: dict[Identifier, Variable]
     parameters: Annotated[dict[Identifier, Quantity], Field(max_length=MAX_PARAMETERS)] = {}
     time: TimeSpan = TimeSpan()
     display: Display = Display()
     # Named sets of a link's settings.
-    presets: Annotated[dict[Label, dict[str, Setting]], Field(max_length=50)] = {}
+    presets: Annotated[dict[Label, dict[str, Setting]], Field(max_length=MAX_PRESETS)] = {}

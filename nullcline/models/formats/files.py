@@ -19,6 +19,18 @@ from nullcline.models.schema import FORMAT_VERSION
 MAX_FILE_BYTES = 200_000
 MAX_INHERITANCE = 5
 MODEL_SUFFIXES = (".toml", ".ode", ".txt")
+# By words of tomllib's complaints.
+_TOML_CAUSES = {
+    "overwrite|twice|Duplicate|mutate|redefine": "this key or heading is given twice",
+    "Invalid value": 'text needs straight quotation marks, "like this", and a number is like 0.5',
+    "Expected '='": 'a line is key = value, and a key such as "f(x)" needs quotation marks',
+    "Expected newline": "something follows the value; a decimal mark is a full stop",
+    "Unclosed|Expected '\\]": "a comma or a closing bracket is missing",
+    "character '\\\\n'|Unterminated": "a closing quotation mark is missing",
+    "(Illegal|invalid) character": "there is a control character in it",
+    "Unescaped|hex value|scalar value": "a backslash in quotation marks must be doubled",
+    "limit": "a number has too many digits",
+}
 
 
 def read_model(path: Path) -> Model:
@@ -96,7 +108,7 @@ def _parse_table(text: str, name: str) -> dict[str, Any]:
     try:
         table = tomllib.loads(text)
     except ValueError as error:
-        raise InputError(f"{name} is not valid TOML: {str(error)[:200]}.") from None
+        raise InputError(_toml_fault(str(error), text, name)) from None
     except RecursionError:
         raise InputError(f"{name} is nested too deeply.") from None
     if "format" not in table:
@@ -109,6 +121,18 @@ def _parse_table(text: str, name: str) -> dict[str, Any]:
             f"but this release reads format {FORMAT_VERSION}."
         )
     return table
+
+
+def _toml_fault(complaint: str, text: str, name: str) -> str:
+    """The parser's complaint in our own words, with the text at which it stopped."""
+    cause = next((c for words, c in _TOML_CAUSES.items() if re.search(words, complaint)), "")
+    if not (place := re.search(r"\(at line (\d+), column (\d+)\)$", complaint)):
+        return f"{name} is not valid TOML at its end: {cause or 'something is unfinished'}."
+    line = text.split("\n")[int(place[1]) - 1].strip()
+    return (
+        f"{name}, line {place[1]}, column {place[2]}: {quoted(line)} is not valid TOML"
+        f"{cause and ': '}{cause}."
+    )
 
 
 def _inherited(path: Path, levels: int) -> dict[str, Any]:

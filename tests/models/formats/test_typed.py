@@ -62,7 +62,7 @@ def test_equations_as_people_type_them(typed, meant, sliders):
         ("x' = 9^9^9^9", "too large"),
         ("x' = (((x^60)^60)^60*2^60)^60^60", "too large"),
         ("x' = f(x)\nf(u) = f(u)", "in terms of itself"),
-        ("\n".join(f"x{k}' = 1" for k in range(9)), "at most 8"),
+        ("\n".join(f"x{k}' = 1" for k in range(25)), "at most 24"),
         ("x" * 30_000, "longer than"),
     ],
 )
