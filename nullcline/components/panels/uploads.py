@@ -4,6 +4,7 @@ import base64
 
 from nullcline.components.links.addresses import address_of
 from nullcline.components.links.state import State
+from nullcline.components.opening import with_first_view
 from nullcline.components.panels.reply import Reply, Request
 from nullcline.models.errors import InputError
 from nullcline.models.formats.files import model_from_bytes
@@ -12,6 +13,8 @@ from nullcline.models.papers.catalogue import OWN_MODEL, find_variant, packed_mo
 
 def opened_model(state: State, request: Request) -> Reply:
     model = model_from_bytes(content_of(request), request.name)
+    # A model file runs as it does on the command line, and as it did for whoever saved it.
+    model = with_first_view(model, keep_run=request.name.lower().endswith(".toml"))
     return Reply(extra={"address": address_of(find_variant(OWN_MODEL, packed_model(model)), {})})
 
 
