@@ -81,7 +81,7 @@ def test_editing_a_paper_without_change_gives_the_same_model(path):
 def test_a_wholly_new_text_inherits_no_labels():
     starter = find_variant("model").model
     assert model_from_text("x' = -h*x", starter).parameters["h"].label == ""
-    assert len(starters()) == 4
+    assert len(starters()) == 8
 
 
 def test_a_model_packed_by_the_first_release_opens():
