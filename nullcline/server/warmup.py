@@ -27,6 +27,7 @@ from nullcline.solver.kernels.polynomials import DEGREE
 from nullcline.solver.long_run.attractors import find_attractors
 from nullcline.solver.long_run.regimes import regime_map
 from nullcline.solver.phase_space.equilibria import equilibria
+from nullcline.solver.phase_space.large_models import relaxed
 from nullcline.solver.phase_space.manifolds import manifolds
 from nullcline.solver.phase_space.plane import Plane, nullclines
 
@@ -65,6 +66,7 @@ def warm_up(models: Iterable[Model] = ()) -> None:
         interval_responses(np.zeros((DEGREE, 3, 3)), np.ones(1))
         product(np.zeros((1, 3, 3)))
         trajectory(Model(ModelFile.model_validate(_RELAY)).defaults())
+        relaxed(Dynamics(system), np.ones((1, 1, 2)))  # for large models
     regime_map(system, axis, Axis("m", 0.4, 0.6), 2)
     finished.set()
 

@@ -15,6 +15,7 @@ from nullcline.solver.continuation.predictor_corrector import ON_WALL, Continuat
 from nullcline.solver.continuation.special_points import Crossing
 from nullcline.solver.kernels.base import Flags, Floats
 from nullcline.solver.phase_space.centre_manifold import decided_signs
+from nullcline.solver.phase_space.projection import is_unresolved
 from nullcline.solver.phase_space.stability import HALF_TURN_SLACK, Spectra, wrapped
 
 # Positions nearer than this fraction of a step are one.
@@ -45,6 +46,8 @@ def pieces_of(
     points = np.vstack([path.points, extra.reshape(-1, path.points.shape[1])])[order]
     positions, at = positions[order], continuation.spectra(points)
     stability = _step_stability(continuation, at, np.isin(positions, special))
+    if path.problem:
+        stability[is_unresolved(continuation.dynamics, at, continuation.names)[1:]] = 0
     values = continuation.values(points)[:, 0]
 
     explained = np.array([crossing.position for crossing in found if crossing.point])

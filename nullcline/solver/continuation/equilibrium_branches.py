@@ -12,7 +12,7 @@ stability with no point, and a budget that is spent each get a sentence in `prob
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from itertools import pairwise
+from itertools import pairwise, product
 from typing import NamedTuple
 
 import numpy as np
@@ -22,6 +22,7 @@ from nullcline.solver.axis import Axis
 from nullcline.solver.budget import SPENT, Budget
 from nullcline.solver.cache import cached
 from nullcline.solver.compilation.dynamics import Dynamics
+from nullcline.solver.continuation import communities
 from nullcline.solver.continuation.branch_pieces import Branch, pieces_of
 from nullcline.solver.continuation.points import Point
 from nullcline.solver.continuation.predictor_corrector import Continuation, Path, typical_sizes
@@ -30,13 +31,15 @@ from nullcline.solver.kernels.base import Flags, Floats
 from nullcline.solver.kernels.newton import singular_roots
 from nullcline.solver.phase_space.centre_manifold import is_isolated
 from nullcline.solver.phase_space.equilibria import by_face, equilibrium_states
-from nullcline.solver.phase_space.stability import wrapped
+from nullcline.solver.phase_space.large_models import leaves_faces_out
+from nullcline.solver.phase_space.stability import present_in, wrapped
 
 __all__ = ["Branch", "EquilibriumDiagram", "equilibrium_diagram"]
 
 # Off round numbers, where models tend to degenerate; and close to both ends, last.
 SEED_FRACTIONS = (*((np.arange(24) + 0.4871) / 24), 0.0047, 0.9953, 3e-4, 0.9997)
-SEED_ATTEMPTS = 8
+# The second is for `communities`, which need no search of other faces.
+SEED_ATTEMPTS, COMMUNITY_ATTEMPTS = 8, 3
 MAX_BRANCHES = 120
 # About a second, and the cost of one search for each variable of each face.
 BUDGET, SEARCH_COST = 1e6, 15
@@ -81,14 +84,14 @@ def _equilibrium_diagram(system: System, axis: Axis) -> EquilibriumDiagram:
     survey.search(survey.places_to_check())
     survey.follow()
     points = tuple(sorted(survey.points, key=lambda point: point.values))
-    work = BUDGET - survey.budget.left
-    return EquilibriumDiagram(tuple(survey.branches), points, survey.problems(), work)
+    work, notes = BUDGET - survey.budget.left, (communities.NOTE,) if survey.partial else ()
+    return EquilibriumDiagram(tuple(survey.branches), points, survey.problems(), work, notes)
 
 
 class _Survey:
     def __init__(self, system: System, axis: Axis) -> None:
         self.system, self.axis, self.dynamics = system, axis, Dynamics(system)
-        self.budget = Budget(BUDGET)
+        self.budget, self.partial = Budget(BUDGET), leaves_faces_out(self.dynamics)
         self.seeds: defaultdict[Face, list[_Seed]] = defaultdict(list)
         self.followed: defaultdict[Face, list[tuple[Continuation, Path]]] = defaultdict(list)
         self.samples: defaultdict[Face, list[Floats]] = defaultdict(list)
@@ -112,7 +115,11 @@ class _Survey:
             self.budget.spend(float(cost))
             value = float(self.axis.value(fraction))
             dynamics = Dynamics(self.system.with_values({self.axis.name: value}))
-            states = equilibrium_states(dynamics, SEED_ATTEMPTS, hints=states)
+            if self.partial:
+                states = equilibrium_states(dynamics, COMMUNITY_ATTEMPTS, hints=states)
+                states = communities.resisting(dynamics, states)
+            else:
+                states = equilibrium_states(dynamics, SEED_ATTEMPTS, hints=states)
             for present, rows in by_face(dynamics, states):
                 for state in self._isolated(dynamics, present, states[rows]):
                     self.seeds[tuple(present.tolist())].append(_Seed(state, float(fraction)))
@@ -186,11 +193,18 @@ class _Survey:
         return states[~singular] if self.has_continuum[face] else states
 
     def _add(self, continuation: Continuation, path: Path, samples: Floats) -> None:
+        path = communities.shortened(continuation, path) if self.partial else path
         found = crossings(continuation, path)
         pieces, unexplained = pieces_of(continuation, path, found)
+        points = [crossing.point for crossing in found if crossing.point]
+        if self.partial:
+            on = self.dynamics, self.axis
+            pieces = [part for each in pieces for part in communities.resisting_pieces(*on, each)]
+            points = [point for point in points if communities.resists_at(*on, point)]
+            self._seed_losses(pieces)
         self.branches += pieces
         self.unexplained += unexplained
-        for point in (crossing.point for crossing in found if crossing.point):
+        for point in points:
             self._merge(point, typical_sizes(self.dynamics, samples))
             if point.invader is not None and not continuation.present[point.invader]:
                 wider = tuple(
@@ -199,6 +213,14 @@ class _Survey:
                 fraction = float(self.axis.fraction(point.values[0]))
                 if not self.has_continuum.get(wider):
                     self.seeds[wider].append(_Seed(point.state, fraction, optional=True))
+
+    def _seed_losses(self, branches: list[Branch]) -> None:
+        """Where a species dies out at a branch's end, the community goes on without it."""
+        for branch, end in product(branches, (0, -1)):
+            left = present_in(self.dynamics, branch.states[end])
+            if (left != branch.present).any():
+                fraction = float(self.axis.fraction(branch.values[end]))
+                self.seeds[tuple(left.tolist())].append(_Seed(branch.states[end], fraction, True))
 
     def _merge(self, new: Point, sizes: Floats) -> None:
         """Two branches that cross both report the point. If either turns, it is a pitchfork."""

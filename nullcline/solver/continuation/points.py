@@ -5,12 +5,13 @@ only a candidate, and a Jacobian that is not finite gives a test that is not eit
 """
 
 from dataclasses import dataclass
+from functools import cache
 from itertools import combinations
 from typing import Literal
 
 import numpy as np
 
-from nullcline.solver.kernels.base import Flags, Floats
+from nullcline.solver.kernels.base import Flags, Floats, Indices
 from nullcline.solver.phase_space.stability import Complexes, Spectra
 
 Kind = Literal[
@@ -53,10 +54,13 @@ def fold_test(at: Spectra) -> Floats:
 
 def hopf_test(at: Spectra) -> Floats:
     """The product of the sums of pairs of eigenvalues. It vanishes at neutral saddles too."""
-    product = np.ones(len(at.within), complex)
-    for a, b in combinations(at.within.T, 2):
-        product *= (a + b) / (np.abs(a) + np.abs(b) + np.finfo(float).tiny)
-    return product.real
+    a, b = (at.within[:, each] for each in _pairs(at.within.shape[1]))
+    return np.asarray(((a + b) / (np.abs(a) + np.abs(b) + np.finfo(float).tiny)).prod(axis=1).real)
+
+
+@cache
+def _pairs(count: int) -> tuple[Indices, ...]:
+    return np.triu_indices(count, 1)
 
 
 def opposite_pair(eigenvalues: Complexes) -> tuple[int, int]:

@@ -17,6 +17,7 @@ from nullcline.solver.kernels.base import (
     copy_into,
     helper,
 )
+from nullcline.solver.kernels.face_choice import THOROUGH
 from nullcline.solver.kernels.root_checks import Face
 from nullcline.solver.kernels.root_starts import DECADES, MAX_CELLS, Starts, change_sides
 
@@ -32,9 +33,7 @@ GRID_MIDDLE = 0.4137
 GRID_POWER = 5
 # For each of `attempts`: lines of the grid on a face of one variable, and of two.
 LINES_ALONE, LINES_IN_PLANE = 8, 3
-# With fewer attempts the caller relies on its hints, and there is no grid and no far partner.
-THOROUGH = 4
-# With more than so many the grid gets no finer, since its cost is their square.
+# With more than so many attempts the grid gets no finer, since its cost is their square.
 FINEST = 15
 # Of a root's mirror images, those in up to four variables are tried.
 MAX_IMAGES = 16

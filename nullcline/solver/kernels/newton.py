@@ -1,9 +1,9 @@
-"""All roots of the rates, by Newton's method from many starts on every invariant face.
+"""All roots of the rates, by Newton's method from many starts on each invariant face.
 
 A face is a set of factored variables that are 0; the others' rates must vanish (Hofbauer and
-Sigmund, Evolutionary Games and Population Dynamics, 1998). The starts are those of `root_starts`,
-on each side of zero that a variable may take, and then those of `further_starts`, among them one
-at each crossing of planar nullclines that has no root yet.
+Sigmund, Evolutionary Games and Population Dynamics, 1998). The faces are those of `face_choice`.
+The starts are those of `root_starts`, on each side of zero that a variable may take, and then those
+of `further_starts`, among them one at each crossing of planar nullclines that has no root yet.
 
 A candidate is kept only if it passes `root_checks`. A start that fails is dropped without a word,
 so a root can be missed, but none is invented.
@@ -22,6 +22,7 @@ from nullcline.solver.kernels.base import (
     helper,
     kernel,
 )
+from nullcline.solver.kernels.face_choice import faces_to_search, starts_on_face
 from nullcline.solver.kernels.further_starts import grid_starts, partner_starts
 from nullcline.solver.kernels.newton_steps import (
     FAILED,
@@ -94,6 +95,17 @@ def _is_root(ode: CompiledOde, face: Face, x: Floats, regular: bool) -> bool:
 
 
 @helper
+def _onto_curve(ode: CompiledOde, face: Face, x: Floats, held: int, crossing: bool) -> bool:
+    """Whether all the other rates can be made to vanish while one variable stays put."""
+    free, sizes, linear, matrix, out, trial = face
+    free[held], free[-1] = free[-1], free[held]
+    others = Face(free[:-1], sizes, linear, matrix, out, trial)
+    outcome = iterate(ode, others, x, LONG_REACH, crossing, matrix[:0])
+    free[held], free[-1] = free[-1], free[held]
+    return outcome != FAILED
+
+
+@helper
 def _try(
     ode: CompiledOde, face: Face, x: Floats, found: _Found, reach: float, crossing: bool
 ) -> None:
@@ -102,7 +114,8 @@ def _try(
     own = counts[_END] - counts[_FIRST]
     if own == MAX_PER_FACE or counts[_END] == len(found.roots):
         return
-    outcome = iterate(ode, face, x, reach, crossing)
+    known = found.roots[counts[_FIRST] : counts[_FIRST] if counts[_DEGENERATE] else counts[_END]]
+    outcome = iterate(ode, face, x, reach, crossing, known)
     turned = False
     for i in face.free:
         if outcome != FAILED and ode.periods[i] > 0.0:
@@ -111,7 +124,7 @@ def _try(
             x[i] -= turns * ode.periods[i]
             turned |= turns != 0.0
     if turned:
-        outcome = iterate(ode, face, x, reach, crossing)
+        outcome = iterate(ode, face, x, reach, crossing, known)
     if outcome == FAILED or _is_known(ode, face, x, found, outcome == SINGULAR):
         return
     singular = is_singular(ode, face, x)
@@ -137,20 +150,18 @@ def find_roots(ode: CompiledOde, attempts: int, hints: Floats, roots: Floats) ->
     found = _Found(roots, counts, np.empty(MAX_PER_FACE, np.bool_), np.empty((MAX_PER_FACE, n)))
     _, sizes, linear, matrix, out, trial = face_of(free, n)
     starts = room_for_starts(n, attempts, len(hints))
-    for absent in range(1 << n):
-        m, possible = 0, counts[_END] < len(roots)
+    faces = faces_to_search(ode, attempts, hints)
+    for absent in faces:
+        if counts[_END] == len(roots):
+            break
+        m = 0
         for i in range(n):
-            x[i] = 0.0
-            if absent >> i & 1:
-                possible &= ode.factored[i]
-            else:
-                free[m] = i
-                m += 1
-        if not possible:
-            continue
+            x[i], free[m] = 0.0, i
+            m += not absent >> i & 1
         if m == 0:
             copy_into(roots[counts[_END]], x)
-            return int(counts[_END] + 1)
+            counts[_END] += 1
+            continue
         face, first = Face(free[:m], sizes, linear, matrix, out, trial), counts[_END]
         counts[_FIRST], counts[_DEGENERATE] = first, 0
         # After the three searches, each root has a stage of its own. They share one call of
@@ -160,7 +171,8 @@ def find_roots(ode: CompiledOde, attempts: int, hints: Floats, roots: Floats) ->
             if stage == _HINTS:
                 count = hinted_starts(ode, absent, hints, starts)
             elif stage == _SPREAD:
-                count = spread_starts(ode, face, attempts, starts)
+                spread = starts_on_face(n, m, faces.size, attempts)
+                count = spread_starts(ode, face, spread, starts)
             elif stage == _GRID:
                 count = grid_starts(ode, face, attempts, roots[first : counts[_END]], starts)
             else:
@@ -168,7 +180,9 @@ def find_roots(ode: CompiledOde, attempts: int, hints: Floats, roots: Floats) ->
                 count = partner_starts(ode, face, root, direction, attempts, starts)
             for k in range(count):
                 copy_into(x, starts.states[k])
-                _try(ode, face, x, found, SHORT_REACH if k % 2 else LONG_REACH, starts.crossing[k])
+                held, crossing = starts.held[k] if stage == _SPREAD else -1, starts.crossing[k]
+                if held < 0 or _onto_curve(ode, face, x, held, crossing):
+                    _try(ode, face, x, found, SHORT_REACH if k % 2 else LONG_REACH, crossing)
             stage += 1
     return int(counts[_END])
 

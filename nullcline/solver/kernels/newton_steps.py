@@ -3,12 +3,13 @@
 Steps are relative to each variable's own size and are bounded in ratio, as in Deuflhard, Newton
 Methods for Nonlinear Problems (2004), ch. 2 and 3. Where the Jacobian is singular the shortest
 step is taken, which reaches a continuum of equilibria if there is one. An iteration that does not
-converge returns FAILED; one that does has only a candidate, for `root_checks` to judge.
+converge, or is plainly converging to a known root, returns FAILED. Any other has only a
+candidate, for `root_checks` to judge.
 """
 
 import math
 
-from nullcline.solver.kernels.base import CompiledOde, Floats, copy_into, helper
+from nullcline.solver.kernels.base import CompiledOde, Floats, copy_into, helper, inline_helper
 from nullcline.solver.kernels.evaluation import rates_and_jacobian
 from nullcline.solver.kernels.linear import solve
 from nullcline.solver.kernels.root_checks import NUDGE, RESIDUAL, ROUNDING, Face, vanishes
@@ -23,6 +24,11 @@ CONVERGED = 1e-11
 STAGNANT = 1e-7
 # An iterate may shrink or grow tenfold per step, and gives up after so many such steps in a row.
 MAX_CLAMPED_STEPS = 13
+# Most such walks are in vain, so after this many steps each is as long as two.
+HURRY_AFTER = 3
+# An iterate is converging to a known root once it is within this fraction of its last step from
+# it, with no step counted as longer than the second. Beside a fold it stays a whole step away.
+LANDED, LANDING_STEP = 0.05, 0.1
 # A variable that can be 0 is measured against this fraction of its scale. If it turns out smaller
 # and yet not 0, the floor is lowered by the same factor, as far as the second.
 FLOOR, LOWEST_FLOOR = 1e-4, 1e-30
@@ -106,7 +112,7 @@ def _shortest_step(face: Face, n: int) -> bool:
     return solve(matrix, m, 2) != 0.0
 
 
-@helper
+@inline_helper
 def _advance(ode: CompiledOde, face: Face, x: Floats, reach: float, crossing: bool) -> bool:
     """Take the step, within bounds. Says if a bound on a ratio or a domain held it back."""
     m, held = face.free.size, False
@@ -148,8 +154,21 @@ def _is_resolved(ode: CompiledOde, face: Face, x: Floats, floor: float) -> bool:
     return True
 
 
+@inline_helper
+def _is_beside(face: Face, x: Floats, known: Floats, distance: float) -> bool:
+    for row in range(len(known)):
+        near = True
+        for i in face.free:
+            near &= abs(x[i] - known[row, i]) <= distance * abs(known[row, i])
+        if near:
+            return True
+    return False
+
+
 @helper
-def iterate(ode: CompiledOde, face: Face, x: Floats, reach: float, crossing: bool) -> int:
+def iterate(
+    ode: CompiledOde, face: Face, x: Floats, reach: float, crossing: bool, known: Floats
+) -> int:
     """`reach` bounds each step's ratio. With `crossing`, a real factored variable may pass 0."""
     n, m = x.size, face.free.size
     clamped, previous, floor, left, outcome = 0, math.inf, FLOOR, MAX_ITERATIONS, FAILED
@@ -165,7 +184,11 @@ def iterate(ode: CompiledOde, face: Face, x: Floats, reach: float, crossing: boo
         length = 0.0
         for a in range(m):
             length = max(length, abs(face.matrix[a, m]))
-        clamped = clamped + 1 if _advance(ode, face, x, reach, crossing) else 0
+        hurried = clamped >= HURRY_AFTER
+        held = _advance(ode, face, x, reach * reach if hurried else reach, crossing)
+        clamped = clamped + 1 + hurried if held else 0
+        if regular and not held and _is_beside(face, x, known, LANDED * min(length, LANDING_STEP)):
+            return FAILED
         if length < CONVERGED or STAGNANT > length >= previous:
             outcome = REGULAR if regular else SINGULAR
             if floor < LOWEST_FLOOR or _is_resolved(ode, face, x, floor):

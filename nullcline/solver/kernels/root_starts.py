@@ -2,7 +2,9 @@
 
 Starts come from a Halton sequence (Halton, Numerische Mathematik 2, 1960), most within the
 variables' scales and some up to twelve decades from them, and from beside each pole that parts two
-of those. None can fail, and none proves that all is found.
+of those. Among three or more variables, a distant root is reached only from near the curve on which
+all rates but one vanish, so some distant starts are first moved onto such a curve (Branin, IBM J.
+Res. Develop. 16, 1972). None can fail, and none proves that all is found.
 """
 
 import math
@@ -14,12 +16,14 @@ from nullcline.solver.kernels.base import (
     CompiledOde,
     Flags,
     Floats,
+    Indices,
     allocating_helper,
     call,
     copy_into,
     halton,
     helper,
 )
+from nullcline.solver.kernels.face_choice import SMALL_MODEL, face_under
 from nullcline.solver.kernels.root_checks import Face
 
 # Ordinary starts reach a little beyond the scale.
@@ -42,6 +46,11 @@ STARTS_PER_FAR_START = 4
 ROUNDS = 3
 # For other real variables they are used twice more, stretched by up to so many decades.
 STRETCHED_ROUNDS, STRETCH = 2, 3.0
+# The last round stretches all alike and further. From there Newton's method comes in along a curve,
+# and so meets its outermost root.
+JOINT_STRETCH = 5.0
+# Irrational, so that its multiples fall evenly between whole numbers.
+GOLDEN = 0.6180339887
 
 
 class Starts(NamedTuple):
@@ -49,12 +58,21 @@ class Starts(NamedTuple):
 
     states: Floats
     crossing: Flags  # whether real factored variables may then pass through 0
+    held: Indices  # the face's variable that stays put on the way to such a curve, or -1
 
 
 @allocating_helper
 def room_for_starts(n: int, attempts: int, hints: int) -> Starts:
     rows = max(hints, MAX_CELLS, 2 * (ROUNDS + STRETCHED_ROUNDS) * (attempts + 1) * n)
-    return Starts(np.empty((rows, n)), np.empty(rows, np.bool_))
+    return Starts(np.empty((rows, n)), np.empty(rows, np.bool_), np.empty(rows, np.int64))
+
+
+@helper
+def _fraction(index: int, dimension: int) -> float:
+    """Halton's points line up in many dimensions, where a Kronecker sequence takes over."""
+    if dimension < SMALL_MODEL:
+        return halton(index, dimension)
+    return index * math.sqrt(dimension + 0.5) % 1.0
 
 
 @helper
@@ -63,7 +81,7 @@ def _spread_start(ode: CompiledOde, face: Face, x: Floats, attempt: int) -> None
     wide = attempt % 3 == 2
     for a in range(face.free.size):
         i = face.free[a]
-        fraction = halton(attempt // 3 + 1 if wide else attempt - attempt // 3 + 1, a)
+        fraction = _fraction(attempt // 3 + 1 if wide else attempt - attempt // 3 + 1, a)
         signed = 2.0 * (fraction + OFF_CENTRE) - 1.0
         if attempt == 1 and not ode.factored[i]:
             x[i] = 0.0  # where many models rest, and far from where Newton's method would look
@@ -85,7 +103,7 @@ def _far_start(ode: CompiledOde, face: Face, x: Floats, attempt: int) -> None:
     common = DECADES * (2.0 * halton(attempt // 2 + 2, 0) - 1.0)
     for a in range(face.free.size):
         i = face.free[a]
-        signed = 2.0 * halton(attempt + 1, (a + 1) % face.free.size) - 1.0
+        signed = 2.0 * _fraction(attempt + 1, (a + 1) % face.free.size) - 1.0
         decade = DECADES * signed if attempt % 2 else common + SCATTER * signed
         x[i] = ode.scale[i] * 10.0**decade
         if ode.periods[i] > 0.0:
@@ -140,11 +158,7 @@ def hinted_starts(ode: CompiledOde, absent: int, hints: Floats, starts: Starts) 
     """The hints that lie on the face without the variables that the bits of `absent` pick."""
     count = 0
     for hint in hints:
-        fits = True
-        for i in range(hint.size):
-            fits &= not math.isnan(hint[i])
-            fits &= not ode.factored[i] or (hint[i] == 0.0) == (absent >> i & 1 == 1)
-        if fits:
+        if face_under(ode, hint) == absent:
             copy_into(starts.states[count], hint)
             starts.crossing[count] = True
             count += 1
@@ -152,9 +166,10 @@ def hinted_starts(ode: CompiledOde, absent: int, hints: Floats, starts: Starts) 
 
 
 @helper
-def spread_starts(ode: CompiledOde, face: Face, attempts: int, starts: Starts) -> int:
-    """Spread and far starts, then those beside poles. The positive side is as for populations."""
-    sides, stretched, spread = 1, 0, max(attempts * face.free.size, 1)
+def spread_starts(ode: CompiledOde, face: Face, spread: int, starts: Starts) -> int:
+    """So many `spread` starts, far ones, and then those beside poles. The positive side is as for
+    populations."""
+    sides, stretched, m = 1, 0, face.free.size
     for i in face.free:
         sides *= 2 if ode.factored[i] and not ode.population[i] else 1
         stretched = STRETCHED_ROUNDS if _is_unbounded(ode, i) else stretched
@@ -169,16 +184,19 @@ def spread_starts(ode: CompiledOde, face: Face, attempts: int, starts: Starts) -
         else:
             _far_start(ode, face, x, attempt - spread)
         starts.crossing[k] = k >= each
+        distant = k >= plain - each * stretched or attempt % 3 == 2
+        curved = m > 2 and distant and attempt < spread
+        starts.held[k] = int(k * GOLDEN % 1.0 * m) if curved else -1
         if k >= plain - each * stretched:
-            for a in range(face.free.size):
-                x[face.free[a]] *= 10.0 ** (
-                    STRETCH * halton(k, a) * _is_unbounded(ode, face.free[a])
-                )
+            together = m > 2 and k >= plain - each
+            for a in range(m):
+                decade = JOINT_STRETCH if together else STRETCH * _fraction(k, a)
+                x[face.free[a]] *= 10.0 ** (decade * _is_unbounded(ode, face.free[a]))
             change_sides(ode, face, x, k, True)
         elif k >= each:
             change_sides(ode, face, x, 1 + (attempt + k // each) % (sides - 1), False)
-        if 0 < attempt < spread and count < plain + attempts:
+        if 0 < attempt < spread and count < plain + max(spread // m, 1):
             copy_into(starts.states[count], x)
-            starts.crossing[count] = True
+            starts.crossing[count], starts.held[count] = True, -1
             count += _pole_start(ode, face, starts.states[count], starts.states[k - 1])
     return count

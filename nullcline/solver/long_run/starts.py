@@ -7,7 +7,9 @@ Random Number Generation and Quasi-Monte Carlo Methods). They are the same every
 from collections.abc import Mapping
 
 import numpy as np
+import sympy
 
+from nullcline.models.schema import MAX_VARIABLES
 from nullcline.solver.compilation.dynamics import Dynamics
 from nullcline.solver.kernels.base import Flags, Floats, Indices
 
@@ -22,8 +24,8 @@ LEAST_SIZE = 0.1
 MARGIN, BOX = 0.01, 1.5
 # A start that breaks a constraint is moved towards 0 by this factor, up to so many times.
 SHRINKING, MAX_SHRINKS = 0.7, 30
-# Multiples of these, modulo 1, fill the unit cube evenly.
-_STRIDES = np.sqrt([2.0, 3.0, 7.0, 11.0, 13.0, 19.0, 23.0, 29.0])
+# Multiples of these, modulo 1, fill the unit cube evenly. There is one for each variable.
+_STRIDES = np.sqrt([2, 3, 7, 11, 13, 19, 23, 29, *sympy.primerange(30, 30 + 8 * MAX_VARIABLES)])
 
 
 def spread_starts(dynamics: Dynamics, reaches: Floats, count: int) -> Floats:

@@ -18,6 +18,7 @@ from nullcline.solver.compilation.dynamics import Dynamics
 from nullcline.solver.kernels.base import Flags, Floats
 from nullcline.solver.kernels.newton import find_roots, singular_roots
 from nullcline.solver.phase_space.centre_manifold import decided_signs, is_isolated
+from nullcline.solver.phase_space.large_models import is_large, relaxed, trial_states
 from nullcline.solver.phase_space.stability import (
     Complexes,
     Spectra,
@@ -30,6 +31,8 @@ from nullcline.solver.phase_space.stability import (
 # Newton starts on a face, for each of its dimensions.
 ATTEMPTS = 15
 MAX_EQUILIBRIA = 400
+# For each of those, a large model lets so many communities assemble.
+ASSEMBLIES = 2
 # So many times more starts are tried before it is said that there is no equilibrium.
 PERSISTENCE = 4
 # Few starts fall near a root that is this factor away from the scale.
@@ -61,10 +64,14 @@ class Equilibrium:
 
     def attracts_among(self, alive: Flags) -> bool:
         """Whether it is stable when only the `alive` species can be introduced."""
+        modes = self.modes_among(alive)
+        return modes is not None and bool((self.signs[modes] < 0).all())
+
+    def modes_among(self, alive: Flags) -> Flags | None:
+        """The eigenvalues that count when only those can be; None if it needs another species."""
         if (self.present & ~alive).any():
-            return False
-        relevant = np.concatenate([alive[self.present], alive[~self.present]])
-        return bool((self.signs[relevant] < 0).all())
+            return None
+        return np.concatenate([alive[self.present], alive[~self.present]])
 
 
 def equilibrium_states(
@@ -73,6 +80,9 @@ def equilibrium_states(
     """If the search finds nothing, or that a scale misleads, it is made once more, better."""
     roots, unaided = np.empty((MAX_EQUILIBRIA, dynamics.size)), hints is None
     hints = np.empty((0, dynamics.size)) if hints is None else np.ascontiguousarray(hints)
+    if is_large(dynamics):
+        starts = np.vstack([hints, trial_states(dynamics, ASSEMBLIES * attempts)])
+        hints = np.vstack([hints, relaxed(dynamics, starts[None])[0]])
     ode = dynamics.ode
     found = roots[: find_roots(ode, attempts, hints, roots)]
     if unaided and not len(found):
@@ -80,6 +90,13 @@ def equilibrium_states(
     if (scale := _fitted_scale(dynamics, found)) is not None:
         found = roots[: find_roots(ode._replace(scale=scale), attempts, found.copy(), roots)]
     return found[dynamics.admits(found)] if dynamics.system.model.constraints else found
+
+
+def roots_near(dynamics: Dynamics, hints: Floats) -> Floats:
+    """A short search, which in a large model is of their faces alone."""
+    roots = np.empty((MAX_EQUILIBRIA, dynamics.size))
+    found = roots[: find_roots(dynamics.ode, 1, hints, roots)]
+    return found[dynamics.admits(found)]
 
 
 def _fitted_scale(dynamics: Dynamics, roots: Floats) -> Floats | None:
@@ -108,7 +125,11 @@ def equilibria(system: System) -> tuple[Equilibrium, ...]:
     Of a continuum of equilibria only a few are returned, marked as not isolated.
     """
     dynamics = Dynamics(system)
-    states = equilibrium_states(dynamics)
+    return equilibria_at(dynamics, equilibrium_states(dynamics))
+
+
+def equilibria_at(dynamics: Dynamics, states: Floats) -> tuple[Equilibrium, ...]:
+    """Roots of the rates, classified and sorted."""
     found = [
         equilibrium
         for present, rows in by_face(dynamics, states)

@@ -10,6 +10,7 @@ import numpy as np
 from nullcline.solver.compilation.dynamics import Dynamics
 from nullcline.solver.kernels.base import Flags, Floats
 from nullcline.solver.kernels.evaluation import residual_rows
+from nullcline.solver.phase_space.stability import Spectra
 
 MAX_ITERATIONS = 14
 # Steps and values below this fraction of a variable's size are rounding.
@@ -18,6 +19,8 @@ NEGLIGIBLE = 1e-13
 RANK_TOLERANCE = 1e-9
 # What is left of an equation's terms after a projection that succeeded.
 RESIDUAL = 1e-13
+# A rate above this fraction of its terms is plainly not 0.
+PLAIN = 1e-3
 
 
 def residuals(
@@ -37,6 +40,17 @@ def at_rest(dynamics: Dynamics, present: Flags, states: Floats) -> Flags:
     """Which states are equilibria of the face, with no negative population."""
     resting = (residuals(dynamics, states)[:, present] == 0).all(axis=1)
     return np.asarray(resting & (states[:, dynamics.population] >= 0).all(axis=1))
+
+
+def is_unresolved(dynamics: Dynamics, at: Spectra, names: tuple[str, ...] = ()) -> Flags:
+    """Where a rate is plainly not 0, and yet the state's rounding would cancel it.
+
+    So it is for -u + (1 - u) exp(v) at u = 1 and a large v. No linearisation there means anything.
+    """
+    left = np.abs(residuals(dynamics, at.states, PLAIN, names, at.values))
+    with np.errstate(all="ignore"):
+        rounding = NEGLIGIBLE * np.abs(at.rate_jacobians * at.states[:, None]).sum(axis=2)
+    return np.asarray(((left > 0) & (left < rounding))[:, at.present].any(axis=1))
 
 
 def scaled_equations(

@@ -3,7 +3,8 @@
 They come from LAPACK, on the exact Jacobian. Where an absent species neither grows nor fades at
 first order, the quadratic term on the centre manifold decides (Castillo-Chavez and Song, Math.
 Biosci. Eng. 1, 2004). Any other eigenvalue on the imaginary axis has the sign 0 here, and
-`centre_manifold` may decide it.
+`centre_manifold` may decide it. An eigenvalue that is lost in the rounding of one 1e13 times as
+large is taken from the inverse of the Jacobian, if the equilibrium is a regular one.
 """
 
 from dataclasses import dataclass, replace
@@ -20,11 +21,14 @@ from nullcline.solver.kernels.faces import (
     face_jacobians,
     sign_eigenvalues,
 )
+from nullcline.solver.kernels.newton import singular_roots
 
 # The size of a variable that is 0, or can pass through 0, includes this fraction of its scale.
 LEAST_SIZE = 0.1
 # The error of a located angle, in turns.
 HALF_TURN_SLACK = 1e-7
+# A Jacobian can be inverted if, with its rows and columns scaled, its condition is below this.
+INVERTIBLE = 1e6
 
 
 class Stability(IntEnum):
@@ -101,7 +105,29 @@ def spectra(
         signs[rows, inside:] = _second_order_invasion(
             rate_jacobians[rows], present, dynamics.population, signs[rows, inside:]
         )
-    return Spectra(present, states, values, rates, rate_jacobians, jacobians, eigenvalues, signs)
+    at = Spectra(present, states, values, rates, rate_jacobians, jacobians, eigenvalues, signs)
+    if inside > 1 and np.count_nonzero(eigenvalues) < eigenvalues.size:
+        _recover_slow_modes(dynamics, at, blocks, names)
+    return at
+
+
+def _recover_slow_modes(
+    dynamics: Dynamics, at: Spectra, blocks: Floats, names: tuple[str, ...]
+) -> None:
+    """In place. The largest eigenvalues of the inverse are accurate, and are theirs."""
+    within, ode, free = at.within, dynamics.ode, np.flatnonzero(at.present)
+    rows = np.flatnonzero((within == 0).any(axis=1))
+    scaled = blocks[rows]
+    for side in (2, 1):
+        scaled /= np.abs(scaled).max(axis=side, keepdims=True) + np.finfo(float).tiny
+    for row in rows[np.linalg.cond(scaled) < INVERTIBLE] if rows.size else ():
+        if at.values is not None:
+            ode.args[dynamics.slots(names)] = at.values[row]
+        if not singular_roots(ode, free, at.states[row : row + 1])[0]:
+            lost, inverse = np.flatnonzero(within[row] == 0), np.linalg.inv(blocks[row])
+            slow = 1 / np.array(sorted(np.linalg.eigvals(inverse), key=abs)[-lost.size :])
+            real = np.where(np.abs(slow.real) > CENTRE_TOLERANCE * np.abs(slow), slow.real, 0.0)
+            within[row, lost], at.signs[row, lost] = real + 1j * slow.imag, np.sign(real)
 
 
 def _second_order_invasion(
