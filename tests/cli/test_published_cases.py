@@ -44,9 +44,7 @@ def test_bifurcate(case):
         assert matches[0]["detail"] == expected.get("detail", matches[0]["detail"])
         left.remove(matches[0])
     if case["complete"]:
-        # The references hold no curves of cycles.
-        assert left == []
-        assert [p for p in result["problems"] if "curve of folds of cycles" not in p] == []
+        assert left == [] and result["problems"] == []
 
 
 @cases("attractors")

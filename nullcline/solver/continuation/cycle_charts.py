@@ -1,10 +1,10 @@
 """Local coordinates on the surface of cycles over two parameters, and a test function on it.
 
-One coordinate is arclength along the branch in the first parameter, and the other is the fraction
-of the second, which that branch holds. Every point of the chart is one collocation solve, regular
-at folds too. The test vanishes where a Floquet multiplier is 1, or -1 (Kuznetsov, Elements of
-Applied Bifurcation Theory, chapter 10); its gradient comes from differences. A solve that fails
-gives None.
+One coordinate is arclength along the branch in the first parameter, and the other moves the second,
+which that branch holds, by as much as moves the orbit a unit length. Beside a canard that is very
+little. Every point of the chart is one collocation solve, regular at folds too. The test vanishes
+where a Floquet multiplier is 1, or -1 (Kuznetsov, Elements of Applied Bifurcation Theory, chapter
+10); its gradient comes from differences. A solve that fails gives None.
 """
 
 from dataclasses import dataclass, replace
@@ -89,14 +89,16 @@ class Chart:
     # The move of the orbit per unit of the second coordinate.
     sideways: Floats
     gradient: Floats
+    # And the change of the held fraction.
+    unit: float = 1.0
 
     @classmethod
-    def at(cls, family: Family, cycle: Cycle) -> "Chart | None":
-        """On a mesh fitted to the cycle."""
+    def at(cls, family: Family, cycle: Cycle, unit: float = 1.0) -> "Chart | None":
+        """On a mesh fitted to the cycle. `unit` is that of a chart nearby."""
         origin = family.solve(*cycle.orbit.refitted(cycle.heading), cycle.along, cycle.held)
         if origin is None:
             return None
-        bare = cls(family, origin, np.zeros_like(origin.heading), np.zeros(2))
+        bare = cls(family, origin, np.zeros_like(origin.heading), np.zeros(2), unit)
         # Towards the middle, since a parameter may have no meaning beyond the window.
         shift = DIFFERENCE if origin.held < 0.5 else -DIFFERENCE
         ahead, beside = bare.cycle(np.array([DIFFERENCE, 0])), bare.cycle(np.array([0, shift]))
@@ -110,7 +112,9 @@ class Chart:
         )
         gradient = (np.array([ahead.test, beside.test]) - origin.test) / [DIFFERENCE, shift]
         sideways = np.concatenate(parts, axis=None) / shift
-        return cls(family, origin, sideways, gradient) if gradient.any() else None
+        stretch = 1 / max(float(np.sqrt(np.mean((parts[0] / shift) ** 2))), unit)
+        chart = cls(family, origin, stretch * sideways, gradient * [1, stretch], stretch * unit)
+        return chart if gradient.any() else None
 
     @property
     def tangent(self) -> Floats:
@@ -121,12 +125,13 @@ class Chart:
 
     def displacement(self, offset: Floats) -> Floats:
         """In the plane of the fractions."""
-        return in_plane(self.origin.along, self.move(offset)[-2], offset[1])
+        return in_plane(self.origin.along, self.move(offset)[-2], self.unit * offset[1])
 
     def cycle(self, offset: Floats) -> Cycle | None:
         origin = self.origin
         guess = origin.orbit.moved(self.move(offset))
-        return self.family.solve(guess, origin.heading, origin.along, origin.held + offset[1])
+        held = origin.held + self.unit * offset[1]
+        return self.family.solve(guess, origin.heading, origin.along, held)
 
     def zero(self, offset: Floats, direction: Floats, reach: float) -> tuple[Cycle, float] | None:
         """The test's zero on a line, within `reach` of `offset`, and its distance from there."""
@@ -148,7 +153,7 @@ class Chart:
         origin = self.origin
         offset = np.array([-self.sideways[-2], origin.heading[-2]])
         heading = self.move(offset)
-        heading[-2] = offset[1]
+        heading[-2] = self.unit * offset[1]
         orbit = replace(origin.orbit, fractions=np.array([origin.held, 0.0]))
         cycle = self.family.solve(orbit, heading, 1 - origin.along, origin.orbit.fraction)
-        return Chart.at(self.family, cycle) if cycle else None
+        return Chart.at(self.family, cycle, self.unit) if cycle else None

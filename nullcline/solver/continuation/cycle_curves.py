@@ -152,7 +152,11 @@ def _beside_bautin(family: Family, point: Point) -> Iterator[Cycle]:
             guess = cycle.orbit.moved(SEED_STEP * cycle.heading)
             cycle = family.solve(guess, cycle.heading, along, held)
             chart = cycle and cycle.orbit.amplitude > SEED_AMPLITUDE / 2 and Chart.at(family, cycle)
-            if chart and chart.gradient[1] and (found := chart.zero(0 * across, across, MAX_STEP)):
+            if (
+                chart
+                and chart.gradient[1]
+                and (found := chart.zero(0 * across, across, MAX_STEP / chart.unit))
+            ):
                 yield found[0]
 
 
@@ -160,7 +164,7 @@ def _follow(chart: Chart, sense: float) -> tuple[list[Cycle], bool]:
     """The cycles one way from a chart's origin, and whether the curve ended properly."""
     cycles, length = [chart.origin], FIRST_STEP
     while not chart.family.budget.spent:
-        if abs(chart.sideways[-2]) > SWAP and (other := chart.swapped()):
+        if abs(chart.sideways[-2]) > SWAP * chart.unit and (other := chart.swapped()):
             agreement = other.displacement(other.tangent) @ chart.displacement(chart.tangent)
             chart, sense = other, sense * (1.0 if agreement > 0 else -1.0)
         tangent, last = sense * chart.tangent, chart.origin
@@ -205,7 +209,7 @@ def _advance(chart: Chart, sense: float, length: float) -> tuple[Chart, float] |
     miss = np.abs(cycle.place - chart.origin.place - chart.displacement(offset)).max()
     if miss > MAX_MISS or window.clearance(cycle.place) < 0:
         return None
-    following = Chart.at(chart.family, cycle)
+    following = Chart.at(chart.family, cycle, chart.unit)
     if following is None or following.tangent @ chart.tangent < 0:
         return None
     return following, correction / length
