@@ -10,7 +10,7 @@ import numpy as np
 import sympy
 from numpy.typing import ArrayLike
 
-from nullcline.models.expressions.symbolic import TIME, Less, Where
+from nullcline.models.expressions.symbolic import FUNCTIONS, TIME, Less, Where
 from nullcline.models.model import Model, System
 from nullcline.solver.compilation.codegen import ARGS, Bindings, MachineCode, T, Y, compiling
 from nullcline.solver.compilation.factoring import per_capita_rate
@@ -36,6 +36,10 @@ MODELS_KEPT = 64
 DEEPEST, HALF_DEPTH = 115.0, 1000.0
 # Constraints are of order 1, and may be this far below 0.
 SLACK = 1e-9
+# In a budget's units, an implicit step costs one for each variable. It costs more if that is less
+# than its work in elimination, per variable squared; or in the equations, for each operation and
+# for each call such as exp.
+ELIMINATION_WORK, OPERATION_WORK, CALL_WORK = 0.05, 0.005, 0.2
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +51,7 @@ class _CompiledModel:
     # For each variable and then for time, the rows of the fourth function that hold frequencies.
     repeats: tuple[slice, ...]
     switched: SwitchedModel
+    step_work: float
 
 
 class Dynamics:
@@ -78,9 +83,23 @@ class Dynamics:
         """Whether the rates can be discontinuous in the state. Only `integrate` follows them."""
         return self.switched.switches.jumps
 
+    def meets_jump(self, states: Floats, names: Sequence[str], values: Floats) -> bool:
+        """Whether rows of states lie on both sides of a jump, with the named parameters' values."""
+        if not (steps := self.switched.switches.jump_steps):
+            return False
+        address, rows = _compile_outputs(self.system.model, steps).addresses[0], len(states)
+        varied = self.slots(names), np.tile(values, (rows, 1))
+        sides = _evaluate(address, self.ode.args, states, len(steps), *varied)
+        return bool((sides != sides[0]).any())
+
     @property
     def switched(self) -> SwitchedModel:
         return self._compiled.switched
+
+    @property
+    def step_work(self) -> float:
+        """Of one step of an orbit, in a budget's units."""
+        return self._compiled.step_work
 
     @property
     def ode(self) -> CompiledOde:
@@ -196,8 +215,13 @@ def _bindings(model: Model) -> dict[sympy.Symbol, sympy.Expr]:
 
 @lru_cache(MODELS_KEPT)
 def _compile_expressions(model: Model, texts: tuple[str, ...]) -> MachineCode:
+    return _compile_outputs(model, tuple(model.expression(text) for text in texts))
+
+
+@lru_cache(MODELS_KEPT)
+def _compile_outputs(model: Model, outputs: tuple[sympy.Expr, ...]) -> MachineCode:
     with compiling:
-        return MachineCode([([model.expression(text) for text in texts], _bindings(model))])
+        return MachineCode([(outputs, _bindings(model))])
 
 
 @lru_cache(MODELS_KEPT)
@@ -240,9 +264,19 @@ def _compile(model: Model) -> _CompiledModel:
     scale = [variable.scale for variable in model.variables.values()]
     switches, arguments = find_switches(model.rates, symbols), ALIVE + len(model.quantities)
     switched = SwitchedModel(switches, symbols, rates, factored, working, arguments)
-    return _CompiledModel(
-        code, np.array(factored), np.array(population), np.array(scale, float), repeats, switched
-    )
+    variables = np.array(factored), np.array(population), np.array(scale, float)
+    return _CompiledModel(code, *variables, repeats, switched, _step_work(rates))
+
+
+def _step_work(rates: Sequence[sympy.Expr]) -> float:
+    parts, waiting = set(), list(rates)
+    while waiting:
+        if (part := waiting.pop()).args and part not in parts:
+            parts.add(part)
+            waiting += part.args
+    calls = sum(not p.exp.is_Integer if p.is_Pow else type(p).__name__ in FUNCTIONS for p in parts)
+    equations = OPERATION_WORK * sum(len(part.args) for part in parts) + CALL_WORK * calls
+    return max(len(rates), ELIMINATION_WORK * len(rates) ** 2 + equations)
 
 
 def _divisor(rates: Sequence[sympy.Expr], symbols: Sequence[sympy.Symbol]) -> sympy.Expr:

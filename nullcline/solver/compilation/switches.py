@@ -46,6 +46,8 @@ class Switches:
     # state, so that they are met even with the clock frozen.
     has_flanks: bool
     in_state: bool
+    # The comparisons and floors whose values change at the jumps.
+    jump_steps: tuple[sympy.Expr, ...] = ()
 
     def locked(self, rate: sympy.Expr) -> sympy.Expr:
         return _with_signs(rate).xreplace(self.locks)
@@ -55,7 +57,7 @@ def find_switches(rates: Sequence[sympy.Expr], variables: Collection[sympy.Symbo
     rates = [_with_signs(rate) for rate in rates]
     surfaces: list[Surface] = []
     locks: dict[sympy.Expr, sympy.Expr] = {}
-    jumps = False
+    jumps: list[sympy.Expr] = []
     for (level, repeats), atoms in _by_level(rates).items():
         locked = level.xreplace(locks)
         if all(isinstance(atom, Equal) for atom in atoms) or not locked.has(TIME, *variables):
@@ -65,13 +67,13 @@ def find_switches(rates: Sequence[sympy.Expr], variables: Collection[sympy.Symbo
         if is_jump or locked.has(TIME) or any(map(_is_abs, locked.atoms(Where))):
             surfaces.append(Surface(locked, position := sympy.Dummy("position"), repeats))
             locks |= {atom: _with_level(atom, level, position) for atom in atoms}
-            jumps |= is_jump
+            jumps += [atom for atom in atoms if is_jump and not isinstance(atom, Equal)]
     flanks = [
         Surface(level.xreplace(locks), sympy.Dummy("position"))
         for level in (*_pulse_levels(rates, variables), *_bell_levels(rates, variables))
     ]
     in_state = any(surface.level.has(*variables) for surface in (*surfaces, *flanks))
-    return Switches((*surfaces, *flanks), locks, jumps, bool(flanks), in_state)
+    return Switches((*surfaces, *flanks), locks, bool(jumps), bool(flanks), in_state, (*jumps,))
 
 
 def _is_abs(part: sympy.Expr) -> bool:

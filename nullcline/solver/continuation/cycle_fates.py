@@ -49,6 +49,7 @@ UNFINISHED = {
     End.TOO_MANY_STEPS: f"it needs more than {MAX_STEPS} steps",
     End.INFINITE_PERIOD: "its period grows too long to follow",
 }
+_AT_JUMP = "it meets a jump in the equations"
 
 
 class Fates:
@@ -109,7 +110,8 @@ class Fates:
         elif end in UNFINISHED:
             attracts = last.floquet.within.real.max() < 0 and len(rows) > 1
             way = np.sign(rows[-1].value - rows[max(len(rows) - _TREND_ROWS, 0)].value)
-            self.simulate(solver, rows, float(way) * attracts, UNFINISHED[end])
+            reason = _AT_JUMP if end is End.STALLED and solver.met_jump else UNFINISHED[end]
+            self.simulate(solver, rows, float(way) * attracts, reason)
 
     def simulate(self, solver: OrbitSolver, rows: list[Row], way: float, reason: str) -> None:
         """Add the rows that simulation finds to one side, unless `way` is 0; and say the end."""
@@ -122,25 +124,33 @@ class Fates:
             rows += found.rows
             if (beyond := found.beyond) is None:
                 return
-        last, fraction = rows[-1], float(self.axis.fraction(rows[-1].value))
-        growth, where = last.period / min(row.period for row in rows), self.atlas.place(last.value)
         if self._diverges(rows, beyond is not None and beyond.kind == "unbounded"):
             self._note_unbounded(rows[-1], solver.present)
-        elif beyond and growth > 2 and (point := self._point_on(last, fraction)):
+        elif beyond is None or not self._explains(solver, rows, way, beyond):
+            self._give_up(rows, reason)
+
+    def _explains(self, solver: OrbitSolver, rows: list[Row], way: float, beyond: LimitSet) -> bool:
+        """Whether a simulated cycle is lost to a long period. If so, its point or note is made."""
+        last, fraction = rows[-1], float(self.axis.fraction(rows[-1].value))
+        growth = last.period / min(row.period for row in rows)
+        if growth > 2 and (point := self._point_on(last, fraction)):
             loop = loop_through(point, solver, last.growth < 0)
             self.atlas.add_point(loop, last.high - last.low)
             rows.append(replace(last, value=loop.values[0]))
-        elif beyond and growth > _ASTRONOMICAL and beyond.kind in ("cycle", "undecided"):
-            self._longest = min(self._longest, last.period)
+            return True
+        if growth > _ASTRONOMICAL and beyond.kind in ("cycle", "undecided"):
+            self._longest, where = min(self._longest, last.period), self.atlas.place(last.value)
             self.atlas.notes.append(
                 f"At {where} the cycle's period is {last.period:.0e}; longer ones are not drawn."
             )
-        elif beyond and (
-            self._is_at_loop(fraction)
-            or (beyond.kind == "equilibrium" and self._meets_saddle(solver, rows, way))
-        ):
-            return
-        elif len(rows) == 1:
+            return True
+        if self._is_at_loop(fraction):
+            return True
+        return beyond.kind == "equilibrium" and self._meets_saddle(solver, rows, way)
+
+    def _give_up(self, rows: list[Row], reason: str) -> None:
+        where, fraction = self.atlas.place(rows[-1].value), self.axis.fraction(rows[-1].value)
+        if len(rows) == 1:
             self.atlas.problems.append(f"A cycle seen at {where} could not be confirmed.")
         elif min(fraction, 1 - fraction) > BRACKET:
             self.atlas.problems.append(f"A branch of cycles stops at {where}: {reason}.")

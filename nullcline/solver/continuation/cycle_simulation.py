@@ -7,6 +7,8 @@ turn a fold. Where the run ends on something else, the step is shortened until t
 bracketed, and the caller is told what lies beyond.
 """
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -24,6 +26,7 @@ from nullcline.solver.long_run.cycles import LONGEST_PERIOD
 from nullcline.solver.long_run.finder import LimitSetFinder
 from nullcline.solver.long_run.limit_sets import LimitSet
 from nullcline.solver.phase_space.equilibria import equilibria
+from nullcline.solver.phase_space.large_models import leaves_faces_out
 
 # Fractions of the range: the first step, and the bracket at which a cycle counts as lost.
 FIRST_STEP, BRACKET = 4e-3, 2e-4
@@ -37,6 +40,9 @@ SEED_STARTS, SEED_STEPS, _FEW_STEPS = 3, 40_000, 2000
 # From one value to the next, the logarithms of a cycle's period and swings may change by this much
 # more than so many times what their trend predicts. More is a jump to another cycle.
 _JUMP, _TREND = 0.3, 3.0
+# Beyond the first period, that change is counted against the number of its digits. From the second,
+# the place where the period becomes too long to draw is not worth a bracket.
+_VERY_LONG, _NEARLY_LONGEST = 1e12, 1e-15 * LONGEST_PERIOD
 # Swings are compared down to this share of the variable's size.
 _LEAST_SWING = 1e-3
 # A run starts with no population below this share of its peak, which would underflow; and an
@@ -65,6 +71,13 @@ def finder_at(system: System, axis: Axis, fraction: float, budget: Budget) -> Li
     return LimitSetFinder(Dynamics(system), equilibria(system))
 
 
+@contextmanager
+def _charged(finder: LimitSetFinder, budget: Budget, price: float) -> Iterator[None]:
+    before = finder.work
+    yield
+    budget.spend((finder.work - before) * price)
+
+
 def settle(
     finder: LimitSetFinder,
     start: Floats,
@@ -72,26 +85,27 @@ def settle(
     steps: int = MAX_STEPS,
     price: float = 1.0,
 ) -> LimitSet:
-    before = finder.work
-    found = finder.limit_set(start, steps)
-    budget.spend((finder.work - before) * price)
-    return found
+    with _charged(finder, budget, price):
+        return finder.limit_set(start, steps)
 
 
 def motions(finder: LimitSetFinder, searches: int, budget: Budget, spiky: bool) -> list[LimitSet]:
     """The different cycles and irregular motions that orbits from several starts reach.
 
     This search shares the budget with others. Once it has used its part and met an orbit that does
-    not settle, its remaining orbits get few steps.
+    not settle, or one of a very long period, its remaining orbits get few steps.
     """
     floor, patient = budget.left - (budget.left - _RESERVE) / searches, budget.left > _RESERVE
     rates = [np.abs(e.eigenvalues) for e in finder.resting if e.present.all()]
     stiff = spiky or any(each.max() > STIFF * each.min() for each in rates)
     price = 1.0 if stiff else _EXPLICIT_PRICE
-    starts, before = search_starts(finder.dynamics, finder.resting, SEED_STARTS), finder.work
+    resting = finder.resting
+    if leaves_faces_out(finder.dynamics):
+        resting = [e for e in resting if e.signs[e.present.sum() :].max(initial=0) <= 0]
+    starts = search_starts(finder.dynamics, resting, SEED_STARTS)
     # Most orbits end soon, and cost less in one call than in a call each.
-    quickly = [] if budget.spent else finder.limit_sets(starts, _FEW_STEPS, TOLERANCE, True)
-    budget.spend((finder.work - before) * price)
+    with _charged(finder, budget, price):
+        quickly = [] if budget.spent else finder.limit_sets(starts, _FEW_STEPS, TOLERANCE, True)
     found = [new for new in quickly if new.kind == "cycle"]
     for start, new in zip(starts, quickly, strict=False):
         if budget.spent or any(old.detail == "closed" for old in found):  # one stands for them all
@@ -99,10 +113,10 @@ def motions(finder: LimitSetFinder, searches: int, budget: Budget, spiky: bool) 
         if new.kind not in ("irregular", "undecided"):
             continue
         steps = np.clip(
-            (budget.left - floor) / (price * finder.dynamics.size), _FEW_STEPS, SEED_STEPS
+            (budget.left - floor) / (price * finder.dynamics.step_work), _FEW_STEPS, SEED_STEPS
         )
         new = settle(finder, start, budget, SEED_STEPS if patient else int(steps), price)
-        patient &= new.kind not in ("irregular", "undecided")
+        patient &= new.kind not in ("irregular", "undecided") and new.period < _VERY_LONG
         found += [new] if new.kind in ("cycle", "irregular") else []
     # The shortest stands for those like it, since a run may have gone round twice.
     found.sort(key=lambda motion: motion.period)
@@ -144,12 +158,17 @@ def follow_by_simulation(
             # What failed from afar is tried once more from close by.
             barrier = barrier if barrier > bracket * _ROUNDING else np.inf
             length = barrier if barrier < 2 * bracket else min(_LENGTHENING * length, barrier / 2)
-        elif length <= bracket or cycle.kind == failed == "undecided":  # those use all their steps
+        # An orbit that is undecided has used all its steps, and one that is too long nearly so.
+        elif length <= bracket or cycle.kind == failed == "undecided" or _outlasts(rows[-1], cycle):
             found.beyond = cycle
             break
         else:
             barrier, length, failed = length, length / 2, cycle.kind
     return found
+
+
+def _outlasts(last: Row, cycle: LimitSet) -> bool:
+    return cycle.period >= LONGEST_PERIOD and last.period > _NEARLY_LONGEST
 
 
 def start_on(row: Row, present: Flags) -> Floats:
@@ -163,7 +182,9 @@ def start_on(row: Row, present: Flags) -> Floats:
 def _measures(row: Row) -> Floats:
     sizes = np.maximum(np.abs(row.low), np.abs(row.high))
     swings = row.high - row.low + _LEAST_SWING * sizes + np.finfo(float).tiny
-    return np.log(np.append(swings, row.period))
+    length, knee = np.log(row.period), np.log(_VERY_LONG)
+    length = knee * (1 + np.log(length / knee)) if length > knee else length
+    return np.append(np.log(swings), length)
 
 
 def _continues(axis: Axis, rows: list[Row], row: Row) -> bool:

@@ -19,9 +19,9 @@ from nullcline.solver.continuation.cycle_stepping import Step, axis_of, relative
 from nullcline.solver.continuation.points import Point
 from nullcline.solver.integration.trajectory import integrate
 from nullcline.solver.kernels.base import Flags, Floats
-from nullcline.solver.long_run.limit_sets import wrapped
 from nullcline.solver.phase_space.equilibria import Equilibrium, equilibria
 from nullcline.solver.phase_space.periodic_orbits import OrbitSolver
+from nullcline.solver.phase_space.stability import wrapped
 
 # A cycle touches a saddle within this fraction of its own size. It nears a fold far more slowly.
 TOUCHING_SADDLE, TOUCHING_FOLD = 1e-3, 1e-2

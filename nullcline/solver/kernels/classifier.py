@@ -149,7 +149,7 @@ def _may_be_closed(ode: CompiledOde, sinks: Sinks, end: End) -> bool:
 
 @helper
 def _copy_motion(target: Floats, source: Floats) -> None:
-    for row in range(len(target)):
+    for row in range(STEPS):
         copy_into(target[row], source[row])
 
 
@@ -170,6 +170,7 @@ def _neighbours(
     for shift in range(ode.scale.size if _has_centre(ode, sinks) else 1):
         _displace(ode, out, (end.lead + shift) % ode.scale.size, -NEIGHBOUR, start)
         beside = follow_orbit(ode, engine, start, sinks, tolerance, steps, other)
+        out[STEPS, 0] += beside.steps
         if beside.verdict not in (CYCLE, REPEATS):
             return beside.verdict
         if _are_apart(ode, out, other) or abs(beside.detail - end.detail) > JOINED * end.detail:
@@ -195,6 +196,7 @@ def _confirm(
             copy_into(start, out[POINT])
             tolerance = STRICT_TOLERANCE
             end = follow_orbit(ode, engine, start, sinks, tolerance, 2 * steps, out)
+            out[STEPS, 0] += end.steps
             continue
         if not _may_be_closed(ode, sinks, end):
             break
@@ -215,6 +217,7 @@ def _confirm(
         _displace(ode, out, end.lead, 0.5, start)
         period, doublings = end.detail, doublings + 1
         end = follow_orbit(ode, engine, start, sinks, tolerance, steps, wider)
+        out[STEPS, 0] += end.steps
         if end.returns < LEAST_RETURNS and end.leaps == 0:
             return (CLOSED if beside == CLOSED else CYCLE), period
         _copy_motion(out, wider)
@@ -254,7 +257,7 @@ def settle_all(
                 if verdicts[row] == CLOSED:  # the check has moved on to other orbits of the family
                     details[row] = end.detail
                     _copy_motion(out, first_seen)
-        out[STEPS, 0] = end.steps
+        out[STEPS, 0] += end.steps
         if verdicts[row] in (IRREGULAR, UNDECIDED) and end.steps > steps // THRIFT:
             spent = batch.groups[row]
     return verdicts, details, outs

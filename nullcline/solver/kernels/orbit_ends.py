@@ -51,8 +51,11 @@ from nullcline.solver.kernels.sections import (
 )
 from nullcline.solver.kernels.stepping import Engine, is_stiff, take_steps
 
-# Steps in a chunk. Many orbits end within the first; and starting one costs as much as the least.
+# Steps in a chunk. Those beyond the orbit's end are wasted, so a chunk has half as many as were
+# taken since the start or the last leap, within the first two. Starting one costs the third.
 FIRST_CHUNK, LONGEST_CHUNK, LEAST_CHUNK = 50, 160, 20
+# At rest implicit steps grow tenfold for ever, so a chunk lasts at most so many times the last.
+LENGTHENING = 1e4
 # Longer than any wait: rates see no population below 1e-100.
 HORIZON = 1e250
 # In multiples of its scale: a variable has escaped; a population is below 0 by more than rounding.
@@ -236,23 +239,24 @@ def follow_orbit(
     point, before_leap = np.empty(n), work[5, :n]
     copy_into(point, start)
     restart(sections, point)
-    chunk, steps, leaps, longest_leap, last_leap = FIRST_CHUNK, 0, 0, LONGEST_LEAP, 0.0
-    on_trial = -1
+    steps, leaps, longest_leap, last_leap = 0, 0, LONGEST_LEAP, 0.0
+    on_trial, restarted, span = -1, 0, HORIZON
     # For a literal, Numba would compile the integration twice.
     stiff, joined = bool(np.int64(0)), bool(np.int64(0))
     while steps < max_steps:
+        chunk = min(max((steps - restarted) // 2, FIRST_CHUNK), LONGEST_CHUNK)
         count = take_steps(
             ode,
             engine,
             stiff,
             point,
-            HORIZON,
+            span,
             tolerance,
             times[1 : chunk + 1],
             points[1:],
             -times[0] * joined,
         )
-        steps, chunk = steps + max(count, LEAST_CHUNK), min(2 * chunk, LONGEST_CHUNK)
+        steps += max(count, LEAST_CHUNK)
         if n > 2 and steps > LEAPING_FRACTION * max_steps:
             longest_leap = 0.0
         settings = (tolerance, longest_leap)
@@ -267,6 +271,7 @@ def follow_orbit(
             copy_into(points[0], points[count - 1])
             times[0] = times[count - 1] - times[count]
             advance_clock(sections, times[count])
+            span = min(LENGTHENING * times[count], HORIZON)
             mean_step = (times[count] - times[count // 2]) * 2 / count
             stiff = is_stiff(ode, work[3, :n], mean_step, stiff)
             if _only_jitters(ode, points[count // 2 + 1 : count + 1], tolerance):
@@ -284,6 +289,7 @@ def follow_orbit(
         else:
             return End(verdict, detail, lead, sections.crossings.max(), leaps, steps)
         restart(sections, point)
+        restarted, span = steps, HORIZON
     for i in range(n):
         if is_irregular(ode, sections, i, out):
             return End(

@@ -37,8 +37,13 @@ PATIENCE, SECOND_TRIES = 8, 3
 # Two motions are the same if their bounds agree to these fractions of their swing, or else of their
 # size. Two equilibria are if they agree to the last.
 SAME_MOTION, SAME_IRREGULAR, SAME_LEVEL, SAME_STATE = 0.02, 0.3, 1e-4, 1e-6
+# Among more variables than this, some break out so seldom that no run shows their bounds. Half of
+# them must then agree, and the others' ranges overlap.
+FEW_VARIABLES = 4
 # Periods must be in a whole ratio to within this, since a simulation may have gone round twice.
 IN_STEP, MOST_TURNS = 0.05, 1000
+# An orbit that was beside an unstable cycle goes on for so many of its periods, so many times.
+LAPS, PASSAGES = 20, 2
 # The exponent is measured over intervals of so many maxima.
 MAXIMA_PER_INTERVAL = 3
 # Starts lie this fraction of its radius off a cycle.
@@ -126,7 +131,9 @@ def omega_limit(system: System, start: tuple[float, ...]) -> LimitSet:
     return confirmed(finder, found, all_present=bool((state[dynamics.factored] != 0).all()))
 
 
-def confirmed(finder: LimitSetFinder, found: LimitSet, all_present: bool = True) -> LimitSet:
+def confirmed(
+    finder: LimitSetFinder, found: LimitSet, all_present: bool = True, passages: int = PASSAGES
+) -> LimitSet:
     """A motion once it has passed a second test; or what it turned out to be; or undecided."""
     if found.kind == "irregular" and not found.detail:
         tested = measured(finder.dynamics, found, MAXIMA_PER_INTERVAL * found.period)
@@ -153,6 +160,11 @@ def confirmed(finder: LimitSetFinder, found: LimitSet, all_present: bool = True)
     if cycle and has_centre and not (cycle.multipliers.size or cycle.detail):
         return LimitSet("undecided")
     # An orbit only passes an unstable cycle, unless what would upset it is absent from the start.
+    if cycle and cycle.stability > 0 and cycle.present.all() and passages:
+        span = LAPS * found.period
+        run = integrate(finder.dynamics, found.state, span, at=np.array([span]))
+        if not run.problem:
+            return confirmed(finder, finder.limit_set(run.states[-1]), all_present, passages - 1)
     if cycle is None or (cycle.stability > 0 and (all_present or cycle.present.all())):
         return LimitSet("undecided")
     return cycle
@@ -178,7 +190,10 @@ def same(one: LimitSet, other: LimitSet) -> bool:
     apart = np.maximum(np.abs(one.high - other.high), np.abs(one.low - other.low))
     level = SAME_LEVEL * np.abs(one.high)
     if one.kind == "irregular":
-        return bool((apart <= SAME_IRREGULAR * swing + level).all())
+        agree = apart <= SAME_IRREGULAR * swing + level
+        overlap = np.maximum(one.low, other.low) <= np.minimum(one.high, other.high) + level
+        mostly = one.present.sum() > FEW_VARIABLES and 2 * agree[one.present].mean() >= 1
+        return bool((overlap if mostly else agree).all())
     turns = max(one.period, other.period) / max(min(one.period, other.period), np.finfo(float).tiny)
     in_step = turns < MOST_TURNS and abs(turns / round(turns) - 1) < IN_STEP
     return in_step and bool((apart <= SAME_MOTION * swing + level).all())

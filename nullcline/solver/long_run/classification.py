@@ -17,10 +17,11 @@ from nullcline.solver.integration.trajectory import Ending
 from nullcline.solver.kernels import classifier, return_maps
 from nullcline.solver.kernels.base import Flags, Floats, Indices
 from nullcline.solver.kernels.return_maps import MARKS, Sinks
-from nullcline.solver.long_run.limit_sets import Detail, LimitSet, LimitSetKind, at_rest, wrapped
+from nullcline.solver.long_run.limit_sets import Detail, LimitSet, LimitSetKind, at_rest
 from nullcline.solver.long_run.sliding import Slider
 from nullcline.solver.phase_space.equilibria import Equilibrium
-from nullcline.solver.phase_space.stability import kind_of, present_in, spectra
+from nullcline.solver.phase_space.projection import is_unresolved
+from nullcline.solver.phase_space.stability import kind_of, present_in, spectra, wrapped
 
 TOLERANCE = 1e-8
 MAX_STEPS = 60_000
@@ -127,7 +128,7 @@ def _by_kernel(
         verdicts, details, outs = classifier.settle_all(
             ode, ENGINE, batch, sinks, tolerance, max_steps
         )
-        work += float(outs[:, classifier.STEPS, 0].sum()) * dynamics.size
+        work += float(outs[:, classifier.STEPS, 0].sum()) * dynamics.step_work
         motions = dynamics.natural(ode, outs[:, :MARKS].reshape(-1, dynamics.size))
         motions = motions.reshape(len(rows), MARKS, -1)
         alive = ~dynamics.factored | (side != 0)
@@ -190,6 +191,8 @@ def _resting(
     state = wrapped(dynamics, np.where(np.abs(end) < VANISHED * dynamics.scale, 0.0, end))
     present = present_in(dynamics, state)
     at = spectra(dynamics, present, state[None], names, values[None] if names else None)
+    if is_unresolved(dynamics, at, names)[0]:
+        return LimitSet("undecided")
     eigenvalues, signs = at.eigenvalues[0], at.signs[0]
     singular = np.abs(at.within[0]) <= SINGULAR * np.abs(eigenvalues).max()
     signs[: singular.size][singular] = 0.0

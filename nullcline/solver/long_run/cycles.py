@@ -15,9 +15,9 @@ from nullcline.solver.kernels.base import Floats
 from nullcline.solver.kernels.classifier import STRICT_TOLERANCE, trace_orbit
 from nullcline.solver.kernels.return_maps import Sinks
 from nullcline.solver.long_run.classification import ENGINE, Orbits, classify
-from nullcline.solver.long_run.limit_sets import LimitSet, wrapped
+from nullcline.solver.long_run.limit_sets import LimitSet
 from nullcline.solver.phase_space.periodic_orbits import Orbit, OrbitSolver, node_times
-from nullcline.solver.phase_space.stability import Complexes, Stability
+from nullcline.solver.phase_space.stability import Complexes, Stability, wrapped
 
 # A wait this many times the fastest time scale is lost in the rounding of collocation's mesh.
 LONGEST_FOR_COLLOCATION = 1e9

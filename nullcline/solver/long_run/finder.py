@@ -9,18 +9,29 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from nullcline.models.model import System
+from nullcline.solver.cache import cached
 from nullcline.solver.compilation.dynamics import Dynamics
 from nullcline.solver.kernels.base import Flags, Floats, Indices
 from nullcline.solver.kernels.return_maps import Sinks
 from nullcline.solver.long_run.classification import MAX_STEPS, TOLERANCE, Orbits, classify
-from nullcline.solver.long_run.limit_sets import LimitSet, at_rest, wrapped
-from nullcline.solver.phase_space.equilibria import Equilibrium
+from nullcline.solver.long_run.limit_sets import LimitSet, at_rest
+from nullcline.solver.phase_space.equilibria import (
+    Equilibrium,
+    equilibria,
+    equilibria_at,
+    roots_near,
+)
+from nullcline.solver.phase_space.large_models import left_out
+from nullcline.solver.phase_space.stability import wrapped
 
 # An orbit is caught this close to a sink, relative to each value; but within no more than
 # CLEARANCE of the way to the next equilibrium, and no less than rounding allows.
 CAPTURE, CLEARANCE, LEAST_CAPTURE = 5e-4, 0.01, 1e-8
 # A state of rest this near a known equilibrium, relative to the variables' sizes, is that one.
 SAME_PLACE = 1e-3
+# Enough to come to rest, and few enough for every frame of a chaotic model.
+STEPS_TO_END = 5000
 
 
 def sinks_at(dynamics: Dynamics, states: Floats, decay: Floats, resting: Floats) -> Sinks:
@@ -99,13 +110,29 @@ class LimitSetFinder:
         if alive.tobytes() not in self._sinks:
             targets, decay = [], []
             for e in self.resting:
-                relevant = np.concatenate([alive[e.present], alive[~e.present]])
-                signs = (-e.signs if self.backward else e.signs)[relevant]
-                if not (e.present & ~alive).any() and (signs <= 0).all():
+                if (modes := e.modes_among(alive)) is None:
+                    continue
+                signs = (-e.signs if self.backward else e.signs)[modes].tolist()
+                if max(signs, default=0) <= 0:
                     targets.append(e)
-                    slowest = np.abs(e.eigenvalues.real[relevant]).min(initial=np.inf)
-                    decay.append(-slowest if signs.all() else np.nan)
+                    slowest = np.abs(e.eigenvalues.real[modes]).min(initial=np.inf)
+                    decay.append(-slowest if all(signs) else np.nan)
             states = np.array([e.state for e in targets]).reshape(-1, self.dynamics.size)
             sinks = sinks_at(self.dynamics, states, np.array(decay, float), self._states)
             self._sinks[alive.tobytes()] = targets, sinks
         return self._sinks[alive.tobytes()]
+
+
+def equilibria_for_run(system: System, start: tuple[float, ...]) -> tuple[Equilibrium, ...]:
+    """`equilibria`. Where those leave faces out, the one on which this run ends is searched too."""
+    return _with_end(system, start) if left_out(system) else equilibria(system)
+
+
+@cached
+def _with_end(system: System, start: tuple[float, ...]) -> tuple[Equilibrium, ...]:
+    dynamics, known = Dynamics(system), equilibria(system)
+    end = LimitSetFinder(dynamics, known).limit_set(np.array(start), STEPS_TO_END)
+    if not end.state.size or any(end.equilibrium is e for e in known):
+        return known
+    hints = np.array([*(e.state for e in known), end.state])
+    return equilibria_at(dynamics, roots_near(dynamics, hints))

@@ -21,8 +21,9 @@ from nullcline.solver.kernels.return_maps import FADED
 from nullcline.solver.long_run.attractors import AttractorSearch, same, search_starts, summarised
 from nullcline.solver.long_run.cycles import Cycle, cut_at_wraps
 from nullcline.solver.long_run.exponents import advanced, measured
-from nullcline.solver.long_run.limit_sets import LimitSet, wrapped
+from nullcline.solver.long_run.limit_sets import LimitSet
 from nullcline.solver.phase_space.equilibria import equilibria
+from nullcline.solver.phase_space.stability import wrapped
 
 SPREAD_STARTS = 12
 # Periods are run in rounds. The longest cycle sought fits into one three times.

@@ -5,7 +5,6 @@ from typing import Literal
 
 import numpy as np
 
-from nullcline.solver.compilation.dynamics import Dynamics
 from nullcline.solver.kernels.base import Flags, Floats
 from nullcline.solver.phase_space.equilibria import Equilibrium
 
@@ -51,12 +50,6 @@ class LimitSet:
     def is_saddle(self) -> bool:
         """Or any other unstable equilibrium, which only exceptional orbits reach."""
         return self.equilibrium is not None and bool(self.equilibrium.signs.max() > 0)
-
-
-def wrapped(dynamics: Dynamics, states: Floats) -> Floats:
-    """With each angle within half a period of 0."""
-    periods = np.where(dynamics.periods > 0, dynamics.periods, 1.0)
-    return np.asarray(states - dynamics.periods * np.ceil(states / periods - 0.5))
 
 
 def at_rest(equilibrium: Equilibrium) -> LimitSet:

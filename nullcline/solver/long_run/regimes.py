@@ -6,6 +6,7 @@ stability or in what simulation found. Orbits are judged by the classifier that 
 A cell is undecided if one of its orbits is, or if the budget is spent before its turn.
 """
 
+from collections import Counter, defaultdict
 from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
@@ -18,6 +19,7 @@ from nullcline.solver.budget import Budget
 from nullcline.solver.cache import cached
 from nullcline.solver.compilation.dynamics import Dynamics
 from nullcline.solver.kernels.base import Floats, Indices
+from nullcline.solver.kernels.face_choice import SMALL_MODEL
 from nullcline.solver.kernels.newton import find_roots_in_rows
 from nullcline.solver.kernels.return_maps import Sinks
 from nullcline.solver.long_run.classification import Orbits, classify
@@ -27,6 +29,11 @@ from nullcline.solver.long_run.starts import admitted, spread_starts, starts_bes
 from nullcline.solver.parallel import chunks, in_parallel
 from nullcline.solver.phase_space.centre_manifold import decided_signs
 from nullcline.solver.phase_space.equilibria import by_face
+from nullcline.solver.phase_space.large_models import (
+    is_large,
+    relaxed,
+    trial_states,
+)
 from nullcline.solver.phase_space.stability import present_in, spectra
 
 # Grids up to this size are simulated in every cell.
@@ -66,6 +73,7 @@ class Outcome(NamedTuple):
 
 
 Regime = tuple[Outcome, ...]
+_UNDECIDED = Outcome("undecided", ())
 
 
 @dataclass(frozen=True)
@@ -96,14 +104,14 @@ def _regime_map(system: System, across: Axis, up: Axis, size: int) -> RegimeMap:
         grid.fill(fresh, _corners(fresh, size, 2 * stride) if done.any() else None)
         done[fresh] = True
 
-    regimes = [
-        _regime(steady, moving) for steady, moving in zip(grid.steady, grid.moving, strict=True)
-    ]
-    areas: dict[Regime, int] = {}
-    for regime in regimes:
-        areas[regime] = areas.get(regime, 0) + 1
-    order = {regime: k for k, regime in enumerate(sorted(areas, key=lambda r: -areas[r]))}
-    indexes = np.array([order[regime] for regime in regimes], np.int16).reshape(size, size)
+    findings = list(zip(grid.steady, grid.moving.tolist(), strict=True))
+    motions, areas, regimes = list(grid.motions), Counter[Regime](), {}
+    for (steady, moving), area in Counter(findings).items():
+        regimes[steady, moving] = _regime(steady, motions[moving])
+        areas[regimes[steady, moving]] += area
+    order = {regime: k for k, (regime, _) in enumerate(areas.most_common())}
+    numbers = {finding: order[regime] for finding, regime in regimes.items()}
+    indexes = np.array([numbers[finding] for finding in findings], np.int16).reshape(size, size)
     return RegimeMap(xs, ys, indexes, tuple(order))
 
 
@@ -120,7 +128,7 @@ def _regime(steady: Regime, moving: frozenset[Outcome]) -> Regime:
     kinds = {outcome.kind for outcome in moving}
     # Once one orbit is irregular, the others are given too little time to be decided.
     if ("undecided" in kinds and "irregular" not in kinds) or not (steady or moving):
-        return (Outcome("undecided", ()),)
+        return (_UNDECIDED,)
     return (*steady, *sorted(outcome for outcome in moving if outcome.kind != "undecided"))
 
 
@@ -136,7 +144,11 @@ class _Grid:
         # Equal where the equilibria are alike in number, face and stability.
         self.signature = np.zeros(count, np.int64)
         self.steady: list[Regime] = [()] * count
-        self.moving: list[frozenset[Outcome]] = [frozenset()] * count
+        # What simulation found, as a number for each different set of outcomes.
+        self.motions: dict[frozenset[Outcome], int] = {frozenset(): 0}
+        self.moving = np.zeros(count, np.int64)
+        # Fewer in a large model, whose tables would otherwise fill the memory.
+        self.most_roots = MAX_ROOTS * SMALL_MODEL // max(dynamics.size, SMALL_MODEL)
 
     def fill(self, cells: Indices, corners: Indices | None) -> None:
         roots = self._find_roots(cells, corners)
@@ -149,10 +161,9 @@ class _Grid:
         needed = np.ones(len(cells), bool)
         if corners is not None:
             alike = (self.signature[corners] == self.signature[cells, None]).all(axis=1)
-            for k in np.flatnonzero(alike):
-                found = {self.moving[corner] for corner in corners[k]}
-                if len(found) == 1 and all(o.kind != "undecided" for o in next(iter(found))):
-                    needed[k], self.moving[cells[k]] = False, found.pop()
+            found, decided = self.moving[corners], [_UNDECIDED not in each for each in self.motions]
+            alike &= (found == found[:, :1]).all(axis=1) & np.array(decided)[found[:, 0]]
+            needed, self.moving[cells[alike]] = ~alike, found[alike, 0]
 
         targets = stability <= 0
         decay = np.where(stability < 0, decay, np.nan)[targets]
@@ -172,24 +183,32 @@ class _Grid:
         self._simulate(
             Orbits(starts, bounds, cells[groups], self.names, self.values[cells[groups]]), sinks
         )
-        for cell in cells[~np.isnan(roots[:, -1, 0]) & (roots.shape[1] == MAX_ROOTS)]:
-            self.moving[cell] = frozenset([Outcome("undecided", ())])
+        if roots.shape[1] == self.most_roots:
+            self.moving[cells[~np.isnan(roots[:, -1, 0])]] = self._number({_UNDECIDED})
+
+    def _number(self, outcomes: set[Outcome]) -> int:
+        return self.motions.setdefault(frozenset(outcomes), len(self.motions))
 
     def _find_roots(self, cells: Indices, corners: Indices | None) -> Floats:
         size = self.dynamics.size
-        roots = np.full((len(cells), MAX_ROOTS, size), np.nan)
+        roots = np.full((len(cells), self.most_roots, size), np.nan)
         hints, attempts = np.empty((len(cells), 0, size)), ATTEMPTS
         if corners is not None:
             # Opposite corners are the two neighbours, for a cell on a line of the lattice.
             hints = self.roots[corners[:, [0, 3]]].reshape(len(cells), -1, size)
             attempts = ATTEMPTS_WITH_HINTS
-        values = self.values[cells]
-        in_parallel(
-            lambda rows: find_roots_in_rows(
-                self.dynamics.ode, self.slots, values[rows], attempts, hints[rows], roots[rows]
-            ),
-            chunks(len(cells), SEARCHES_PER_TASK),
-        )
+        values, large = self.values[cells], is_large(self.dynamics)
+        if large and corners is None:
+            hints = np.tile(trial_states(self.dynamics, ATTEMPTS), (len(cells), 1, 1))
+            attempts = ATTEMPTS_WITH_HINTS
+
+        def task(rows: slice) -> None:
+            near = hints[rows]
+            near = relaxed(self.dynamics, near, self.names, values[rows]) if large else near
+            ode = self.dynamics.ode
+            find_roots_in_rows(ode, self.slots, values[rows], attempts, near, roots[rows])
+
+        in_parallel(task, chunks(len(cells), CELLS_PER_TASK if large else SEARCHES_PER_TASK))
         most = max(int((~np.isnan(roots[:, :, 0])).sum(axis=1).max()), self.roots.shape[1])
         padding = ((0, 0), (0, most - self.roots.shape[1]), (0, 0))
         self.roots = np.pad(self.roots, padding, constant_values=np.nan)
@@ -228,15 +247,16 @@ class _Grid:
                 found += limit_sets
                 self.budget.spend(work)
         found += [LimitSet("undecided")] * (len(orbits.starts) - len(found))
-        neutral = np.asarray(sinks.reach.sum(axis=1) == 0)
+        neutral = (sinks.reach.sum(axis=1) == 0).tolist()
+        moving = defaultdict[int, set[Outcome]](set)
         for cell, each in zip(orbits.groups.tolist(), found, strict=True):
             if isinstance(each, int):
                 if neutral[each]:
                     present = present_in(self.dynamics, sinks.states[each])
-                    self.moving[cell] |= {Outcome("equilibrium", tuple(present.tolist()))}
+                    moving[cell].add(Outcome("equilibrium", tuple(present.tolist())))
             elif not each.is_saddle:
-                outcome = Outcome(outcome_kind(each), tuple(each.present.tolist()))
-                if outcome.kind == "continuum":
-                    outcome = Outcome("continuum", ())
+                kind = outcome_kind(each)
+                outcome = Outcome(kind, () if kind == "continuum" else tuple(each.present.tolist()))
                 if outcome not in self.steady[cell]:
-                    self.moving[cell] |= {outcome}
+                    moving[cell].add(outcome)
+        self.moving[list(moving)] = [self._number(outcomes) for outcomes in moving.values()]

@@ -56,11 +56,15 @@ class Slider:
         free = ~self.dynamics.factored | (state != 0)
         inwards = np.where(state > tail.states.mean(axis=0), -1.0, 1.0)
         for nudge in np.diag(NUDGE * sizes * inwards)[free]:
-            other = self.follow(state + nudge).states
-            gaps = [
-                np.abs(end(other, axis=0) - end(tail.states, axis=0)) for end in (np.min, np.max)
-            ]
-            if (np.max(gaps, axis=0) > (RETURNED if tail.at_rest else NUDGE / 2) * sizes).any():
+            other = self.follow(state + nudge)
+            if tail.period and other.period:
+                # Both end on a switch, which is located; their bounds are only those of samples.
+                gap = (np.abs(tail.states - other.states[-1])[:, free] / sizes[free]).max(1).min()
+                apart = gap > RETURNED
+            else:
+                gaps = [end(other.states, 0) - end(tail.states, 0) for end in (np.min, np.max)]
+                apart = (np.abs(gaps) > (RETURNED if tail.at_rest else NUDGE / 2) * sizes).any()
+            if apart:
                 return False
         return True
 

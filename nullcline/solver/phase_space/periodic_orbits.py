@@ -4,7 +4,8 @@ The orbit is the solution of a boundary value problem with an integral phase con
 orthogonal collocation (Doedel, Keller and Kernévez, "Numerical analysis and control of bifurcation
 problems II", Int. J. Bifurcation and Chaos 1, 1991). Variables that keep their sign are solved for
 as logarithms, and the others in units that suit the orbit. Where Newton's method does not converge,
-the methods return None.
+the methods return None. So they do for an orbit across a jump in the equations, whose multipliers
+would be wrong.
 """
 
 from dataclasses import replace
@@ -105,6 +106,8 @@ class OrbitSolver:
         rows = np.array([each.row for each in axes]).reshape(-1, 3)
         slots = dynamics.slots([each.name for each in axes])
         self._problem = collocation.Problem(self.free, self.logarithmic, slots, rows)
+        # Whether an orbit was refused for that reason.
+        self.met_jump, self._axes = False, axes
 
     def to_nodes(self, states: Floats) -> Floats:
         values = states[..., self.free]
@@ -172,7 +175,15 @@ class OrbitSolver:
         )
         self._charge(guess, _ITERATION_WORK * (iterations or _FAILED_ITERATIONS))
         orbit = Orbit(durations, nodes, fractions, guess.units)
+        if self.dynamics.has_jumps and self._meets_jump(orbit if iterations else guess):
+            self.met_jump = True
+            return None
         return Solved(orbit, heading, iterations, alignment) if iterations else None
+
+    def _meets_jump(self, orbit: Orbit) -> bool:
+        values = [axis.value(f) for axis, f in zip(self._axes, orbit.fractions, strict=False)]
+        names = [axis.name for axis in self._axes]
+        return self.dynamics.meets_jump(self.states(orbit), names, np.array(values))
 
     def from_motion(self, state: Floats, period: float, backward: bool = False) -> Orbit | None:
         """One turn of a simulation, of about this period, as a guess. None may be `positive`."""

@@ -137,3 +137,36 @@ def test_species_that_fade_alone_may_grow_together():
 def test_prey_invade_the_origin_of_a_ratio_dependent_model_along_their_axis():
     origin = found(True, x="x*(1 - x) - 3*x*y/(x + y)", y="y*(x/(x + y) - 0.6)")[0]
     assert origin.kind == "saddle" and origin.eigenvalues == pytest.approx([1, -0.6])
+
+
+@pytest.mark.parametrize("name", ["ab", "ab_nonneg"])
+@pytest.mark.parametrize("heat", [120, 600])
+def test_a_slow_mode_is_not_lost_in_the_rounding_of_a_fast_one(name, heat):
+    model = nc.load(DATA / f"published/{name}.toml")
+    (only,) = nc.equilibria(model, {"B": heat})
+    assert only.kind == "stable node" and only.state == pytest.approx({"u": 1, "v": heat / 3})
+    assert sorted(np.real(only.eigenvalues)) == pytest.approx([-0.1 * np.exp(heat / 3), -3])
+
+
+def test_a_state_that_only_rounding_holds_is_no_attractor():
+    found = nc.attractors(DATA / "published/ab.toml", {"B": 120}).to_dict()["attractors"]
+    assert [each["state"] for each in found] == [pytest.approx({"u": 1, "v": 40})]
+
+
+def test_lone_distant_roots_of_three_quadrics():
+    """Each system is built to vanish at a random distant state."""
+    terms = ["x", "y", "z", "x*x", "y*y", "z*z", "x*y", "x*z", "y*z"]
+    names = [[f"{row}{k}" for k in range(10)] for row in "abc"]
+    rates = ["+".join(map("*".join, zip(row, ["1", *terms], strict=True))) for row in names]
+    values = dict.fromkeys(np.ravel(names).tolist(), 1)
+    scenario = make_model(
+        dict(zip("xyz", rates, strict=True)), values, populations=False
+    ).defaults()
+    rng = np.random.default_rng(5)
+    for _ in range(60):
+        x, y, z = root = rng.normal(size=3) * 10 ** rng.uniform(1, 3)
+        at_root = np.array([1, x, y, z, x * x, y * y, z * z, x * y, x * z, y * z])
+        weights = rng.uniform(-2, 2, (3, 10))
+        weights -= np.outer(weights @ at_root, at_root) / (at_root @ at_root)
+        system = scenario.with_values(dict(zip(values, weights.ravel(), strict=True))).frozen_at()
+        assert any(e.state == pytest.approx(root) for e in equilibria(system)), root
