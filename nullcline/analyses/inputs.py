@@ -38,7 +38,7 @@ def parse(text: str) -> Model:
     """A model from equations as they are typed in the editor, or from a model file's text."""
     if not isinstance(text, str):
         raise InputError(f"{quoted(repr(text))} is not text. Files are read by load().")
-    if re.search(r"^\s*\[equations\]", text, re.MULTILINE):
+    if re.search(r"^[ \t]*\[equations\]", text, re.MULTILINE):
         return model_from_toml(text, "The model")
     return model_from_text(text)
 

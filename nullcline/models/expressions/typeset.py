@@ -1,5 +1,6 @@
 """Names and equations as MathML, in the order they were written. Browsers typeset it themselves."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from nullcline.models.expressions.printing import ATOM, precedence_of
@@ -66,6 +67,12 @@ def definitions(model: Model) -> list[tuple[Math, Math]]:
     return sides
 
 
+def typeset_sides(sides: Sequence[Node]) -> Math:
+    """A formula, or an equation, that stands by itself."""
+    parts = [part for side in sides for part in (_sign("="), typeset(side))]
+    return Math("math", tuple(parts[1:]))
+
+
 def typeset(node: Node) -> Math:
     match node:
         case Number(value):
@@ -104,7 +111,7 @@ def _name(name: str) -> Math:
 
 
 def _call(name: str, parts: list[Math]) -> Math:
-    if name == "if":
+    if name == "if" and len(parts) == 3:
         test, chosen, otherwise = parts
         cases = [
             (chosen, _row(Math("mtext", "if\u00a0"), test)),
