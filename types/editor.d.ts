@@ -5,6 +5,14 @@ interface ApiRequest {
   base_source?: string;
 }
 
+interface TypedReading {
+  label: string;
+  content: Tree;
+  text: string;
+}
+
 interface Extras {
-  edit: { problem: string } | { problem?: undefined; address: string; sliders: string };
+  edit:
+    | { problem: string; readings: TypedReading[] }
+    | { problem?: undefined; address: string; summary: string };
 }

@@ -3,9 +3,10 @@ from urllib.parse import quote
 import numpy as np
 import pytest
 from dash.testing.browser import Browser
+from selenium.webdriver.support.select import Select
 
 from nullcline.models.formats.validation import model_from
-from nullcline.models.papers.catalogue import packed_model
+from nullcline.models.papers.catalogue import packed_model, starters
 from tests.browser.page import Page
 from tests.conftest import pytest_setup_options
 from tests.models.formats.test_xpp import EVERYTHING
@@ -28,6 +29,7 @@ def test_a_typed_model_is_shared_and_reopened_in_a_new_browser(page, server):
     page.find('[data-control="mu"]')
     assert len(page.all("#editor .preview mfrac")) == 5
     eventually(lambda: "coexistence" in page.settle().text(".sentence"))
+    page.choose("diagram.vary", "K")
     link = page.enter("K", "4").press("Share").find(".link-box input").get_attribute("value")
 
     with Browser(
@@ -52,6 +54,27 @@ def test_editing_a_paper_keeps_the_last_good_plots_through_an_error(page):
     assert page.traces("phase-portrait")["stable-equilibria"]["x"] == pytest.approx([5])
     page.driver.back()
     eventually(lambda: "/climate/capacity" in page.driver.current_url)
+
+
+def test_latex_is_pasted_and_a_click_settles_an_ambiguity(page):
+    pasted = r"\frac{dN}{dt} = rN\left(1 - \frac{N}{K}\right) - 1/2N^{2}" + "\nK = 4, N_0 = 0,1"
+    editor = page.open("/model").find("#editor textarea")
+    paste = "arguments[0].select(); document.execCommand('insertText', false, arguments[1])"
+    page.run(paste, editor, pasted)
+    eventually(lambda: len(page.all("#editor .readings button math")) == 2)
+    assert page.text("#editor .message").startswith("Line 1, column")
+    page.click("#editor .readings button:last-child")
+    page.find('[data-control="N"]')
+    assert editor.get_attribute("value") == pasted.replace("1/2", "(1/2)")
+    assert (
+        page.text("#editor .sliders") == "Variables: N. Sliders: r and K = 4. Starts: N(0) = 0.1."
+    )
+    stable = page.settle().traces("phase-portrait")["stable-equilibria"]
+    assert stable["x"] == pytest.approx([4 / 3]) and not page.all("#editor .readings button")
+
+    Select(page.find("#editor .gallery")).select_by_index(2)
+    eventually(lambda: editor.get_attribute("value").startswith(f"title: {list(starters())[1]}"))
+    page.settle().assert_clean()
 
 
 def test_one_variable_gets_a_phase_line(page):

@@ -1,7 +1,7 @@
 // The equation editor. Valid text becomes the page's model; text with an error changes nothing.
 
 import { ask } from "./api.mjs";
-import { closest, element, fill, find } from "./dom.mjs";
+import { build, closest, element, fill, find } from "./dom.mjs";
 import { saveScenario } from "./exports.mjs";
 import { filePicker } from "./files.mjs";
 
@@ -38,11 +38,17 @@ export class Editor {
     };
     this.text = element("textarea", attributes);
     this.message = find(root, ".message");
+    this.readings = find(root, ".readings");
     const picker = filePicker(".toml,.ode,.txt", MAX_MODEL_BYTES, (upload) =>
       this.#openFile(upload),
     );
     find(root, ".source").append(this.text, picker);
-    this.text.addEventListener("input", () => this.#after(PREVIEW_AFTER_MS, () => this.#check()));
+    this.text.addEventListener("input", () => this.#changed());
+    const gallery = /** @type {HTMLSelectElement} */ (find(root, ".gallery"));
+    gallery.addEventListener("change", () => {
+      if (gallery.value) navigate(gallery.value);
+      gallery.value = "";
+    });
     /** @type {Record<string, () => void>} */
     const actions = {
       "open-model": () => picker.click(),
@@ -97,16 +103,42 @@ export class Editor {
     this.#timer = setTimeout(act, ms);
   }
 
+  #changed() {
+    // Each holds a whole text, and would undo what has been typed since.
+    this.readings.replaceChildren();
+    this.#after(PREVIEW_AFTER_MS, () => this.#check());
+  }
+
+  /** @param {string} text */
+  #rewrite(text) {
+    this.text.focus();
+    this.text.select();
+    // Nothing else keeps the text area's own Undo.
+    document.execCommand("insertText", false, text);
+    if (this.text.value !== text) this.text.value = text;
+    this.#changed();
+  }
+
+  /** @param {TypedReading[]} readings */
+  #offer(readings) {
+    for (const { label, content, text } of readings) {
+      const button = element("button", { type: "button", "aria-label": label }, build(content));
+      button.addEventListener("click", () => this.#rewrite(text));
+      this.readings.append(button);
+    }
+  }
+
   /**
    * @param {string} problem
    * @param {Tree} [preview]
    */
-  #show(problem, preview, sliders = "") {
+  #show(problem, preview, summary = "") {
     this.message.textContent = problem;
+    this.readings.replaceChildren();
     this.text.ariaInvalid = String(Boolean(problem));
     if (!preview) return;
     fill(find(this.root, ".preview"), preview);
-    find(this.root, ".sliders").textContent = sliders;
+    find(this.root, ".sliders").textContent = summary;
   }
 
   async #check() {
@@ -121,9 +153,12 @@ export class Editor {
     );
     if (!reply) return;
     if (reply.error !== undefined) return this.#show(reply.error);
-    if (reply.extra.problem !== undefined) return this.#show(reply.extra.problem);
-    const { address, sliders } = reply.extra;
-    this.#show("", reply.slots.preview, sliders);
+    if (reply.extra.problem !== undefined) {
+      this.#show(reply.extra.problem);
+      return this.#offer(reply.extra.readings);
+    }
+    const { address, summary } = reply.extra;
+    this.#show("", reply.slots.preview, summary);
     this.#after(APPLY_AFTER_MS, () => {
       // A stretch of typing is one step of the history.
       this.navigate(address, { replace: this.#applied, byEditor: true });

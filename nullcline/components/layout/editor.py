@@ -8,14 +8,18 @@ from nullcline.models.papers.catalogue import OWN_MODEL, starters
 
 def editor() -> html.Section:
     page = get_relative_path(f"/{OWN_MODEL}")
-    links = [
-        html.A(title, href=f"{page}?model.source={source}", className="button")
+    options = [
+        html.Option(title, value=f"{page}?model.source={source}")
         for title, source in starters().items()
     ]
+    gallery = html.Select(
+        [html.Option("Start from…", value=""), *options],
+        className="gallery",
+        **attributes(aria_label="Start from a model of the gallery"),
+    )
     tools = [
         html.H2("Equations"),
-        html.Span("Start from", className="note"),
-        *links,
+        gallery,
         action(
             "open-model",
             "Open a file",
@@ -25,9 +29,9 @@ def editor() -> html.Section:
         action("close-editor", "Close"),
     ]
     rules = (
-        "dx/dt = … or x' = … is an equation, and unknown names become sliders. Also: r = 2 for a "
-        "value, x(0) = 1 for a start, f(x) = … for a function, and populations: x, y for "
-        "variables that cannot be negative."
+        "Type or paste equations: from a book, as LaTeX, or as R, Python or MATLAB. Unknown names "
+        "become sliders. Also: r = 2 for a value, x(0) = 1 for a start, f(x) = … for a function, "
+        "and populations: x, y for variables that cannot be negative."
     )
     return html.Section(
         [
@@ -39,6 +43,9 @@ def editor() -> html.Section:
             html.Div(
                 [
                     html.Div(className="message", role="alert"),
+                    html.Div(
+                        className="readings", role="group", **attributes(aria_label="Readings")
+                    ),
                     html.P(className="note sliders"),
                     html.Div(
                         className="preview scrolls",

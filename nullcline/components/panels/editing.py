@@ -1,13 +1,18 @@
 """Typed equations, as the editor sends them. Nothing of them is kept."""
 
+from typing import Any
+
 from nullcline.components.links.addresses import address_of
 from nullcline.components.links.state import State
+from nullcline.components.opening import with_first_view
 from nullcline.components.panels.reply import Reply, Request
-from nullcline.components.phrasing import listed
-from nullcline.components.text import typeset_equations
+from nullcline.components.phrasing import listed, number
+from nullcline.components.text import _element, typeset_equations
 from nullcline.models.errors import PlacedError
-from nullcline.models.expressions.typeset import plain_symbol
-from nullcline.models.formats.typed import model_from_text
+from nullcline.models.expressions.reading.source import Question, Reading
+from nullcline.models.expressions.typeset import plain_symbol, typeset_sides
+from nullcline.models.formats.typed import Understanding, understand
+from nullcline.models.model import Model
 from nullcline.models.papers.catalogue import OWN_MODEL, find_variant, packed_model
 
 # View settings that keep their meaning when the equations change.
@@ -18,10 +23,14 @@ def edited_model(state: State, request: Request) -> Reply:
     """`state` is the page on show. Labels and values come from the model first edited."""
     base = find_variant(request.base_path or request.path, request.base_source).model
     try:
-        model = model_from_text(request.text, base)
+        understood = understand(request.text, base)
     except PlacedError as error:
-        return Reply(extra={"problem": str(error), "line": error.line, "column": error.column})
-    variant = find_variant(OWN_MODEL, packed_model(model))
+        readings = [_choice(r) for r in error.readings] if isinstance(error, Question) else []
+        place = {"line": error.line, "column": error.column}
+        return Reply(extra={"problem": str(error), **place, "readings": readings})
+    model = understood.model
+    if not understood.base:
+        model = with_first_view(model, set(model.variables) - understood.typed)
     before, after = state.model.defaults().values, model.defaults().values
     # A newly typed value wins over the slider's.
     kept = {
@@ -29,6 +38,33 @@ def edited_model(state: State, request: Request) -> Reply:
         for key, text in state.settings.changed.items()
         if key in _CARRIED or (key in before and before[key] == after.get(key))
     }
-    sliders = listed([plain_symbol(name) for name in model.parameters]) or "none"
-    extra = {"address": address_of(variant, kept), "sliders": f"Sliders: {sliders}."}
+    if understood.has_span and model.time.value != state.model.time.value:
+        kept.pop("time.span", None)
+    address = address_of(find_variant(OWN_MODEL, packed_model(model)), kept)
+    extra = {"address": address, "summary": _summary(model, understood)}
     return Reply(slots={"preview": typeset_equations(model)}, extra=extra)
+
+
+def _choice(reading: Reading) -> dict[str, Any]:
+    formula = [_element(typeset_sides(reading.sides))] if reading.sides else []
+    label = f"{reading} {reading.words}".strip() if reading.sides else reading.words
+    return {"label": label, "content": [*formula, reading.words], "text": reading.text}
+
+
+def _summary(model: Model, understood: Understanding) -> str:
+    """A slider is listed with its value only where the text gives one."""
+
+    def given(name: str) -> str:
+        quantity = model.quantity(name)
+        return f" = {number(quantity.value, 6)} {quantity.unit}".rstrip()
+
+    sliders = [plain_symbol(n) + given(n) * (n in understood.typed) for n in model.parameters]
+    starts = [f"{plain_symbol(name)}(0){given(name)}" for name in model.variables]
+    sentences = [
+        f"Variables: {listed([plain_symbol(name) for name in model.variables])}.",
+        f"Sliders: {listed(sliders) or 'none'}.",
+        f"Starts: {listed(starts)}.",
+    ]
+    if understood.has_span:
+        sentences.append(f"Time span: {number(model.time.value, 6)}.")
+    return " ".join([*sentences, *understood.notes])
