@@ -1,15 +1,15 @@
 """What a fit minimises: the residuals of a model's run, as a function of the free values.
 
-Positive values are fitted as logarithms. One guess comes from matching the equations to the data's
-own slopes (Varah, SIAM Journal on Scientific and Statistical Computing 3, 1982). Where a run fails,
-each measurement that it does not reach gets one large residual. Every run is charged to a budget.
+Positive values are fitted as logarithms. Where a run fails, each measurement that it does not reach
+gets one large residual. Every run is charged to a budget.
 """
 
+from collections.abc import Mapping
+from copy import copy
 from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
-import scipy
 
 from nullcline.models.errors import InputError
 from nullcline.models.model import Scenario
@@ -32,11 +32,12 @@ SIZE_AT_ZERO = 0.05
 LEAST_START, LEAST_VALUE = 1e-6, 1e-300
 # However short the stretch that is fitted, it has so many rows.
 LEAST_ROWS = 4
-# Slopes are relative to the value plus this share of its peak. Values are tied this loosely to
-# where they were, and there are at most so many trials.
-SLOPE_FLOOR, SLOPE_TIE, SLOPE_TRIALS = 0.2, 1e-3, 100
-# What a slope misses by if the equations have no value, and at most.
-FAILED_MISS, LARGEST_MISS = 1e6, 1e9
+# For polishing and for derivatives, whose differences must stand above the integrator's error.
+EXACT_TOLERANCE = 1e-11
+# A change in a residual that is far above that error.
+NOTICEABLE = 1e-4
+# Measured, in microseconds: sampling a run at one time.
+SAMPLE_COST = 0.3
 
 Scale = Literal["linear", "log"]
 
@@ -93,16 +94,13 @@ class Objective:
         )
 
     def scenario(self, x: Floats) -> Scenario:
-        return self.problem.scenario.with_trial_values(
-            dict(zip(self.problem.free, self.values(x), strict=True))
-        )
+        return self.problem.scenario.with_trial_values(self.named(x))
 
-    def residuals(self, x: Floats, horizon: float = 1.0, tolerance: float = TOLERANCE) -> Floats:
-        rows = max(int(np.searchsorted(self.times, horizon * self.times[-1], "right")), LEAST_ROWS)
-        times, scenario = self.times[:rows], self.scenario(x)
-        dynamics = Dynamics(scenario.frozen_at())
+    def run(self, x: Floats, times: Floats, tolerance: float = TOLERANCE) -> Floats:
+        """The states at these times, and NaN at those that the run does not reach."""
+        scenario = self.scenario(x)
         run = integrate(
-            dynamics,
+            Dynamics(scenario.frozen_at()),
             np.array(scenario.start),
             times[-1] or self.times[-1],
             at=times,
@@ -110,64 +108,58 @@ class Objective:
             tolerance=tolerance,
             most_steps=MAX_STEPS,
         )
-        self.budget.spend(run.work)
-        modelled = np.full((len(times), len(self.columns)), np.nan)
-        reached = run.states[:, self.columns]
+        self.budget.spend(run.work + SAMPLE_COST * len(times))
+        states = np.full((len(times), len(scenario.start)), np.nan)
+        states[: len(run.states)] = run.states
+        return states
+
+    def residuals(self, x: Floats, horizon: float = 1.0, tolerance: float = TOLERANCE) -> Floats:
+        rows = max(int(np.searchsorted(self.times, horizon * self.times[-1], "right")), LEAST_ROWS)
+        modelled = self.run(x, self.times[:rows], tolerance)[:, self.columns]
         with np.errstate(all="ignore"):
-            modelled[: len(reached)] = (
-                np.log(reached.clip(LEAST_VALUE)) if self.problem.scale == "log" else reached
-            )
+            if self.problem.scale == "log":
+                modelled = np.log(modelled.clip(LEAST_VALUE))
             gaps = ((modelled - self.targets[:rows]) / self.unit)[self.measured[:rows]]
         return np.asarray(
             np.nan_to_num(gaps, nan=FAILED_RESIDUAL).clip(-FAILED_RESIDUAL, FAILED_RESIDUAL)
         )
 
-    def on_first_row(self, x: Floats) -> Floats:
-        """With each free start at its earliest measurement."""
-        x = x.copy()
-        for column, name in enumerate(self.problem.observations.names):
-            if name in self.problem.free:
-                k, value = (
-                    self.problem.free.index(name),
-                    self.data[self.measured[:, column], column][0],
-                )
-                x[k] = (
-                    np.log(max(value / self.sizes[k], LEAST_START))
-                    if self.logarithmic[k]
-                    else value / self.sizes[k]
-                )
+    def exact_residuals(self, x: Floats) -> Floats:
+        return self.residuals(x, tolerance=EXACT_TOLERANCE)
+
+    def cost(self, x: Floats, horizon: float = 1.0) -> float:
+        return float(np.square(self.residuals(x, horizon)).sum())
+
+    def around(self, x: Floats) -> tuple["Objective", Floats]:
+        """The same, and `x` in it, with each value of either sign measured by its own size.
+
+        A rate of 1e-6 on a slider that stood at 1 needs that. One that is 1e-6 only because it
+        might as well be 0 does not, and a change of a hundredth tells the two apart.
+        """
+        resized, here = copy(self), self.residuals(x)
+        factors = np.ones(len(x))
+        for k in np.flatnonzero(~self.logarithmic):
+            nudged = x * np.where(np.arange(len(x)) == k, 1.01, 1.0)
+            if abs(x[k]) > 1 or np.abs(self.residuals(nudged) - here).max() > NOTICEABLE:
+                factors[k] = abs(x[k])
+        resized.sizes, resized.first = self.sizes * factors, self.first / factors
+        return resized, x / factors
+
+    def named(self, x: Floats) -> dict[str, float]:
+        return dict(zip(self.problem.free, self.values(x).tolist(), strict=True))
+
+    def coordinates(self, values: Mapping[str, float]) -> Floats:
+        """The inverse of `values`, within the bounds."""
+        shares = np.array([values[name] for name in self.problem.free]) / self.sizes
+        x = np.where(self.logarithmic, np.log(shares.clip(LEAST_VALUE)), shares)
         return np.asarray(np.clip(x, *self.bounds))
 
-    def matching_slopes(self, x: Floats) -> Floats:
-        """Values at which the equations give the data's own slopes. That needs no integration,
-        and so has no false optima of period; but every variable must be measured."""
-        model = self.problem.scenario.model
-        if len(self.columns) < len(model.variables):
-            return x
-        middles = np.convolve(np.unique(self.times), [0.5, 0.5], "valid")
-        states, slopes = np.empty((2, len(middles), len(self.columns)))
-        for column, variable in enumerate(self.columns):
-            rows = self.measured[:, column]
-            times, firsts = np.unique(self.times[rows], return_index=True)
-            if times.size < 3:
-                return x
-            curve = scipy.interpolate.PchipInterpolator(times, self.data[rows, column][firsts])
-            inside = middles.clip(times[0], times[-1])
-            states[:, variable], slopes[:, variable] = curve(inside), curve(inside, 1)
-        weights = (
-            1
-            / (np.abs(states) + SLOPE_FLOOR * np.abs(states).max(axis=0) + LEAST_VALUE)
-            * self.times[-1]
-        )
-
-        def gaps(trial: Floats) -> Floats:
-            dynamics = Dynamics(self.scenario(trial).frozen_at())
-            rates = dynamics.evaluate(model.rate_texts, states, {"t": middles})
-            misses = np.nan_to_num((rates - slopes) * weights, nan=FAILED_MISS).clip(
-                -LARGEST_MISS, LARGEST_MISS
-            )
-            return np.concatenate([misses.ravel(), SLOPE_TIE * (trial - x)])
-
-        return np.asarray(
-            scipy.optimize.least_squares(gaps, x, bounds=self.bounds, max_nfev=SLOPE_TRIALS).x
-        )
+    def on_first_row(self, x: Floats) -> Floats:
+        """With each free start at its earliest measurement."""
+        values = self.named(x)
+        for column, name in enumerate(self.problem.observations.names):
+            if name in values:
+                k = self.problem.free.index(name)
+                least = LEAST_START * self.sizes[k] if self.logarithmic[k] else -np.inf
+                values[name] = max(self.data[self.measured[:, column], column][0], least)
+        return self.coordinates(values)
