@@ -1,16 +1,20 @@
 // What the tab of data and fits adds to server.d.ts.
 
 interface ApiRequest {
-  columns?: Record<string, number> | null;
+  /** The user's answers about a table's layout. */
+  columns?: Settings;
+}
+
+/** One menu about a table's layout. */
+interface Question {
+  key: string;
+  label: string;
+  options: [value: string, text: string][];
+  answer: string;
 }
 
 interface Extras {
-  /** The estimates come with the last stage. */
-  fit: { estimates: Settings };
-  table: {
-    headers: string[];
-    columns: Record<string, number>;
-    settings?: Settings;
-    problem?: string;
-  };
+  /** They come with the last stage. The bands are by variable, and have no axis yet. */
+  fit: { estimates: Settings; bands: Record<string, Trace> };
+  table: { questions: Question[]; settings?: Settings; problem?: string };
 }

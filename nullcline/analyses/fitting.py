@@ -3,8 +3,7 @@
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,16 +11,14 @@ from numpy.typing import ArrayLike
 from nullcline.analyses import inputs
 from nullcline.analyses.dashboard import page_state
 from nullcline.analyses.inputs import ModelLike, Values
+from nullcline.analyses.measurements import Column, Layout, measurements
 from nullcline.analyses.progress import stage
 from nullcline.analyses.result import Json, ScenarioResult
 from nullcline.analyses.tables import DIGITS, Table
 from nullcline.models.errors import InputError, quoted
-from nullcline.models.formats.encodings import read_bytes
-from nullcline.models.model import Model
 from nullcline.models.numbers import rounded
-from nullcline.models.tables import reader
-from nullcline.models.tables.observations import Observations, guess_columns, guess_time, observe
 from nullcline.solver.inference import fitting as solver
+from nullcline.solver.inference.intervals import LEVEL
 from nullcline.solver.integration.trajectory import trajectory
 
 if TYPE_CHECKING:
@@ -33,32 +30,61 @@ if TYPE_CHECKING:
 class Fit(ScenarioResult):
     """`estimates` and `standard_errors` by name. `scenario` holds the fitted values.
 
-    A standard error is None where the data do not determine the value.
+    A standard error is None where the data do not determine the value, and so is an end of one of
+    the `intervals`. `band` has the times `t`, and a `low` and a `high` edge by variable. Both are
+    None unless they were asked for. `notes` say how the table was read.
     """
 
-    def __init__(self, problem: solver.FitProblem, found: solver.Fit) -> None:
+    def __init__(
+        self, problem: solver.FitProblem, found: solver.Fit, notes: Sequence[str] = ()
+    ) -> None:
         fitted = problem.scenario.with_trial_values(found.estimates)
         super().__init__(replace(fitted, span=float(problem.observations.times[-1])))
-        self._problem, self.estimates = problem, found.estimates
+        self._problem, self.estimates, self.notes = problem, found.estimates, list(notes)
         self.standard_errors = {
             name: None if np.isinf(error) else error
             for name, error in found.standard_errors.items()
         }
         self.sum_of_squares, self.warnings = found.sum_of_squares, list(found.warnings)
+        self.intervals = found.intervals.ends if found.intervals else None
+        self._band = found.intervals.band if found.intervals else None
+
+    @property
+    def band(self) -> Json | None:
+        if not self._band:
+            return None
+        low, high = ({n: e[k].tolist() for n, e in self._band.edges.items()} for k in (0, 1))
+        return {"t": self._band.times.tolist(), "low": low, "high": high}
 
     def to_dict(self) -> Json:
-        keys = ("estimates", "standard_errors", "sum_of_squares", "warnings")
-        return {key: getattr(self, key) for key in keys}
+        keys = ("estimates", "standard_errors", "sum_of_squares", "warnings", "notes")
+        found = {key: getattr(self, key) for key in keys}
+        if self.intervals:
+            found["intervals"] = {name: list(ends) for name, ends in self.intervals.items()}
+            found["band"] = self.band
+        return found
 
     def _records(self) -> Table:
-        rows = [[name, x, self.standard_errors[name]] for name, x in self.estimates.items()]
-        return Table(["name", "estimate", "standard error"], rows)
+        ends = self.intervals or {}
+        rows = [
+            [n, x, self.standard_errors[n], *ends.get(n, ())] for n, x in self.estimates.items()
+        ]
+        limits = [f"{side} {LEVEL:.0%}" for side in ("lower", "upper") if ends]
+        return Table(["name", "estimate", "standard error", *limits], rows)
 
     def _summary(self) -> Table:
+        def text(value: float | None, digits: int, otherwise: str) -> str:
+            return otherwise if value is None else rounded(value, digits)
+
         head, rows, _ = self._records()
-        return Table(
-            head, [[n, x, "not determined" if e is None else rounded(e, 3)] for n, x, e in rows]
-        )
+        shown = [
+            [name, x, text(error, 3, "not determined"), *(text(e, 5, "none found") for e in ends)]
+            for name, x, error, *ends in rows
+        ]
+        return Table(head, shown)
+
+    def _preface(self) -> list[str]:
+        return self.notes
 
     def _notes(self) -> list[str]:
         return [f"Sum of squares: {rounded(self.sum_of_squares, DIGITS)}", *self.warnings]
@@ -66,6 +92,7 @@ class Fit(ScenarioResult):
     def _view(self) -> dict[str, str | float]:
         problem = self._problem
         fitting = {"fit.free": ",".join(problem.free), "fit.scale": problem.scale}
+        fitting |= {"fit.intervals": "on"} if self.intervals else {}
         return {"page.tab": "data", "data.table": problem.observations.packed(), **fitting}
 
     def _state(self) -> "State":
@@ -74,9 +101,14 @@ class Fit(ScenarioResult):
         return replace(state, data=replace(state.data, observations=self._problem.observations))
 
     def _figure(self, state: "State") -> Json:
+        from nullcline.components.panels.fit import band_traces
         from nullcline.components.panels.time_series import time_series
 
-        return time_series(state, trajectory(self.scenario), None)[0]
+        figure, strips = time_series(state, trajectory(self.scenario), None)
+        axes = {name: f"y{k + 1 if k else ''}" for k, strip in enumerate(strips) for name in strip}
+        bands = band_traces(self.model, self._band) if self._band else {}
+        figure["data"] += [trace | {"yaxis": axes[name]} for name, trace in bands.items()]
+        return figure
 
 
 def fit(
@@ -85,59 +117,36 @@ def fit(
     free: str | Sequence[str],
     *,
     values: Values = None,
-    columns: Mapping[str, str | int] | None = None,
-    time: str | int | None = None,
+    columns: Mapping[str, Column] | None = None,
+    time: Column | Mapping[str, Column] | None = None,
     scale: Literal["linear", "log"] = "linear",
+    species: Column | None = None,
+    counts: Column | None = None,
+    where: Mapping[Column, object] | None = None,
+    time_unit: str | None = None,
+    date_order: str | None = None,
+    decimal: str | None = None,
+    intervals: bool = False,
 ) -> Fit:
-    """Least squares for the `free` parameters and starts.
+    """Least squares for the `free` parameters and starts, with 95% `intervals` if asked for.
 
-    `data` is a CSV, TSV or xlsx file, a data frame, or columns by heading. `columns` gives each
-    measured variable's heading, and `time` that of the time; by default both are detected.
+    `data` is a CSV, TSV or xlsx file, a data frame, or columns by heading. What the table leaves no
+    doubt about is detected; otherwise an `InputError` names the argument that settles it:
+
+    - `columns`: each measured variable's heading, or in long format its species.
+    - `time`: the heading of the times, or one for each variable.
+    - `species`, `counts`: in long format, the headings of the species and of the measurements.
+    - `where`: the rows to use, such as {"treatment": "control"}; "all" pools them as replicates.
+    - `time_unit`: from "second" to "year". `date_order`: "dmy", "mdy" or "ymd".
+    - `decimal`: "point" or "comma".
     """
     scenario = inputs.scenario_from(model, values)
     if scale not in ("linear", "log"):
         raise InputError(f"The scale is 'linear' or 'log', not {quoted(str(scale))}.")
     names = free.split(",") if isinstance(free, str) else map(str, free)
-    problem = solver.FitProblem(
-        scenario,
-        _observations(scenario.model, _table(data), columns or {}, time),
-        tuple(name.strip() for name in names if name.strip()),
-        scale,
-    )
+    layout = Layout(columns, time, species, counts, where, time_unit, date_order, decimal)
+    observations, notes = measurements(scenario.model, data, layout)
+    chosen = tuple(name.strip() for name in names if name.strip())
+    problem = solver.FitProblem(scenario, observations, chosen, scale)
     with stage("Fitting"):
-        return Fit(problem, solver.fit(problem))
-
-
-def _table(data: Any) -> reader.Table:
-    """Through the reader of files, so that a frame meets the same checks."""
-    if isinstance(data, str | os.PathLike):
-        return reader.read_table(read_bytes(Path(data), reader.MAX_TABLE_BYTES), Path(data).name)
-    from pandas import DataFrame
-
-    try:
-        frame = DataFrame(data)
-    except (TypeError, ValueError):
-        raise InputError(
-            "The data must be a file, a data frame, or equally long columns."
-        ) from None
-    # An unnamed index of whole numbers is what filtering rows leaves behind.
-    labelled = frame.index.name is not None or frame.index.dtype.kind == "f"
-    text = frame.to_csv(index=labelled, index_label=str(frame.index.name or "t"))
-    return reader.read_table(text.encode(), "data.csv")
-
-
-def _observations(
-    model: Model, table: reader.Table, columns: Mapping[str, str | int], time: str | int | None
-) -> Observations:
-    chosen = {inputs.variable(model, n): table.find(str(heading)) for n, heading in columns.items()}
-    chosen = chosen or guess_columns(table, model)
-    if not chosen:
-        raise InputError(
-            "No column is named after a variable. "
-            "Name them with --column VARIABLE=COLUMN, or in Python with columns=."
-        )
-    try:
-        when = table.find(str(time)) if time else guess_time(table, set(chosen.values()))
-    except InputError as error:
-        raise InputError(f"{error} The option is --time, or in Python time=.") from None
-    return observe(table, when, chosen)
+        return Fit(problem, solver.fit(problem, with_intervals=bool(intervals)), notes)

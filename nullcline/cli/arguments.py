@@ -88,7 +88,11 @@ def parser() -> argparse.ArgumentParser:
     commands.choices["bifurcate"].add_argument(
         "--vary", action="append", required=True, metavar="NAME=LO:HI", help="once or twice"
     )
-    fit = commands.choices["fit"]
+    _add_fitting(commands.choices["fit"])
+    return root
+
+
+def _add_fitting(fit: argparse.ArgumentParser) -> None:
     fit.add_argument("data", metavar="DATA", help="a CSV, TSV or xlsx file")
     fit.add_argument(
         "--free",
@@ -97,13 +101,38 @@ def parser() -> argparse.ArgumentParser:
         metavar="a,b",
         help="parameters, and variables whose starts are free",
     )
+    fit.add_argument("--scale", choices=("linear", "log"), default="linear")
     fit.add_argument(
+        "--intervals", action="store_true", help="add 95%% intervals, and a band in the figure"
+    )
+    table = fit.add_argument_group("the table's layout, where it is not detected")
+    table.add_argument(
         "--column",
         action="append",
         default=[],
         metavar="VARIABLE=COLUMN",
-        help="a column's heading or number",
+        help="a column's heading or number, or in long format a species",
     )
-    fit.add_argument("--time", metavar="COLUMN", help="by default it is detected")
-    fit.add_argument("--scale", choices=("linear", "log"), default="linear")
-    return root
+    table.add_argument(
+        "--time",
+        action="append",
+        default=[],
+        metavar="COLUMN",
+        help="the column of times, or VARIABLE=COLUMN for each series",
+    )
+    table.add_argument("--species", metavar="COLUMN", help="the column that names the species")
+    table.add_argument("--counts", metavar="COLUMN", help="the measurements, in long format")
+    table.add_argument(
+        "--where",
+        action="append",
+        default=[],
+        metavar="COLUMN=VALUE",
+        help="use only these rows; the value 'all' pools them as replicates",
+    )
+    table.add_argument(
+        "--time-unit", metavar="UNIT", help="second, minute, hour, day, week, month or year"
+    )
+    table.add_argument(
+        "--date-order", metavar="ORDER", help="dmy, mdy or ymd; or numbers, if they are no dates"
+    )
+    table.add_argument("--decimal", metavar="MARK", help="point or comma")

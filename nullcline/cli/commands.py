@@ -1,5 +1,7 @@
 """Each command: its options as a call of the Python API, and the result as it is printed."""
 
+import re
+import sys
 import warnings
 from argparse import Namespace
 from dataclasses import dataclass
@@ -60,10 +62,36 @@ def fit(options: Namespace) -> Report:
         ",".join(options.free),
         values=_values(options),
         columns=dict(_assignment(text, "--column", "VARIABLE=COLUMN") for text in options.column),
-        time=options.time,
+        time=_times(options),
         scale=options.scale,
+        species=options.species,
+        counts=options.counts,
+        where=_groups(options),
+        time_unit=options.time_unit,
+        date_order=options.date_order,
+        decimal=options.decimal,
+        intervals=options.intervals,
     )
+    if options.csv:
+        # The table alone would hide that the fit is not to be trusted.
+        for warning in result.warnings:
+            print(f"nullcline: {warning}", file=sys.stderr)
     return _report(result, options)
+
+
+def _times(options: Namespace) -> str | dict[str, str] | None:
+    """A heading may have an equals sign of its own, as in "time (0 = hatching)"."""
+    own = [text for text in options.time if re.match(r"\s*\w+\s*=", text)]
+    if not own:
+        return options.time[-1] if options.time else None
+    return dict(_assignment(text, "--time", "VARIABLE=COLUMN") for text in options.time)
+
+
+def _groups(options: Namespace) -> dict[str | int, object]:
+    chosen = [_assignment(text, "--where", "COLUMN=VALUE") for text in options.where]
+    if len(dict(chosen)) < len(chosen):
+        raise InputError("Give --where only once for each column.")
+    return dict(chosen)
 
 
 def claims(options: Namespace) -> Report:

@@ -9,54 +9,59 @@ import { base64Of, filePicker } from "./files.mjs";
 
 const MAX_TABLE_BYTES = 2_000_000;
 const PASTE_PAUSE_MS = 300;
+const BAND_SETTINGS = ["data.table", "fit.scale", "fit.free", "fit.intervals"];
 
 /** @param {PaperPage} page */
 function connectTable(page) {
-  const { root, store, spec } = page;
+  const { root, store } = page;
   const mapping = find(root, ".mapping");
   let latest = 0;
+  /** @type {Upload | null} */
+  let plotted = null;
 
   /**
    * @param {Upload} upload
-   * @param {Extras["table"]} table
+   * @param {Settings} answers
+   * @param {Question[]} questions
    */
-  function showMapping(upload, { headers, columns }) {
-    const selects = Object.entries({ t: "time", ...spec.labels }).map(([name, label]) => {
-      const options = headers.map((header, k) => element("option", { value: k }, [header]));
-      const select = element("select", { "data-column": name }, [
-        element("option", { value: "" }, ["no column"]),
-        ...options,
-      ]);
-      select.value = String(columns[name] ?? "");
-      return { name, select, menu: element("label", { class: "menu" }, [label, select]) };
+  function showQuestions(upload, answers, questions) {
+    const focused = mapping.querySelector(":focus")?.getAttribute("data-column");
+    const menus = questions.map(({ key, label, options, answer }) => {
+      const items = options.map(([value, text]) => element("option", { value }, [text]));
+      const select = element("select", { "data-column": key }, items);
+      select.value = answer;
+      select.addEventListener("change", () => {
+        answers[key] = select.value;
+        read(upload, answers);
+      });
+      return { key, select, menu: element("label", { class: "menu" }, [label, select]) };
     });
-    const chosen = () =>
-      Object.fromEntries(
-        selects
-          .filter(({ select }) => select.value)
-          .map(({ name, select }) => [name, Number(select.value)]),
-      );
-    for (const { select } of selects)
-      select.addEventListener("change", () => read(upload, chosen()));
-    mapping.replaceChildren(...selects.map(({ menu }) => menu));
+    mapping.replaceChildren(...menus.map(({ menu }) => menu));
+    menus.find(({ key }) => key === focused)?.select.focus();
   }
 
   /**
    * @param {Upload} upload
-   * @param {Record<string, number> | null} columns
+   * @param {Settings} answers Only the user's own. The server guesses the rest anew.
    */
-  async function read(upload, columns = null) {
+  async function read(upload, answers = {}) {
     const number = ++latest;
     const reply =
       upload.error !== undefined
         ? upload
-        : await ask("table", { ...store.request, ...upload, columns }, page.signal);
+        : await ask("table", { ...store.request, ...upload, columns: answers }, page.signal);
     if (!reply || number !== latest) return;
     page.say("table", reply.error ?? reply.extra.problem);
     if (!reply.extra) return;
     page.fillSlots(reply.slots);
-    if (!columns) showMapping(upload, reply.extra);
-    if (reply.extra.settings) store.propose(reply.extra.settings);
+    showQuestions(upload, answers, reply.extra.questions);
+    if (reply.extra.settings) {
+      plotted = upload;
+      store.propose(reply.extra.settings);
+    } else if (plotted === upload) {
+      // The plots would otherwise contradict the menus.
+      store.propose({ "data.table": null });
+    }
   }
 
   const picker = filePicker(".csv,.tsv,.txt,.dat,.xlsx", MAX_TABLE_BYTES, read);
@@ -78,8 +83,53 @@ function connectTable(page) {
   page.actions["example-table"] = () => read({});
 }
 
-/** @param {PaperPage} page */
-function connectFit(page) {
+/** The band of the last fit. It is shown only while the data and the values are that fit's. */
+class Band {
+  /** @type {Record<string, Trace>} */
+  #traces = {};
+  #fitted = "";
+
+  /** @param {PaperPage} page */
+  constructor(page) {
+    this.page = page;
+    page.store.on("changed", () => this.update());
+  }
+
+  get #values() {
+    const own = [...this.page.store.settings].filter(
+      ([key]) => !key.includes(".") || BAND_SETTINGS.includes(key),
+    );
+    return JSON.stringify(own.sort());
+  }
+
+  /** @param {Record<string, Trace>} traces By variable, for the values as they now stand. */
+  keep(traces) {
+    this.#traces = traces;
+    this.#fitted = this.#values;
+    this.update();
+  }
+
+  update() {
+    const { page } = this;
+    const holds = Object.keys(this.#traces).length && this.#values === this.#fitted;
+    const layer = (holds ? (page.hold.strips ?? []) : []).flatMap((strip, k) =>
+      strip
+        .filter((name) => Object.hasOwn(this.#traces, name))
+        .map((name) => ({ ...this.#traces[name], yaxis: k ? `y${k + 1}` : "y" })),
+    );
+    for (const plot of [page.plot("time-series"), page.plot("with-data")]) {
+      if (!layer.length && !plot.layers.get("band")?.length) continue;
+      plot.layers.set("band", layer);
+      plot.draw(page.store.dragging);
+    }
+  }
+}
+
+/**
+ * @param {PaperPage} page
+ * @param {Band} band
+ */
+function connectFit(page, band) {
   const { root, store } = page;
   const [button, progress] = ["[data-action=fit]", ".fit-progress"].map((selector) =>
     find(root, selector),
@@ -102,9 +152,9 @@ function connectFit(page) {
       progress.textContent = reply.pending;
       if (reply.pending) continue;
       running = null;
-      return (await store.propose(reply.extra.estimates))
-        ? "The sliders have moved to the fit. Undo puts them back."
-        : "";
+      if (!(await store.propose(reply.extra.estimates))) return "";
+      band.keep(reply.extra.bands);
+      return "The sliders have moved to the fit. Undo puts them back.";
     }
   }
 
@@ -124,8 +174,12 @@ export function connectData(page) {
   const mirror = page.plot("with-data");
   mirror.panel.hidden = true;
   mirror.onZoom = page.plot("time-series").onZoom;
-  page.listeners.frame = ({ plots }, dragging) =>
+  const band = new Band(page);
+  page.listeners.frame = ({ plots }, dragging) => {
     mirror.show(page.store.settings.has("data.table") ? plots["time-series"] : {}, dragging);
+    // The variables may have moved to other strips.
+    band.update();
+  };
   connectTable(page);
-  connectFit(page);
+  connectFit(page, band);
 }

@@ -27,14 +27,20 @@ def data_tab(model: Model) -> Children:
         html.Div(sources, className="tools"),
         html.Div(className="paste"),
         html.P(credit, className="note"),
-        message("table", "data.table"),
         scrolling("table-preview", "The table's first rows"),
+        message("table", "data.table"),
         html.Div(className="tools start mapping"),
+        slot("table-notes", "note"),
         slot("data-note", "note", role="status"),
         html.Div(panel("with-data", "Model and data", [], []), className="gallery"),
     ]
     run = [
         controls.menu("fit.scale", "Scale", {"linear": "linear", "log": "logarithmic"}, shown=True),
+        controls.toggle(
+            "fit.intervals",
+            "Intervals",
+            "Add 95% intervals to the next fit, and a band to the plot",
+        ),
         html.Button("Fit", className="primary", **attributes(data_action="fit")),
         html.Span(className="note fit-progress", role="status"),
     ]

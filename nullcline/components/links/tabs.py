@@ -26,6 +26,7 @@ class DataView:
     observations: Observations | None
     free: tuple[str, ...]
     scale: Scale
+    intervals: bool = False
 
 
 def read_data(settings: Settings, model: Model) -> DataView:
@@ -41,6 +42,7 @@ def read_data(settings: Settings, model: Model) -> DataView:
         unpack_observations(packed, model) if packed else None,
         settings.pick("fit.free", model.quantities, tuple(free)),
         "log" if settings.choose("fit.scale", ("linear", "log")) == "log" else "linear",
+        settings.switch("fit.intervals"),
     )
 
 

@@ -36,7 +36,8 @@ class Request(BaseModel):
     file: str = ""  # in base 64
     base_path: str = Field(default="", max_length=200)
     base_source: str = ""
-    columns: dict[str, int] | None = None
+    # The user's answers about a table's layout, by the keys of `Matching`.
+    columns: dict[str, int | str] | None = Field(default=None, max_length=300)
 
 
 @dataclass

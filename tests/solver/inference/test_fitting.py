@@ -1,93 +1,20 @@
-"""Reading tables and fitting them, through the command line."""
+"""Fits, against closed forms and an independent search."""
 
-import io
 from dataclasses import replace
 
 import numpy as np
-import openpyxl
 import pytest
 
+import nullcline as nc
 from nullcline.components.panels.table_upload import EXAMPLE
 from nullcline.models.errors import InputError
-from nullcline.models.tables.observations import Observations, guess_time, observe
-from nullcline.models.tables.reader import read_table
+from nullcline.models.tables.observations import Observations
 from nullcline.solver.inference.fitting import FitProblem, fit
+from tests.fit_trials import SLACK, trial
 from tests.oracle import Oracle
-from tests.support import command, command_json, make_model, scenario_of, seeded
+from tests.support import DATA, command, command_json, make_model, scenario_of, seeded
 
-ROWS = [line.split(",") for line in EXAMPLE.read_text().splitlines()[3:]]
 FIT = ("fit", "climate/lotka-volterra", "--free", "alpha,beta,gamma,delta,R,F", "--scale", "log")
-
-
-def lines(pattern, rows=ROWS):
-    return "".join(pattern.format(*row) for row in rows)
-
-
-def workbook():
-    book = openpyxl.Workbook()
-    for row in (
-        ["Pelts"],
-        [],
-        [None, "Year", "Hare", "Lynx"],
-        *([None, *map(float, r)] for r in ROWS),
-    ):
-        book.active.append(row)
-    book.save(file := io.BytesIO())
-    return file.getvalue()
-
-
-SAVED = {
-    "commented": (
-        "# pelts, in thousands\nSite, Year, Lynx, Hare\n" + lines("1, {0}, {2}, {1}\n")
-    ).encode(),
-    "european": (
-        "Fourrures, 1900 – 1920;;\r\n;;\r\nAnnée;Hàre;Lynx\r\n"
-        + lines("{};{};{}\r\n").replace(".", ",")
-        + ";;\r\n"
-    ).encode("cp1252"),
-    "utf-16 tabs": ("YEAR\tHARE\tLYNX\r\n" + lines("{}\t{}\t{}\r\n")).encode("utf-16"),
-    "unsorted, with gaps": (
-        "note,year,hare,lynx\r" + lines('"a, b",{},{},{}\r\r', ROWS[::-1]) + ",1921,NA,\r"
-    ).encode("utf-8-sig"),
-    "aligned": ("#  t  hare  lynx\n" + lines("{:>6} {:>7} {:>7}\n")).encode(),
-    "quoted commas": (
-        "year,hare (1000s),lynx (1000s)\n"
-        + lines('{},"{}","{}"\n').replace(".", ",")
-        + "Source: HBC\n"
-    ).encode(),
-    "units row": ("sep=;\nwhen;hare;lynx\n(a);(n);(n)\n" + lines("{};{};{}\n")).encode(),
-    "xlsx": workbook(),
-}
-
-
-def observations(data):
-    table = read_table(data, "table")
-    columns = {"R": table.find("hare"), "F": table.find("lynx")}
-    return observe(table, guess_time(table, set(columns.values())), columns)
-
-
-@pytest.mark.parametrize("data", SAVED.values(), ids=list(SAVED))
-def test_tables_as_people_save_them(data):
-    assert np.array_equal(np.array(observations(data).rows)[:21], np.array(ROWS, float))
-
-
-@pytest.mark.parametrize(
-    ("text", "cause"),
-    [
-        ("year,hare,lynx\n1900,30,5,4,5\n1901,47,2,6,1\n", "Line 2 has 5 values under 3 headings"),
-        ("year;hare;lynx\n1900;30.000;4.000\n1901;47.200;6.100\n", "thousands or a decimal"),
-        ("year,hare,lynx\n1900,30,4\n1901,many,6\n1902,70,9\n", "Line 3, column 'hare'"),
-        ("year,hare,lynx\n1900-01-01,30,4\n1901-01-01,47,6\n", "is a date"),
-        ("a,b,hare,lynx\n1,5,30,4\n2,6,47,6\n", "unclear which column is the time"),
-        ("year,hare,Hare ,lynx\n1,5,30,4\n2,6,47,6\n".replace("Hare ", "hare"), "both called"),
-        ("year hare lynx\n1900 30 4\n1901  6\n1902 70 9\n", "Line 3 has fewer values"),
-        ("year,hare,lynx\n1900,30,4\n,47,6\n1902,70,9\n", "Line 3 has measurements but no time"),
-        ("just words", "no table of numbers"),
-    ],
-)
-def test_what_is_ambiguous_is_named(text, cause):
-    with pytest.raises(InputError, match=cause):
-        observations(text.encode())
 
 
 @pytest.mark.slow
@@ -145,3 +72,58 @@ def test_parameters_that_the_data_cannot_tell_apart_get_a_warning():
     )
     assert "cannot tell beta, F apart" in found.warnings[0]
     assert np.isinf(found.standard_errors["beta"]) and np.isfinite(found.standard_errors["alpha"])
+
+
+@pytest.mark.slow
+def test_seven_cycles_are_found_from_the_defaults():
+    found = command_json(*FIT[:4], DATA / "tables" / "seven-cycles.csv")
+    near = {"alpha": 1.8, "beta": 0.035, "gamma": 0.009, "delta": 1, "R": 180, "F": 40}
+    assert round(found["sum_of_squares"]) <= 107_847
+    assert found["estimates"] == pytest.approx(near, rel=0.2)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("seed", "guesses"), [(16, 1), (1, 1), (43, 1), (36, 2), (21, 1), (30, 1)])
+def test_the_first_guesses_do_as_well_as_a_start_at_the_truth(seed, guesses):
+    case = trial(seed)
+    assert fit(case.problem, guesses).sum_of_squares <= (1 + SLACK) * case.target
+
+
+def test_a_rate_far_below_its_slider_is_found_with_its_error():
+    times = np.arange(15.0)
+    values = 1 / (1e-7 + 3e-8 * times) * np.exp(seeded("decay").normal(0, 0.02, 15))
+    data = {"t": times, "x": values}
+    far, near = (
+        nc.fit(make_model({"x": "-k*x^2"}, {"k": k}), data, "k,x", scale="log") for k in (1, 3e-8)
+    )
+    assert far.estimates == pytest.approx({"k": 3e-8, "x": 1e7}, rel=0.05)
+    assert far.standard_errors == pytest.approx(near.standard_errors, rel=1e-3)
+
+
+def test_a_flat_fit_says_so_and_does_not_blame_the_data():
+    times = np.linspace(0, 30, 60)
+    model = make_model({"x": "a*b*(c - x)"}, {"a": 1, "b": 1, "c": 1})
+    found = nc.fit(model, {"t": times, "x": 5 + np.sin(2 * times)}, "a,b,c", intervals=True)
+    assert "better than a constant" in found.warnings[0] and found.intervals is None
+    assert not any("data cannot" in warning or "poorly" in warning for warning in found.warnings)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("equations", "held", "truth", "span"),
+    [
+        (
+            {"x": "r*x*(1 - x/K) - h*x*sin(w*t)"},
+            {"x": 10},
+            {"r": 0.5, "K": 50, "h": 0.3, "w": 2.3},
+            25,
+        ),
+        ({"x": "b*S*x - g*x", "S": "-b*S*x"}, {"S": 1e6, "x": 10}, {"b": 4e-7, "g": 0.15}, 120),
+    ],
+    ids=["an unknown forcing", "an epidemic among a million"],
+)
+def test_other_series_that_are_far_from_the_defaults(equations, held, truth, span):
+    model, times = make_model(equations, dict.fromkeys(truth, 1), held), np.linspace(0, span, 90)
+    exact = nc.simulate(model, truth, times=times)["x"]
+    data = {"t": times, "x": exact * np.exp(seeded("far").normal(0, 0.05, 90))}
+    assert nc.fit(model, data, list(truth)).estimates == pytest.approx(truth, rel=0.15)
