@@ -1,6 +1,7 @@
 """A checked model, and one scenario of it."""
 
 import hashlib
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -9,8 +10,16 @@ from typing import Any, Self
 import sympy
 
 from nullcline.models.errors import InputError, quoted, suggestion
+from nullcline.models.expressions.effort import check_effort
 from nullcline.models.expressions.printing import unparse
-from nullcline.models.expressions.symbolic import TIME, Definition, Stepwise, Translator
+from nullcline.models.expressions.symbolic import (
+    MAX_EXPANDED_SIZE,
+    TIME,
+    Definition,
+    Stepwise,
+    Translator,
+    distinct_parts,
+)
 from nullcline.models.expressions.syntax import Call, Name, parse
 from nullcline.models.numbers import as_texts
 from nullcline.models.schema import ModelFile, Quantity, Setting
@@ -34,12 +43,20 @@ class Model:
 
         translator = Translator([*self.variables, *source.parameters], self._all_definitions)
         self.equations = {}
-        rates = []
+        # Of the equations, in tree nodes with every definition written out.
+        rates, self.size = [], 0
         for name, text in source.equations.items():
             with _naming(f"The equation for {name}"):
                 self.equations[name] = parse(text)
                 rates.append(translator.translate(self.equations[name]))
+            self.size += translator.size
+            if self.size > MAX_EXPANDED_SIZE:
+                raise InputError(
+                    f"Written out, the model has more than {MAX_EXPANDED_SIZE} parts, "
+                    "which is the limit."
+                )
         self.rates = tuple(rates)
+        check_effort(self.rates, self.variables, self.size)
         self.definitions = {n: d for n, d in self._all_definitions.items() if n in translator.used}
         for name in self.display.readouts:
             with _naming(f"The readout {name}"):
@@ -50,10 +67,9 @@ class Model:
         self.shown_definitions = {
             n: d for n, d in self._all_definitions.items() if n in translator.used
         }
-        self.depends_on_time = any(rate.has(TIME) for rate in self.rates)
-        self.switches_in_time = any(
-            step.has(TIME) for rate in self.rates for step in rate.atoms(Stepwise)
-        )
+        parts = distinct_parts(self.rates)
+        self.depends_on_time = TIME in parts
+        self.switches_in_time = any(isinstance(p, Stepwise) and p.has(TIME) for p in parts)
         self._check_display()
 
         meaning = (
@@ -254,8 +270,8 @@ def _check_names(source: ModelFile, definitions: Mapping[str, Definition]) -> No
         if name not in source.equations:
             raise InputError(f"The variable {name} has no entry under [equations].")
     names = [*source.variables, *source.parameters, *definitions]
-    for name in names:
+    for name, count in Counter(names).items():
         if name in ("t", "if"):
             raise InputError(f"The name {quoted(name)} is built in. Choose another.")
-        if names.count(name) > 1:
+        if count > 1:
             raise InputError(f"The name {quoted(name)} is given to two different things.")

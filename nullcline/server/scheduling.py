@@ -94,9 +94,20 @@ class Turns:
             mine = self._lock.acquire(timeout=TURN_SECONDS)
         if mine:
             self._overdue_at = time.monotonic() + TURN_SECONDS
-        try:
-            yield
-        finally:
+
+        def give_up() -> None:
+            nonlocal mine
             if mine:
-                self._overdue_at = math.inf
+                mine, self._overdue_at = False, math.inf
                 self._lock.release()
+
+        def give_up_if_overdue() -> None:
+            # Slow work, such as compiling a large model, goes on beside the others' turns.
+            if time.monotonic() > self._overdue_at:
+                give_up()
+
+        try:
+            with watched(give_up_if_overdue):
+                yield
+        finally:
+            give_up()

@@ -1,9 +1,10 @@
 import gc
+from unittest.mock import Mock
 
 import psutil
 import pytest
 
-from nullcline.server import routes, warmup
+from nullcline.server import routes, scheduling, warmup
 from nullcline.server.scheduling import Abandoned, Gate, limited
 from nullcline.solver.checkpoints import checkpoint
 from nullcline.solver.integration.trajectory import trajectory
@@ -30,6 +31,17 @@ def test_heavy_work_is_stopped_in_time_and_frees_its_place(ask, monkeypatch):
 def test_a_frame_does_not_wait_for_one_that_is_stuck(ask):
     with routes._FRAMES.take():
         assert ask("frame", "climate")["plots"]
+
+
+def test_slow_work_gives_up_its_turn_at_the_next_checkpoint(monkeypatch):
+    monkeypatch.setattr(scheduling, "TURN_SECONDS", -1.0)
+    turns = scheduling.Turns()
+    monkeypatch.setattr(turns, "_lock", lock := Mock())
+    with turns.take():
+        checkpoint()
+        assert lock.release.call_count == 1
+        checkpoint()
+    assert lock.release.call_count == 1
 
 
 def test_work_that_nobody_waits_for_stops():

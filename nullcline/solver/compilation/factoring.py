@@ -9,16 +9,20 @@ The division is symbolic, and never subtracts nearly equal numbers: a function s
 parameters, as for x^n, is not assumed, and the variable is then integrated as it is.
 """
 
+import math
 from collections.abc import Callable, Mapping
+from itertools import islice
 
 import sympy
 
 from nullcline.models.expressions.symbolic import Equal, Less, Where
+from nullcline.solver.checkpoints import checkpoint
 
 # Below this |z| the series that follow are exact to rounding, and f(z)/z would not be.
 _SMALL = 1e-3
-# A sum is multiplied out, to see if its terms cancel, up to so many operations and this power.
-_LONGEST_SUM, _HIGHEST_POWER = 40, 4
+# A sum is multiplied out, to see if its terms cancel, up to so many operations, this power and
+# so many terms.
+_LONGEST_SUM, _HIGHEST_POWER, _MOST_TERMS = 40, 4, 200
 
 Series = Callable[[sympy.Expr], sympy.Expr]
 # For symbols whose sign is known, stand-ins that carry it as SymPy's assumptions.
@@ -40,6 +44,7 @@ def per_capita_rate(
     rate: sympy.Expr, x: sympy.Symbol, population: bool, signs: Signs | None = None
 ) -> sympy.Expr | None:
     """g, if x keeps its sign. With a pole of g at 0, as in x/abs(x), only a population does."""
+    checkpoint()
     quotient = divide_out(rate, x, signs)
     if quotient is None or population:
         return quotient
@@ -106,7 +111,7 @@ def _divide_cancelling(rest: sympy.Expr, x: sympy.Symbol, signs: Signs | None) -
     """Terms that vanish only together, as in Ivlev's a - a exp(-x), or in 1 - K/(K + x)."""
     if rest == 0:
         return rest
-    if not rest.is_Add or sympy.count_ops(rest) > _LONGEST_SUM:
+    if not rest.is_Add or _is_large(rest) or sympy.count_ops(rest) > _LONGEST_SUM:
         return None
     # Each part that is 1 at x = 0 is written as 1 + x q.
     parts = rest.atoms(sympy.exp, sympy.cos, sympy.cosh, sympy.Pow)
@@ -117,7 +122,9 @@ def _divide_cancelling(rest: sympy.Expr, x: sympy.Symbol, signs: Signs | None) -
     plain = rest.xreplace({part: 1 + x * name for part, name in names.items()})
     above, below = plain.as_numer_denom()
     powers = [p.exp for p in above.atoms(sympy.Pow) if p.base.is_Add and p.exp.is_Number]
-    if max(powers, default=0) > _HIGHEST_POWER or _vanishes(below, x):
+    if max(powers, default=0) > _HIGHEST_POWER or _terms_in(above) > _MOST_TERMS:
+        return None
+    if _vanishes(below, x):
         return None
     terms = sympy.Add.make_args(above.expand(power_exp=False, power_base=False, log=False))
     quotients = [divide_out(term, x, signs) for term in terms]
@@ -126,6 +133,22 @@ def _divide_cancelling(rest: sympy.Expr, x: sympy.Symbol, signs: Signs | None) -
     # A divisor keeps the form that it had.
     divisor = below.xreplace({name: (part - 1) / x for part, name in names.items()})
     return sympy.Add(*quotients).xreplace({names[p]: q for p, q in slopes.items()}) / divisor
+
+
+def _is_large(part: sympy.Expr) -> bool:
+    """A quick look, which spares counting all the operations of a large expression."""
+    return next(islice(sympy.preorder_traversal(part), 10 * _LONGEST_SUM, None), None) is not None
+
+
+def _terms_in(part: sympy.Expr) -> float:
+    """At most how many terms multiplying out gives, here or inside a function."""
+    inner = [_terms_in(argument) for argument in part.args]
+    if part.is_Add or part.is_Mul:
+        return sum(inner) if part.is_Add else math.prod(inner)
+    if part.is_Pow and part.exp.is_Rational and 1 < inner[0] < math.inf:
+        power = math.ceil(abs(part.exp))
+        return math.inf if power > _LONGEST_SUM else math.comb(int(inner[0]) + power - 1, power)
+    return math.inf if max(inner, default=1) > _MOST_TERMS else 1
 
 
 def _divide_excess(part: sympy.Expr, x: sympy.Symbol, signs: Signs | None) -> sympy.Expr | None:
