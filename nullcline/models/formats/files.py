@@ -1,5 +1,6 @@
 """Reading and writing model files: our versioned TOML, XPPAUT's .ode, and typed equations."""
 
+import logging
 import re
 import tomllib
 from pathlib import Path
@@ -32,11 +33,17 @@ _TOML_CAUSES = {
     "limit": "a number has too many digits",
 }
 
+_log = logging.getLogger(__name__)
+
 
 def read_model(path: Path) -> Model:
     """Read a model file, with the sibling files that it extends."""
     if path.suffix.lower() in (".ode", ".txt"):
-        return model_from_bytes(read_bytes(path, MAX_FILE_BYTES), path.name)
+        model = model_from_bytes(read_bytes(path, MAX_FILE_BYTES), path.name)
+        # A page shows these notes under its title. A command or a script has no other place.
+        if model.summary and path.suffix.lower() == ".ode":
+            _log.warning("%s: %s", path.name, model.summary)
+        return model
     return model_from(_inherited(path, MAX_INHERITANCE), path.name)
 
 

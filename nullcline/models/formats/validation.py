@@ -62,7 +62,7 @@ def validated(schema: type[Schema], table: dict[str, Any], name: str) -> Schema:
 
 def _keys(error: ErrorDetails, table: Any) -> list[str]:
     """The way to the fault, without the steps that name pydantic's own types."""
-    keys = []
+    keys: list[str] = []
     for key in error["loc"]:
         in_list = isinstance(table, list | tuple) and isinstance(key, int) and key < len(table)
         if not (in_list or (isinstance(table, dict) and key in table)):

@@ -1,7 +1,7 @@
 """XPPAUT's expressions, with its own precedence.
 
-There a comparison binds as tightly as a power, & as a product and | as a sum, and powers group
-to the left: `a+1<b` is `a+(1<b)`.
+There a comparison binds as tightly as a power, & as a product, | as a sum and `not` as a leading
+minus, and powers group to the left: `a+1<b` is `a+(1<b)`, and `not(1)<2` is `not(1<2)`.
 """
 
 import re
@@ -10,6 +10,7 @@ from itertools import pairwise
 from nullcline.models.errors import InputError
 from nullcline.models.expressions.syntax import (
     COMPARISONS,
+    NEGATION_PRECEDENCE,
     Call,
     Node,
     Number,
@@ -19,14 +20,20 @@ from nullcline.models.expressions.syntax import (
     tokenize,
 )
 
-RENAMED = {"flr": "floor"}
 UNSUPPORTED = {
     **dict.fromkeys(("delay", "del_shft"), "delays"),
     **dict.fromkeys(("ran", "normal", "poisson"), "noise terms"),
-    **dict.fromkeys(("sum", "shift", "ishift"), "sums and shifts over arrays"),
     **dict.fromkeys(("besselj", "bessely", "besseli", "lgamma"), "Bessel and gamma functions"),
+    "ishift": "indexes of variables",
+    "set": "assignments within a formula",
     "hom_bcs": "boundary-value problems",
 }
+# Stands for i', the index of a sum. Names that are read have no capitals.
+SUM_INDEX = "I"
+
+
+class Unsupported(InputError):
+    """XPPAUT has it, and we do not."""
 
 
 class _XppParser(Parser):
@@ -36,25 +43,34 @@ class _XppParser(Parser):
     exponent = 6
 
     def operand(self, depth: int) -> Node:
-        if self.next.text != "if":
-            return super().operand(depth)
-        parts = []
-        for word in ("if", "then", "else"):
-            if self.next.text != word:
-                self.fail(f"'{word}'")
+        word = self.next.text
+        if word == "not":
             self.take()
-            parts.append(self.bracketed(depth, None)[0])
-        return Call("if", tuple(parts))
+            return Operation("==", self.expression(NEGATION_PRECEDENCE, depth), Number(0.0))
+        if word == "if":
+            return Call("if", sum((self.part(w, depth) for w in ("if", "then", "else")), ()))
+        if word == "sum" and self.tokens[self.position + 1].text == "(":
+            return Call("sum", self.part("sum", depth, ",") + self.part("of", depth))
+        return super().operand(depth)
+
+    def part(self, word: str, depth: int, separator: str | None = None) -> tuple[Node, ...]:
+        if self.next.text != word:
+            self.fail(f"'{word}'")
+        self.take()
+        return self.bracketed(depth, separator)
 
 
 def parse_xpp(text: str) -> Node:
-    """Names come out in lower case."""
+    """Names come out in lower case. `flr`, `mod`, `sum` and `shift` are still XPPAUT's own."""
     if re.search(r"\bint\s*[\[{]", text, re.IGNORECASE):
-        raise InputError("integral equations are not supported")
-    tokens = [token._replace(text=token.text.lower()) for token in tokenize(text)]
+        raise Unsupported("integral equations are not supported")
+    text = re.sub(r"\bi'", SUM_INDEX, text.lower())
+    # XPPAUT takes no notice of spaces, even within a sign or a number.
+    text = re.sub(r"(?<=[<>=!]) (?==)|(?<=\*) (?=\*)|(?<=[0-9.]e) (?=[-+])", "", text)
+    tokens = tokenize(text)
     for token, following in pairwise(tokens):
         if token.text in UNSUPPORTED and following.text == "(":
-            raise InputError(f"{UNSUPPORTED[token.text]} ({token.text}) are not supported")
+            raise Unsupported(f"{UNSUPPORTED[token.text]} ({token.text}) are not supported")
     return rewrite(_XppParser(tokens, len(text) + 1).whole(), _in_our_terms)
 
 
@@ -69,8 +85,4 @@ def _in_our_terms(node: Node) -> Node:
             return Operation("*", _is_true(left), _is_true(right))
         case Operation("|", left, right):
             return Call("max", (_is_true(left), _is_true(right)))
-        case Call("not", (operand,)):
-            return Operation("==", operand, Number(0.0))
-        case Call(name, arguments) if name in RENAMED:
-            return Call(RENAMED[name], arguments)
     return node

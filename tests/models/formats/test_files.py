@@ -6,6 +6,7 @@ import tomli_w
 
 from nullcline.models.errors import InputError
 from nullcline.models.formats.files import model_from_bytes, model_from_toml
+from nullcline.models.formats.packing import pack
 from tests.support import DATA
 
 WHOLE = (DATA.parent / "released" / "model-format-1.toml").read_text()
@@ -71,3 +72,16 @@ def test_a_file_can_have_24_variables_and_500_definitions():
     for extra, message in (("y'=1", "25 .* limit is 24"), ("number d=1", "501 .* limit is 500")):
         with pytest.raises(InputError, match=message):
             model_from_bytes("\n".join([*lines, extra]).encode(), "large.ode")
+
+
+@pytest.mark.parametrize("escape", [r"\u0000", r"\u0008", r"\u001b", r"\u0085", r"\uffff"])
+def test_control_characters_never_reach_a_picture(ask, escape):
+    words = f'label = "a{escape}b", unit = "c{escape}d"'
+    text = SMALL.replace("value = 1", f"value = 1, {words}") + f"k = {{ value = 1, {words} }}\n"
+    text = f'title = "e{escape}f"\nsummary = "g{escape}h"\n{text}'
+    model = model_from_toml(text, "model.toml")
+    assert (model.label("k"), model.title, model.summary) == ("a b", "e f", "g h")
+    plots = ask("frame", "model", f"model.source={pack(text, 'model')}")["plots"]
+    assert "a b" in str(plots) and repr(escape.encode().decode("unicode_escape"))[1:-1] not in str(
+        plots
+    )
