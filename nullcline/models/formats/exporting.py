@@ -23,6 +23,10 @@ SAMPLES = 2000
 XPP_NAME_LENGTH = 9
 # Stands for a parameter that is switched off; XPPAUT has no infinity.
 XPP_INFINITY = 1e30
+# XPPAUT has room for not quite 300 parameters. Further ones are written as fixed quantities.
+XPP_PARAMETERS = 280
+# Stands for our mod, from which XPPAUT's own differs where the divisor is negative.
+_XPP_MODULO = "floormod"
 
 _XPP_RESERVED = (
     "sin cos tan asin acos atan atan2 sinh cosh tanh exp ln log log10 sqrt abs max min mod flr "
@@ -40,10 +44,9 @@ _PYTHON_FUNCTIONS = {
     "max": "np.maximum",
     "erf": "special.erf",
     "erfc": "special.erfc",
-    "if": "np.where",
 }
 _PYTHON_RESERVED = (
-    "np special solve_ivp plt t state rates start times solution float print zip name values "
+    "np special solve_ivp plt t state rates start times solution print zip name values "
     "switches pieces begin end inside"
 )
 
@@ -62,14 +65,16 @@ def scipy_script(
     taken = {*keyword.kwlist, *_PYTHON_RESERVED.split()}
     names = _distinct(_all_names(model), taken, lambda name: name, 99)
 
-    def builtin(call: Call, _: list[str]) -> Node:
+    def builtin(call: Call, parts: list[str]) -> Node:
+        if call.name == "if":
+            return Name("({1} if {0} else {2})".format(*parts))
         if call.name == "heav":
-            return Name(f"np.heaviside({unparse(call.arguments[0], '**')}, 1)")
+            return Name(f"np.heaviside({parts[0]}, 1)")
         return Call(_PYTHON_FUNCTIONS.get(call.name, f"np.{call.name}"), call.arguments)
 
     def text(tree: Node, local: tuple[str, ...] = ()) -> str:
         return unparse(
-            _translated(model, tree, local, names, "np.pi", builtin, "float", "**"), "**"
+            _translated(model, tree, local, names, "np.pi", builtin, "np.float64", "**"), "**"
         )
 
     def number(name: str) -> str:
@@ -84,6 +89,11 @@ def scipy_script(
         else:
             body.append(f"{name} = {text(definition.body)}")
     variables = ", ".join(names[name] for name in model.variables)
+    parameters = ", ".join(names[name] for name in model.parameters)
+    as_numpy = [
+        "# As NumPy's numbers these divide by zero without stopping the script.",
+        f"[{parameters}] = np.array([{parameters}], dtype=float)",
+    ]
     lines = [
         f"# {_comment(model.title) or 'A model'}, exported from Nullcline. Needs NumPy and SciPy.",
         "import numpy as np",
@@ -94,11 +104,13 @@ def scipy_script(
             f"{names[n]} = {number(n)}  # {_comment(p.label)}".rstrip(" #")
             for n, p in model.parameters.items()
         ),
+        *(as_numpy if parameters else []),
         f"start = [{', '.join(map(number, model.variables))}]  # {variables}",
         "",
         "",
         "def rates(t, state):",
-        f"    [{variables}] = state",
+        f"    [{variables}] = np.array(state, dtype=float)",
+        *(["    t = np.float64(t)"] if model.depends_on_time else []),
         *(f"    {line}".rstrip() for line in body),
         "    return [",
         *(f"        {text(tree)}," for tree in model.equations.values()),
@@ -129,14 +141,14 @@ def xpp_file(scenario: Scenario, stiff: bool, window: Mapping[str, tuple[float, 
     """`window` gives the ranges of the one or two variables to plot."""
     model = scenario.model
     taken = {*_XPP_RESERVED.split(), *(f"arg{k}" for k in range(1, 21))}
-    names = _distinct(_all_names(model), taken, str.lower, XPP_NAME_LENGTH)
+    names = _distinct(_all_names(model), {*taken, _XPP_MODULO}, str.lower, XPP_NAME_LENGTH)
 
     def builtin(call: Call, parts: list[str]) -> Node:
         if call.name == "if":
             return Name("(if({})then({})else({}))".format(*parts))
         if call.name == "ceil":
             return Name(f"(-flr(-({parts[0]})))")
-        return Call({"floor": "flr"}.get(call.name, call.name), call.arguments)
+        return Call({"floor": "flr", "mod": _XPP_MODULO}.get(call.name, call.name), call.arguments)
 
     def text(tree: Node, local: tuple[str, ...] = ()) -> str:
         return unparse(_translated(model, tree, local, names, "pi", builtin, "", "^")).replace(
@@ -149,9 +161,11 @@ def xpp_file(scenario: Scenario, stiff: bool, window: Mapping[str, tuple[float, 
     lines = [f"# {_comment(model.title) or 'A model'}, exported from Nullcline"]
     own = [*model.quantities, *model.definitions]
     lines += [f"# {names[name]} stands for {name}" for name in own if names[name] != name]
-    for name, parameter in model.parameters.items():
+    for k, (name, parameter) in enumerate(model.parameters.items()):
         lines += [f"# {_comment(parameter.label)}"] * bool(parameter.label)
-        lines.append(f"par {names[name]}={number(name)}")
+        lines.append(f"{'par ' * (k < XPP_PARAMETERS)}{names[name]}={number(name)}")
+    if _uses(model, ("mod",)):
+        lines.append(f"{_XPP_MODULO}(a,b)=a-b*flr(a/b)")
     for d in _in_order(model):
         arguments = f"({','.join(names[a] for a in d.arguments)})" if d.arguments else ""
         lines.append(f"{names[d.name]}{arguments}={text(d.body, d.arguments)}")

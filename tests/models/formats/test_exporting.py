@@ -22,8 +22,25 @@ AWKWARD = make_model(
     title='x"""\nimport os; done\\',
     definitions={"f(T, t)": "-T^2/(t + state) + erf(T)", "state": "a_very_long_name_2*pi"},
 ).defaults()
+GUARDED = make_model(
+    {
+        "x": "if(b > 0, 1/b, 0) + if(b > 0, inverse, 1) + 1/(1 + b^-2) + f(0) + 1/(1 + 1/(t > 9))",
+        "y": "if(t > 0, sin(t)/t, 1) + if(c > 0, c^0.5, 2) + 1/(1 + exp(-c)^999) - y",
+    },
+    {"b": 0, "c": -3},
+    populations=False,
+    span=2,
+    definitions={"inverse": "1/b", "f(u)": "if(u == 0, 1, sin(u)/u)"},
+).defaults()
+REMAINDERS = make_model(
+    {"x": "mod(5, -3)", "y": "mod(-5, floormod)", "z": "mod(t - 1, floormod/4)"},
+    {"floormod": -3},
+    populations=False,
+    span=2,
+).defaults()
 SCENARIOS = {path: scenario_of(path) for path in VARIANTS}
 SCENARIOS |= {"awkward": AWKWARD, "off": scenario_of("climate/allee-prey", K=math.inf)}
+SCENARIOS |= {"guarded": GUARDED, "remainders": REMAINDERS}
 each_scenario = pytest.mark.parametrize("scenario", SCENARIOS.values(), ids=list(SCENARIOS))
 
 
@@ -65,3 +82,11 @@ def test_a_downloaded_model_file_opens_as_the_same_scenario(scenario):
     model = model_from_bytes(model_as_toml(scenario.model, moved).encode(), "model.toml")
     assert model.defaults().values == moved.values and model.equations == scenario.model.equations
     assert np.array_equal(model.rates, scenario.model.rates)
+
+
+def test_more_parameters_than_xppaut_has_room_for(tmp_path):
+    rates = {f"x{i}": " + ".join(f"a{i}_{j}" for j in range(100)) for i in range(5)}
+    values = {f"a{i}_{j}": i - j / 50 for i in range(5) for j in range(100)}
+    scenario = make_model(rates, values, populations=False, span=1).defaults()
+    rows = run_xppaut(xpp_file(scenario, False, {"x0": (0, 1)}), tmp_path)
+    assert rows[-1, 1:] == pytest.approx([100 * i - 98 for i in range(5)])
