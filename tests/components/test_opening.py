@@ -51,6 +51,11 @@ def test_an_oscillation_is_shown_for_a_few_turns(rate):
     assert 4 < model.time.value / (2 * math.pi / rate) < 12
 
 
+def test_the_diagram_shows_a_variable_that_its_parameter_moves():
+    model = with_first_view(bare({"x": "a*x - x*y", "y": "x*y - y"}, {"a": 2}))
+    assert (model.display.vary, model.display.show) == ("a", "y")
+
+
 def test_growth_without_end_is_shown_while_its_start_can_be_seen():
     model = with_first_view(bare({"x": "r*x"}, {"r": 0.03}))
     assert 10 < math.exp(0.03 * model.time.value) < 300

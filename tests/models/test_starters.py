@@ -38,7 +38,7 @@ def test_the_greatest_sustainable_quota_is_a_quarter_of_r_k():
 
 
 def test_the_budworms_folds_lie_on_the_textbook_curve():
-    # Strogatz, Nonlinear Dynamics and Chaos, section 3.7.
+    # At a fold K = 2x^3/(x^2 - 1) and r = 2x^3/(1 + x^2)^2.
     xs = [x.real for x in np.roots([2, -10, 0, 10]) if x.real > 1]
     folds = sorted(2 * x**3 / (1 + x**2) ** 2 for x in xs)
     assert points("Spruce budworm", "r", "fold") == pytest.approx(folds, rel=1e-5)

@@ -13,13 +13,16 @@ import numpy as np
 
 from nullcline.components.links.presentation import MAIN_SLIDERS
 from nullcline.components.opening.extents import slider_range, variable_extents, window_for
-from nullcline.components.opening.parameters import survey_parameters
+from nullcline.components.opening.parameters import moving_variable, survey_parameters
 from nullcline.components.opening.trial import Trial, lively_start, time_span, trial_of
 from nullcline.models.model import Model
 from nullcline.models.schema import ModelFile
 from nullcline.solver.cache import bypassed
 from nullcline.solver.kernels.interpreting import without_waiting
 from nullcline.solver.structure.restriction import Restriction
+
+# In parts, written out. The trials compile a model twice more, which beyond this takes seconds.
+LARGEST_MODEL = 3000
 
 
 def with_first_view(
@@ -32,6 +35,8 @@ def with_first_view(
     starts nobody gave: they are moved if the run would stand still or be far out of scale. With
     `keep_run`, nothing changes that a run depends on: no start, span or range of a variable.
     """
+    if model.size > LARGEST_MODEL:
+        return model
     try:
         # Trials are of no use to anyone else, and would crowd the cache.
         with bypassed(), np.errstate(all="ignore"):
@@ -68,7 +73,7 @@ def _choose_parameters(trial: Trial, table: dict[str, Any]) -> None:
     for name, interval in ranges.items():
         table["parameters"][name]["range"] = interval
     if best and not model.display.vary:
-        display["vary"] = best
+        display |= {"vary": best, "show": model.display.show or moving_variable(trial, best)}
         first = list(model.parameters)[:MAIN_SLIDERS]
         if not model.display.main and best not in first:
             display["main"] = [best, *first[:-1]]

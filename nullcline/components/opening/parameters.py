@@ -70,6 +70,17 @@ def survey_parameters(trial: Trial) -> tuple[str | None, dict[str, Interval]]:
     return best, ranges
 
 
+def moving_variable(trial: Trial, name: str) -> str | None:
+    """The first variable whose equilibria depend on a parameter, so that no diagram is flat."""
+    system = trial.restriction.system
+    nudged = system.with_values({name: 1.1 * system.value(name) or FROM_ZERO[0]})
+    old, new = (np.array([e.state for e in equilibria(each)]) for each in (system, nudged))
+    if not old.size or old.shape != new.shape:
+        return None
+    moves = ~np.isclose(old, new, rtol=1e-4, atol=0).all(axis=0)
+    return next((x for x, it in zip(system.model.variables, moves, strict=True) if it), None)
+
+
 def _explore(
     system: System, here: tuple[Equilibrium, ...], name: str, parameter: Quantity
 ) -> _Finding:
