@@ -135,7 +135,9 @@ def _toml_fault(complaint: str, text: str, name: str) -> str:
     cause = next((c for words, c in _TOML_CAUSES.items() if re.search(words, complaint)), "")
     if not (place := re.search(r"\(at line (\d+), column (\d+)\)$", complaint)):
         return f"{name} is not valid TOML at its end: {cause or 'something is unfinished'}."
-    line = text.split("\n")[int(place[1]) - 1].strip()
+    line = text.split("\n")[int(place[1]) - 1].strip(" \t")
+    if any(character.isspace() and not character.isascii() for character in line):
+        cause = "type its spaces again, since one is a no-break space or the like"
     return (
         f"{name}, line {place[1]}, column {place[2]}: {quoted(line)} is not valid TOML"
         f"{cause and ': '}{cause}."

@@ -31,6 +31,7 @@ LIBRARY_WORDS = r"should|Input|Dictionary|Tuple|Expected|Invalid|Illegal|\[key\]
         ("k = { value = 1 }\nk = { value = 2 }\n", "line 8.*given twice"),
         ("k = { value = 1, label = rate }", "line 7.*quotation marks"),
         ('k = { value = 1, label = "rate }\n', "closing quotation mark"),
+        ("k.value\u00a0= 1", "no-break space"),
         ("k.value = 0,5", "decimal mark"),
         ("k = { value = 1", "at its end: a comma or a closing bracket"),
         ("k.value = " + "9" * 5000, "too many digits"),
