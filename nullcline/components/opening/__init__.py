@@ -17,7 +17,7 @@ from nullcline.components.opening.parameters import moving_variable, survey_para
 from nullcline.components.opening.trial import Trial, lively_start, time_span, trial_of
 from nullcline.models.model import Model
 from nullcline.models.schema import ModelFile
-from nullcline.solver.cache import bypassed
+from nullcline.solver.cache import memoised
 from nullcline.solver.kernels.interpreting import without_waiting
 from nullcline.solver.structure.restriction import Restriction
 
@@ -38,10 +38,9 @@ def with_first_view(
     if model.size > LARGEST_MODEL:
         return model
     try:
-        # Trials are of no use to anyone else, and would crowd the cache.
-        with bypassed(), np.errstate(all="ignore"):
+        with memoised(), np.errstate(all="ignore"):
             return without_waiting(lambda: _chosen(model, free_starts, keep_run))
-    except (ArithmeticError, ValueError):
+    except (ArithmeticError, LookupError, ValueError):
         return model
 
 

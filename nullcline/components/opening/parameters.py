@@ -18,8 +18,9 @@ from nullcline.models.schema import Quantity
 from nullcline.solver.checkpoints import checkpoint
 from nullcline.solver.phase_space.equilibria import Equilibrium, equilibria
 
-# Searches for equilibria in all, for two variables. Each further variable doubles a search's cost.
-SEARCHES = 160
+# Searches for equilibria in all. Each variable beyond two doubles a search's cost, which also grows
+# beyond so many equilibria and so many parts.
+SEARCHES, FEW_EQUILIBRIA, SMALL_MODEL = 160, 5, 150
 # Multiples of a parameter's value, outwards. Where the value is 0 the others are tried.
 UPWARDS, DOWNWARDS = (1.5, 2.8, 8.0, 25.0), (0.65, 0.3, 0.08)
 FROM_ZERO = (0.09, 0.9, 9.0, 40.0, 150.0)
@@ -42,18 +43,22 @@ class _Finding(NamedTuple):
 def survey_parameters(trial: Trial) -> tuple[str | None, dict[str, Interval]]:
     """The best parameter for a diagram, and new ranges for sliders that have none of their own."""
     model, system = trial.scenario.model, trial.restriction.system
-    searches = SEARCHES / 2 ** max(len(system.model.variables) - 2, 0)
-    count = int(searches / len((*UPWARDS, *DOWNWARDS)))
-    candidates = [
+    here = equilibria(system)
+    cost = 2 ** max(len(system.model.variables) - 2, 0)
+    cost *= max(len(here) / FEW_EQUILIBRIA, model.size / SMALL_MODEL, 1)
+    usable = [
         name
         for name in dict.fromkeys([model.display.vary, *model.display.main, *model.parameters])
         if name in model.parameters
         and name in system.model.parameters
         and math.isfinite(system.value(name))
-    ][:count]
-    if not candidates:
+    ]
+    # A parameter at 0 is usually the one that its author means to turn up.
+    usable.sort(key=lambda name: (name != model.display.vary, system.value(name) != 0))
+    candidates = usable[: int(SEARCHES / cost / len((*UPWARDS, *DOWNWARDS)))]
+    # A continuum is slow to search, and has nothing to count.
+    if not candidates or not all(e.isolated for e in here):
         return None, {}
-    here = equilibria(system)
     findings = {name: _explore(system, here, name, model.parameters[name]) for name in candidates}
     best = max(findings, key=lambda name: findings[name][:2])
     for name in () if findings[best].worth else candidates:
