@@ -13,6 +13,6 @@ interface TypedReading {
 
 interface Extras {
   edit:
-    | { problem: string; readings: TypedReading[] }
+    | { problem: string; text: string; readings: TypedReading[] }
     | { problem?: undefined; address: string; summary: string };
 }

@@ -170,7 +170,11 @@ export class Editor {
   async #openFile(upload) {
     const reply =
       upload.error !== undefined ? upload : await ask("open", { path: "model", ...upload });
-    if (reply?.extra) this.navigate(reply.extra.address);
-    else if (reply) this.#show(reply.error);
+    if (!reply) return;
+    if (reply.extra) return this.navigate(reply.extra.address);
+    this.#show(reply.error);
+    if (upload.error !== undefined || !/\.txt$/i.test(upload.name ?? "")) return;
+    const typed = await ask("edit", { path: "model", ...upload });
+    if (typed?.extra?.problem !== undefined) this.#rewrite(typed.extra.text);
   }
 }

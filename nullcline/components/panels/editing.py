@@ -6,11 +6,13 @@ from nullcline.components.links.addresses import address_of
 from nullcline.components.links.state import State
 from nullcline.components.opening import with_first_view
 from nullcline.components.panels.reply import Reply, Request
+from nullcline.components.panels.uploads import content_of
 from nullcline.components.phrasing import listed, number
 from nullcline.components.text import _element, typeset_equations
 from nullcline.models.errors import PlacedError
 from nullcline.models.expressions.reading.source import Question, Reading
 from nullcline.models.expressions.typeset import plain_symbol, typeset_sides
+from nullcline.models.formats.encodings import decode
 from nullcline.models.formats.typed import Understanding, understand
 from nullcline.models.model import Model
 from nullcline.models.papers.catalogue import OWN_MODEL, find_variant, packed_model
@@ -22,15 +24,17 @@ _CARRIED = ("time.span", "page.tab", "data.table", "series.scale", "fit.scale")
 def edited_model(state: State, request: Request) -> Reply:
     """`state` is the page on show. Labels and values come from the model first edited."""
     base = find_variant(request.base_path or request.path, request.base_source).model
+    # A file that could not be opened is sent here, so that it can be mended in the editor.
+    text = decode(content_of(request), request.name, legacy=True) if request.file else request.text
     try:
-        understood = understand(request.text, base)
+        understood = understand(text, None if request.file else base)
     except PlacedError as error:
         readings = [_choice(r) for r in error.readings] if isinstance(error, Question) else []
-        place = {"line": error.line, "column": error.column}
+        place = {"line": error.line, "column": error.column, "text": text}
         return Reply(extra={"problem": str(error), **place, "readings": readings})
     model = understood.model
     if not understood.base:
-        model = with_first_view(model, set(model.variables) - understood.typed)
+        model = with_first_view(model, model.variables.keys() & understood.placeholders)
     before, after = state.model.defaults().values, model.defaults().values
     # A newly typed value wins over the slider's.
     kept = {

@@ -9,7 +9,7 @@ from typing import NoReturn
 
 from nullcline.models.errors import InputError, quoted
 from nullcline.models.expressions.reading.scope import Scope
-from nullcline.models.expressions.reading.source import Edit, Reading, Source
+from nullcline.models.expressions.reading.source import Edit, Reading, Source, described
 from nullcline.models.expressions.reading.tokens import Token, Tokens, at, is_in_number, partners
 from nullcline.models.expressions.syntax import NUMBER, Node, Number, Operation
 from nullcline.models.numbers import AmbiguousNumber, read_number
@@ -66,7 +66,7 @@ class Cursor(ABC):
     def fail(self, expected: str) -> NoReturn:
         token = self.next
         if token.kind in ("other", "string", "command") or token.text in ("@", "$"):
-            cause = f"{quoted(token.text)} cannot be used in an equation"
+            cause = f"{described(token.text)} cannot be used in an equation"
         elif token.kind == "break":
             cause = f"the text ends where {expected} should follow"
         else:

@@ -20,6 +20,8 @@ from nullcline.models.expressions.syntax import COMPARISONS
 
 # A coefficient is rarely a product of more new letters than this; a word has more.
 _MOST_NEW_LETTERS = 2
+# The same where the t or e that ends a word counts among them.
+_MOST_NEW_PIECES = 3
 _WAVE = re.compile(r"(?:sin|cos|tan|exp|[e0-9] \^(?: -)?)$")
 _SYLLABLE = re.compile("[^aeiouAEIOU][aeiou]")
 
@@ -85,7 +87,10 @@ class Evidence:
             if (found := rule()) is not None:
                 return found
         if self.is_spoken and self.new > _MOST_NEW_LETTERS + (len(self.variables) > 1):
-            return Verdict.NAME
+            # ceaN, but not decay or totalN.
+            is_short = self.word[-1].isupper() and len(self.pieces) <= _MOST_NEW_PIECES + 1
+            may_be = is_short and self.pieces[-1].role == "variable" and not self.starred
+            return Verdict.ASK if may_be else Verdict.NAME
         if self.pieces[-1].role == "variable":
             return self._ending_in_variable()
         return self._ending_otherwise()
@@ -104,17 +109,25 @@ class Evidence:
             return None
         last = self.pieces[-1]
         if last.role == "function":
-            return Verdict.PRODUCT if self._all(1, *OPENERS) and self.new < 3 else Verdict.NAME
+            return (
+                Verdict.PRODUCT
+                if self._all(1, *OPENERS) and self.new < _MOST_NEW_PIECES
+                else Verdict.NAME
+            )
         if last.role == "variable" and self.new <= _MOST_NEW_LETTERS:
             is_slider = self.pieces[0].text in ("log", "ln", "exp") and self.starred
             return Verdict.ASK if is_slider or self.new else Verdict.PRODUCT
         if last.text == "t" and (self.word != "cost" or not self.starred):
-            return Verdict.ASK if self.word == "cost" or self.new > 3 else Verdict.PRODUCT
+            return (
+                Verdict.ASK
+                if self.word == "cost" or self.new > _MOST_NEW_PIECES
+                else Verdict.PRODUCT
+            )
         return Verdict.NAME
 
     def _with_exponential(self) -> Verdict | None:
         """xe^(-x), but not size^b."""
-        if self.pieces[-1].text != "e" or not self._all(1, "^") or self.new > 3:
+        if self.pieces[-1].text != "e" or not self._all(1, "^") or self.new > _MOST_NEW_PIECES:
             return None
         if any(
             use.beside(2).kind == "number" and use.beside(3).kind != "name" for use in self.uses
@@ -127,7 +140,11 @@ class Evidence:
 
     def _with_time(self) -> Verdict | None:
         """cos(wt) and e^(-kt) would otherwise be constants."""
-        if self.pieces[-1].text != "t" or self.new > 3 or (self.is_spoken and len(self.pieces) > 2):
+        if (
+            self.pieces[-1].text != "t"
+            or self.new > _MOST_NEW_PIECES
+            or (self.is_spoken and len(self.pieces) > 2)
+        ):
             return None
         if all(self._is_in_wave(use) for use in self.uses):
             return Verdict.PRODUCT

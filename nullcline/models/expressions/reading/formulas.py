@@ -1,15 +1,15 @@
-"""The grammar of typed formulas. It is that of model files, with products that need no sign.
-
-Such a product binds like `*`. On paper it often binds more tightly, so where that would make a
-difference, as in 1/2x, e^-2t and sin x/2, both readings are offered and neither is taken.
-"""
+"""The grammar of typed formulas. It is that of model files, with products that need no sign."""
 
 from itertools import islice
 
 from nullcline.models.errors import quoted
 from nullcline.models.expressions.reading.arguments import pass_arguments
+from nullcline.models.expressions.reading.binding import (
+    ask_where_divisor_ends,
+    ask_where_exponent_ends,
+)
 from nullcline.models.expressions.reading.built_ins import is_built_in, read_built_in
-from nullcline.models.expressions.reading.cursor import Cursor, times
+from nullcline.models.expressions.reading.cursor import Cursor
 from nullcline.models.expressions.reading.scope import KEYWORDS, Scope
 from nullcline.models.expressions.reading.source import Source
 from nullcline.models.expressions.reading.tokens import CLOSERS, OPENERS, Tokens, outermost
@@ -29,21 +29,24 @@ from nullcline.models.expressions.syntax import (
 
 # LaTeX's fractions and braces come to more tokens than the same formula has in a model file.
 _MAX_TYPED_TOKENS = 2 * MAX_TOKENS
-_EULER = Name("e")
 
 
 def read_formula(tokens: Tokens, source: Source, scope: Scope, end: int) -> Node:
     """A name's `column` is its place in the source plus 1. `end` is where the formula stops."""
-    if len(tokens) > _MAX_TYPED_TOKENS:
-        raise source.error(f"the expression has more than {MAX_TOKENS} parts", tokens[0].start)
-    if sum(len(token.text) for token in tokens) > MAX_LENGTH:
-        cause = f"the expression is longer than {MAX_LENGTH} characters"
-        raise source.error(cause, tokens[0].start)
+    check_length(tokens, source)
     reader = _Reader(tokens, source, scope, end)
     tree = reader.formula()
     if reader.next.kind != "break":
         reader.fail("an operator such as * or +")
     return within_size(tree, source, tokens[0].start)
+
+
+def check_length(tokens: Tokens, source: Source) -> None:
+    if len(tokens) > _MAX_TYPED_TOKENS:
+        raise source.error(f"the expression has more than {MAX_TOKENS} parts", tokens[0].start)
+    if sum(len(token.text) for token in tokens) > MAX_LENGTH:
+        cause = f"the expression is longer than {MAX_LENGTH} characters"
+        raise source.error(cause, tokens[0].start)
 
 
 def within_size(tree: Node, source: Source, place: int) -> Node:
@@ -59,21 +62,37 @@ class _Reader(Cursor):
     in_bars = in_list = False
 
     def formula(self) -> Node:
-        node = self._alternatives()
-        if self.next.text == "if":
+        """With R's `if (test) a else b`, and Python's `a if test else b`."""
+        self._descend(1)
+        if self.next.text == "if" and self._is_choice_of_r():
             self.take()
-            test = self._alternatives()
-            if self.next.text != "else":
-                self.fail("else")
-            self._descend(1)
-            self.take()
-            node = Call("if", (test, node, self.formula()))
-            self._descend(-1)
+            test = self.bracketed(as_list=False)[0]
+            node = self._otherwise(test, self._alternatives())
+        else:
+            node = self._alternatives()
+            if self.next.text == "if":
+                self.take()
+                node = self._otherwise(self._alternatives(), node)
+        self._descend(-1)
         return node
+
+    def _is_choice_of_r(self) -> bool:
+        opener = self.position + 1
+        inside = self.tokens[opener + 1 : self.pairs.get(opener, opener)]
+        return self.ahead(1).text == "(" and not any(
+            inside[k].text == "," for k in outermost(inside)
+        )
+
+    def _otherwise(self, test: Node, chosen: Node) -> Node:
+        if self.next.text != "else":
+            self.fail("else")
+        self.take()
+        return Call("if", (test, chosen, self.formula()))
 
     def _descend(self, steps: int) -> None:
         self.depth += steps
-        if self.depth > MAX_NESTING:
+        # A bracket is both a factor and a formula.
+        if self.depth > 2 * MAX_NESTING:
             raise self.source.error(f"this is nested more than {MAX_NESTING} deep", self.next.start)
 
     def _alternatives(self) -> Node:
@@ -108,24 +127,21 @@ class _Reader(Cursor):
         return node
 
     def _product(self) -> Node:
-        first, node = self.position, self._signed()
+        first, node = self.position, self._remainder()
         while self.next.text in ("*", "/", "%") or self.factor_follows():
             sign = "*" if self.factor_follows() else self.take().text
-            start, factor = self.position, self._signed()
-            if sign == "/" and self.factor_follows() and self.next.kind != "rate":
-                stop, rest = self.position, self.run_of(self._signed)
-                raise self.source.either(
-                    self.tokens[stop].start,
-                    self.reading(
-                        Operation("/", node, times(factor, *rest)),
-                        *self.bracketing(start, self.position),
-                    ),
-                    self.reading(
-                        times(Operation("/", node, factor), *rest),
-                        *self.bracketing(first, stop),
-                    ),
-                )
+            start, factor = self.position, self._remainder()
+            if sign == "/":
+                ask_where_divisor_ends(self, node, factor, first, start)
             node = Call("mod", (node, factor)) if sign == "%" else Operation(sign, node, factor)
+        return node
+
+    def _remainder(self) -> Node:
+        """R's %% binds more tightly than a product, and Python's % does not."""
+        node = self._signed()
+        while self.next.text == "%%":
+            self.take()
+            node = Call("mod", (node, self._signed()))
         return node
 
     def factor_follows(self) -> bool:
@@ -148,44 +164,14 @@ class _Reader(Cursor):
 
     def power(self) -> Node:
         self._descend(1)
-        first, node = self.position, self._atom()
+        node = self._atom()
         if self.next.text == "^":
             self.take()
             start, exponent = self.position, self._signed()
-            self._ask_where_exponent_ends(node, exponent, first, start)
+            ask_where_exponent_ends(self, node, exponent, start)
             node = Operation("^", node, exponent)
         self._descend(-1)
         return node
-
-    def _ask_where_exponent_ends(self, base: Node, exponent: Node, first: int, start: int) -> None:
-        if self.last.text in CLOSERS:
-            return
-        stop, is_negative = self.position, self.tokens[start].text == "-"
-        decays = is_negative and not isinstance(base, Number)
-        if self.next.text == "/" and (
-            (base == _EULER and is_negative)
-            or (exponent == Number(1.0) and self.ahead(1).kind == "number")
-        ):
-            sign = self.take().text
-            rest = self.power()
-        elif self.next.kind == "name" and self.factor_follows():
-            touches = not self.next.gap and (base == _EULER or not isinstance(exponent, Number))
-            runs_on = (touches and (decays or not is_negative)) or self.next.text == "t"
-            if not runs_on or (isinstance(exponent, Number) and base != _EULER):
-                return
-            sign, rest = "*", times(*self.run_of(self.power))
-        else:
-            return
-        raise self.source.either(
-            self.tokens[stop].start,
-            self.reading(
-                Operation("^", base, Operation(sign, exponent, rest)),
-                *self.bracketing(start, self.position),
-            ),
-            self.reading(
-                Operation(sign, Operation("^", base, exponent), rest), *self.bracketing(start, stop)
-            ),
-        )
 
     def _atom(self) -> Node:
         if self.next.kind == "number":

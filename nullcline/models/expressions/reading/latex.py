@@ -23,7 +23,7 @@ _SIGNS = (
     | dict.fromkeys(("vert", "lvert", "rvert", "mid"), "|")
 )
 _LAYOUT = re.compile(r"left|right|[bB]igg?[lr]?|(display|text)style|nonumber|notag|rm|it|limits")
-_FONTS = re.compile(r"math[a-z]+|text(rm|it|bf|sf)?|operatorname|mbox|boldsymbol|bm")
+_FONTS = re.compile(r"math[a-z]+|text(rm|it|bf|sf)?|operatorname|mbox|boldsymbol|bm|rm")
 _MARK = re.compile(r"\\\S|[_^]\{|^\$", re.MULTILINE)
 _BREAKS = (r"\quad", r"\qquad", r"\[", r"\]", r"\(", r"\)", "$")
 _FRACTIONS = ("frac", "dfrac", "tfrac", "cfrac")
@@ -87,7 +87,8 @@ class _Translator:
         texts = {token.text for token in plain}
         if "=" in texts or not texts:
             return plain
-        if texts <= {"'", "*"} or (bare and len(plain) == 1):
+        is_letter = len(plain) == 1 and (bare or bool(_FONTS.fullmatch(inside[0].text[1:])))
+        if texts <= {"'", "*"} or is_letter:
             return [token._replace(end=last.end) for token in plain]
         return _group(first, plain, last)
 

@@ -65,7 +65,7 @@ _TOKEN = re.compile(
 _STRING = re.compile(r"""(["'])([^"'\n]*)\1""")
 _ARROW = re.compile(r"<<?-|←")
 _TARGET = re.compile(r"(?:^|[\n;{])[ \t]*[\w./'()]+(?<!\))(?:\[[^\]\n]*\]|\([\w, ]*\))?[ \t]*\Z")
-_REMAINDER = re.compile(r"%[ ]*(?:[0-9.(]|\w+[ ]*[-+*/<>)])(?!.*[A-Za-z]{2}[ ]+[A-Za-z]{2})")
+_PYTHON = re.compile(r"^[ \t]*def |\b(?:np|math)\.\w|= lambda [\w, ]+:", re.MULTILINE)
 _PER = re.compile(r"%[ ]*(?:per\b|an? (?:year|month|week|day|hour)|/)")
 # No name and index to the left of R's arrow is longer.
 _LOOK_BACK = 100
@@ -88,7 +88,9 @@ class _Scanner:
     def __init__(self, source: Source) -> None:
         self.source, self.found = source, Scanned()
         self.text = without_echoes(plain_letters(source.text))
-        self.place = self.gap = self.open_lists = self.depth = 0
+        self.is_python = bool(_PYTHON.search(self.text))
+        self.place = self.gap = 0
+        self.opened: list[str] = []
 
     @property
     def last(self) -> Token:
@@ -102,9 +104,11 @@ class _Scanner:
 
     def _add(self, kind: Kind, text: str, end: int, seams: tuple = ()) -> bool:
         self.found.tokens.append(Token(kind, text, self.place, end, self.gap, seams))
-        self.open_lists = max(0, self.open_lists + (text == "[") - (text == "]"))
-        self.depth = max(0, self.depth + (text in OPENERS) - (text in CLOSERS))
-        if self.depth > _DEEPEST:
+        if text in OPENERS:
+            self.opened.append(text)
+        elif text in CLOSERS:
+            del self.opened[-1:]
+        if len(self.opened) > _DEEPEST:
             raise self.source.error(f"this is nested more than {MAX_NESTING} deep", self.place)
         self.place, self.gap = end, 0
         return True
@@ -122,7 +126,7 @@ class _Scanner:
         if not (match := _LINE_START.match(self.text, self.place)):
             return False
         if match["title"] is not None:
-            self.found.title = self.source.text[slice(*match.span("title"))].strip()
+            self.found.title = " ".join(self.source.text[slice(*match.span("title"))].split())
         elif match["quotes"]:
             self._comment(*match.span("docstring"))
         self.place = match.end()
@@ -145,7 +149,7 @@ class _Scanner:
             self._ask_if_share()
             return self._comment(place, self._line_end())
         # In MATLAB's [10 500] the space separates.
-        if not self.open_lists and self.last.text != "^" and (n := _GROUPED.match(text, place)):
+        if "[" not in self.opened and self.last.text != "^" and (n := _GROUPED.match(text, place)):
             return self._add("number", re.sub(r"\\[, ]", " ", n[0]), n.end())
         return False
 
@@ -155,10 +159,10 @@ class _Scanner:
 
     def _is_remainder(self) -> bool:
         """Python's `t % 24` or R's `t %% 24`, and not a comment of MATLAB or LaTeX."""
-        rest = self.text[self.place : self._line_end()]
-        if self.last.kind == "number" and self.gap:
-            return rest.startswith("%%")
-        return rest.startswith("%%") or self.last.text == "t" or bool(_REMAINDER.match(rest))
+        if self.is_python or self.text.startswith("%%", self.place):
+            return True
+        is_tight = not self.gap and self.text[self.place + 1 : self.place + 2].isdigit()
+        return self.last.text == "t" or self.opened[-1:] == ["("] or is_tight
 
     def _ask_if_share(self) -> None:
         number, place = self.last, self.place

@@ -1,18 +1,28 @@
 """A typed text, and the errors and questions that point into it."""
 
 import re
+import unicodedata
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import NamedTuple
 
-from nullcline.models.errors import InputError, PlacedError
+from nullcline.models.errors import InputError, PlacedError, quoted
 from nullcline.models.expressions.printing import unparse
 from nullcline.models.expressions.syntax import Name, Node
 
 # From, to, and what to put there.
 Edit = tuple[int, int, str]
 
-_INVISIBLE = re.compile("[\ufeff\u00ad\u200b-\u200f\u2060\u2061\u2063]")
+_INVISIBLE = re.compile("[\ufeff\u00ad\u200b\u200e\u200f\u2060\u2061\u2063]")
+
+
+def described(text: str) -> str:
+    """Quoted, unless that would hide what is wrong with it: a Cyrillic а looks like an a."""
+    if len(text) == 1 and not text.isprintable():
+        return f"the invisible character U+{ord(text):04X}"
+    if len(text) == 1 and text.isalpha():
+        return f"{quoted(text)} ({unicodedata.name(text, 'a letter').lower()})"
+    return quoted(text)
 
 
 class Reading(NamedTuple):

@@ -1,7 +1,5 @@
 """From a text to its sheet of statements, before any formula is read."""
 
-import re
-
 from nullcline.models.expressions.reading.latex import is_latex, without_latex
 from nullcline.models.expressions.reading.scanning import scan
 from nullcline.models.expressions.reading.source import Source
@@ -69,18 +67,8 @@ def _in_time(tokens: list[Token], time: str, sheet: Sheet) -> list[Token]:
     if other := next((token for token in tokens if token.text == "t"), None):
         raise sheet.source.error(f"time is {time} here, so t needs another name", other.start)
     sheet.notes.append(f"{time} is time, and is shown as t.")
-    done = []
-    for token in tokens:
-        # The x of xy is time too, and must be parted while it can still be recognised.
-        cuts = [k for k, _ in token.seams]
-        is_run = token.kind == "name" and len(time) == 1 and re.fullmatch("[A-Za-z]{2}", token.text)
-        if is_run and time in token.text and cuts:
-            middle = token.seams[0][1]
-            done.append(Token("name", token.text[0], token.start, middle, token.gap))
-            done.append(Token("name", token.text[1], middle, token.end))
-        else:
-            done.append(token)
-    return [token.to("name", "t") if token.text == time else token for token in done]
+    sheet.time = time
+    return sheet.in_time(tokens)
 
 
 def _unparted(tokens: Tokens) -> list[Token]:

@@ -4,7 +4,7 @@ import re
 from itertools import pairwise
 from typing import NamedTuple
 
-from nullcline.models.expressions.reading.source import Source
+from nullcline.models.expressions.reading.source import Source, described
 from nullcline.models.expressions.reading.tokens import (
     Token,
     Tokens,
@@ -79,6 +79,8 @@ def statements_in(line: Tokens, label: str, source: Source) -> list[Statement]:
         return []
     # Mathematica's ==.
     signs = equals_in(line) or [k for k in outermost(line) if line[k].text == "=="][:1]
+    if not signs and (odd := next((t for t in line if t.kind == "other"), None)):
+        raise source.error(f"{described(odd.text)} cannot be used in an equation", odd.start)
     if not signs:
         raise source.error("a line needs an = sign, as in dx/dt = r*x", line[-1].end)
     parts = [line[a + 1 : b] for a, b in pairwise([-1, *signs, len(line)])]

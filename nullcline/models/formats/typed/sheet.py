@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 
 from nullcline.models.errors import quoted
+from nullcline.models.expressions.reading.formulas import check_length
 from nullcline.models.expressions.reading.letters import without_underscores
 from nullcline.models.expressions.reading.source import Reading, Source
 from nullcline.models.expressions.reading.tokens import Token, Tokens, names_in, spelt
@@ -45,6 +46,8 @@ class Sheet:
     named: dict[str, Entry] = field(default_factory=dict)
     starts: dict[str, Entry] = field(default_factory=dict)
     domains: dict[str, tuple[Token, str]] = field(default_factory=dict)
+    # What the text calls time.
+    time: str = "t"
     is_latex: bool = False
     title: str = ""
     comments: list[str] = field(default_factory=list)
@@ -64,10 +67,16 @@ class Sheet:
     def entries(self) -> list[Entry]:
         return [*self.equations.values(), *self.named.values(), *self.starts.values()]
 
+    def in_time(self, tokens: Tokens) -> list[Token]:
+        return [t.to("name", "t") if t.text == self.time != "t" else t for t in tokens]
+
     def equation_of(self, variable: str) -> Entry:
         return self.equations.get(variable) or self.equations[variable.rpartition("_")[0]]
 
     def file(self, statements: list[Statement]) -> None:
+        for statement in statements:
+            check_length(statement.left, self.source)
+            check_length(statement.right, self.source)
         for statement in self._take_equations(statements):
             self._file(statement)
         for name, token in [

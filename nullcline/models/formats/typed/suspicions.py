@@ -13,8 +13,11 @@ from nullcline.models.expressions.reading.tokens import (
     partners,
 )
 from nullcline.models.expressions.syntax import NUMBER, parse
+from nullcline.models.expressions.typeset import GREEK
 from nullcline.models.formats.typed.sheet import Entry, Sheet
 
+# A longer name may be a word of a label.
+_LONGEST_SYMBOL = 3
 _FLAT_POWER = re.compile(r"(?:([0-9.]+) ?[x×*·] ?)?10[-−–]([0-9]{1,2})(?![0-9.])")
 _RANGE = re.compile(rf"({NUMBER})[-–]({NUMBER})")
 
@@ -54,10 +57,9 @@ def _reading(formula: str, source: Source, *edits: Edit) -> Reading:
 def _ask_about_name(tokens: Tokens, index: int, names: set[str], sheet: Sheet) -> None:
     before, token, after, beyond = (at(tokens, index + step) for step in (-1, 0, 1, 2))
     name, source = token.text, sheet.source
-    same = [t for entry in sheet.entries for t in entry.right if t.text == name]
 
     def replacing(new: str) -> list[Edit]:
-        return [(t.start, t.end, new) for t in same]
+        return [(t.start, t.end, new) for e in sheet.entries for t in e.right if t.text == name]
 
     is_power = name[-1] in "23" and f"{name[:-1]}1" not in names and "*" not in source.text
     # Text copied from a PDF loses its superscripts and subscripts.
@@ -76,8 +78,7 @@ def _ask_about_name(tokens: Tokens, index: int, names: set[str], sheet: Sheet) -
     elif name in ("Pi", "PI") and "2" in (before.text, at(tokens, index - 2).text):
         meant = _reading("pi", source, *replacing("pi"))
     elif name == "x" and _is_between_factors(before, token, after):
-        crosses = [(t.start, t.end, "×") for t in same]
-        meant = Reading((), "a times sign", source.edited(*crosses))
+        meant = Reading((), "a times sign", source.edited(*replacing("×")))
     else:
         return
     raise source.slider_or(meant, name, token.start)
@@ -98,12 +99,9 @@ def _ask_about_label(entry: Entry, scope: Scope, source: Source) -> None:
     if is_function(before.text) or before.text in scope.functions:
         return
     is_number = len(inside) == 1 and inside[0].kind == "number"
-    are_words = all(t.kind == "name" for t in inside) and (opener.gap > 1 or len(inside) > 1)
-    if (
-        is_number
-        or (are_words and any(len(t.text) > 3 and not scope.declares(t.text) for t in inside))
-        or (are_words and opener.gap > 1 and all(len(t.text) > 3 for t in inside))
-    ):
+    words = [t for t in inside if len(t.text) > _LONGEST_SYMBOL and not scope.declares(t.text)]
+    is_phrase = len(names_in(inside)) == len(inside) and (opener.gap > 1 or len(inside) > 1)
+    if is_number or (is_phrase and any(word.text not in GREEK for word in words)):
         label = " ".join(source.text[opener.start : entry.end].split())
         raise source.question(
             f"is {label} a label, or a factor? Leave it out, or write *{label}",

@@ -65,7 +65,11 @@ def _settle_names(sheet: Sheet, sliders: set[str]) -> Scope:
     starred = any(map(has_stars, equations))
     formulas = [Formula(e.left, (), False) for e in equations]
     formulas += [Formula(e.right, e.arguments, starred or has_stars(e)) for e in sheet.entries]
-    part_products(formulas, scope, source, sheet.is_latex)
+    # In dy/dx = axy the x is time, and is recognised as a variable would be.
+    moving = scope.variables | ({sheet.time} - {"t"})
+    part_products(formulas, replace(scope, variables=moving), source, sheet.is_latex)
+    for formula in formulas:
+        formula.tokens[:] = sheet.in_time(formula.tokens)
     unify(sheet, scope)
     ask_about_slips(sheet, scope)
     ask_about_formulas(sheet, scope)

@@ -6,7 +6,7 @@ from nullcline.models.errors import InputError
 from nullcline.models.expressions.printing import unparse
 from nullcline.models.expressions.reading.source import Source
 from nullcline.models.expressions.symbolic import Translator
-from nullcline.models.expressions.syntax import parse
+from nullcline.models.expressions.syntax import Name, parse
 from nullcline.models.formats.typed.gathering import gather
 from nullcline.models.formats.typed.roles import Roles, roles_of
 from nullcline.models.formats.typed.sheet import Sheet
@@ -14,6 +14,7 @@ from nullcline.models.formats.typed.suspicions import ask_about_values
 from nullcline.models.formats.typed.tables import table_of
 from nullcline.models.formats.typed.trees import Trees, read_trees
 from nullcline.models.formats.typed.units import take_units
+from nullcline.models.formats.typed.unsupported import check_steps
 from nullcline.models.formats.typed.writing import as_typed
 from nullcline.models.formats.validation import model_from
 from nullcline.models.model import Model
@@ -47,6 +48,7 @@ def understand(text: str, base: Model | None = None) -> Understanding:
         raise InputError(f"The text is longer than {MAX_TEXT} characters.")
     sheet = gather(Source(text), set(base.parameters if base else ()))
     if not sheet.equations:
+        check_steps(sheet)
         raise InputError("Write at least one equation, such as dx/dt = r*x*(1 - x/K).")
     if base and not _descends_from(sheet, base):
         base = None
@@ -78,17 +80,21 @@ def _check(sheet: Sheet, trees: Trees, roles: Roles) -> None:
         with source.blaming(sheet.named[name].place):
             parse(unparse(definition.body))
     translator = Translator(names, roles.definitions)
-    for name, tree in trees.rates.items():
+    formulas = [(sheet.equation_of(name), tree) for name, tree in trees.rates.items()]
+    formulas += [(sheet.named[name], Name(name)) for name in roles.readouts]
+    for entry, tree in formulas:
         try:
-            with source.blaming(sheet.equation_of(name).place):
+            with source.blaming(entry.place):
                 translator.translate(parse(unparse(tree)))
         except InputError:
-            for used in reversed(
-                [n for n in roles.definitions if n in translator.used][-_SUSPECTS:]
-            ):
-                definition = roles.definitions[used]
-                with source.blaming(sheet.named[used].place):
-                    Translator(names, roles.definitions).translate(
-                        definition.body, definition.arguments
-                    )
+            _blame_definition(
+                [n for n in roles.definitions if n in translator.used], names, sheet, roles
+            )
             raise
+
+
+def _blame_definition(used: list[str], names: list[str], sheet: Sheet, roles: Roles) -> None:
+    for name in reversed(used[-_SUSPECTS:]):
+        body, arguments = roles.definitions[name].body, roles.definitions[name].arguments
+        with sheet.source.blaming(sheet.named[name].place):
+            Translator(names, roles.definitions).translate(body, arguments)

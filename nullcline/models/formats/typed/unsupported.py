@@ -5,8 +5,9 @@ import re
 from nullcline.models.errors import quoted
 from nullcline.models.expressions.reading.arguments import DELAYS
 from nullcline.models.expressions.reading.source import Source
-from nullcline.models.expressions.reading.tokens import Tokens, at, spelt
+from nullcline.models.expressions.reading.tokens import Tokens, at, names_in, spelt
 from nullcline.models.formats.typed.lines import equals_in
+from nullcline.models.formats.typed.sheet import Sheet
 
 _MAPS = "this is a map, which moves in steps, and maps are not supported. Write a rate, as in dx/dt"
 _EVENTS = "events are not supported. For a rate that switches, write if(condition, a, b)"
@@ -44,6 +45,13 @@ def _may_be_name(line: Tokens, sign: int) -> bool:
     """x_new = … is a map only if it is a formula in x."""
     stem, _, suffix = line[0].text.rpartition("_")
     return sign == 1 and suffix in ("next", "new") and all(t.text != stem for t in line[2:])
+
+
+def check_steps(sheet: Sheet) -> None:
+    """In a text with no rates, x = x + … is a step."""
+    for name, entry in sheet.named.items():
+        if name in names_in(entry.right):
+            raise sheet.source.error(_MAPS, entry.head.start)
 
 
 def check_formula(tokens: Tokens, declared: set[str], source: Source) -> None:

@@ -26,7 +26,7 @@ def definitions(count):
 CASES = {
     "text": ("x" * (MAX_TEXT + 1), "longer than 20000"),
     "variables": ("\n".join(f"v{k}' = 1" for k in range(MAX_VARIABLES + 1)), "at most 24"),
-    "order": ("x" + "'" * 5000 + " = 1", "at most 24"),
+    "order": ("x" + "'" * 1000 + " = 1", "at most 24"),
     "sliders": (sliders(MAX_PARAMETERS + 1), f"{MAX_PARAMETERS} parameters"),
     "definitions": (definitions(MAX_DEFINITIONS + 1), f"{MAX_DEFINITIONS} definitions"),
     "name": ("x' = " + "ax" * 30, "40 letters"),

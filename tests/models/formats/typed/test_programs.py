@@ -97,7 +97,14 @@ def test_a_script_gives_equations_values_starts_and_span(text):
     [
         ("f = @(t,x) [x(2); -sin(x(1))];", "x_1: x_2; x_2: -sin(x_1)"),
         ("dydt = [y(2) ¶ -p.k*y(1)];", "y_1: y_2; y_2: -k*y_1"),
-        ("dy(1) = y(2); ¶ dy(2) = -y(1);", "y_1: y_2; y_2: -y_1"),
+        ("[t,y] = ode45(@(t,y) [y(2); -y(1)], [0 10], [1 0]);", "y_1: y_2; y_2: -y_1"),
+        ("function [dS, dI] = f(t, S, I) ¶ dS = -I; ¶ dI = S;", "S: -I; I: S"),
+        (
+            "f <- function(t, y, p) with(as.list(y), list(c(z, -x))) ¶ y <- c(x=1, z=2)",
+            "x: z; z: -x",
+        ),
+        ("function dx = f(t,x) ¶ dx(1) = -x(1); ¶ dx = dx(:);", "x_1: -x_1"),
+        ("dy(1) = y(2); ¶ dy(2) = -y(1); ¶ dy = dy';", "y_1: y_2; y_2: -y_1"),
         ("N = y(1); P = y(2); ¶ dN = P; dP = -N; ¶ dy = [dN dP]';", "N: P; P: -N"),
         ("function dy = f(~, y) ¶ dy = -k*y; ¶ end", "y: -k*y"),
         ("f = lambda t, y: [y[1], -y[0]]", "y_0: y_1; y_1: -y_0"),

@@ -8,6 +8,7 @@ from nullcline.models.expressions.reading.tokens import (
     Token,
     Tokens,
     at,
+    outermost,
     parted,
     partners,
     spelt,
@@ -16,6 +17,8 @@ from nullcline.models.expressions.reading.tokens import (
 _LIBRARY = re.compile(r"(?:np|numpy|math|Math|scipy|sp|sympy|jnp|torch|integrate|special)\.")
 # The fields of these are the model's parameters, under their own names.
 _RECORD = re.compile(r"(?:p|par|pars|param|params|parms|parameters|self)\.(?=\w)")
+# In tokens, up to the comma of `with(as.list(c(state, parameters)), …`.
+_LONGEST_WITH = 40
 _BUILDERS = ("c", "list", "zeros", "ones", "numeric", "rep", "figure", "empty", "array")
 
 
@@ -46,11 +49,13 @@ def unframed(tokens: Tokens, text: str) -> Unframed:
     is_python = bool(re.search(r"(?:^|\n )def \w+ \(|= lambda [\w, ]+:", words))
     has_head = is_python or bool(re.search(r"(?:^|\n )function [\w\[]|= (?:function|@) \(", words))
     found = Unframed(is_program=has_arrow or has_head or bool(_LIBRARY.search(words)))
-    is_matlab = not (has_arrow or is_python or any(token.kind == "rate" for token in tokens))
-    defined = {at(tokens, k - 1).text for k, t in enumerate(tokens) if t.text == "="}
-    scalars = {
-        name for name in defined if not re.search(rf"\b{re.escape(name)} = (?:\[|zeros)", words)
-    }
+    # MATLAB's dy = dy' is no derivative.
+    has_rates = any(
+        t.kind == "rate" and t.text != f"{at(tokens, k - 2).text}'" for k, t in enumerate(tokens)
+    )
+    is_matlab = not (has_arrow or is_python or has_rates)
+    # With a = 2, a(1) is no element.
+    scalars = set(re.findall(r"(?<!function )(?<!\S)(\S+) = (?!\[|zeros|\1[' ])", words))
 
     tokens = _without_blocks(tokens) if found.is_program or "with (" in words else list(tokens)
     index = 0
@@ -59,20 +64,18 @@ def unframed(tokens: Tokens, text: str) -> Unframed:
         if token.kind == "name":
             token = _without_prefix(token, has_arrow)
             following = tokens[index + 1 : index + 7]
-            in_round = is_matlab and token.text not in (scalars - _results(words))
+            in_round = is_matlab and token.text not in scalars
             token, length = _element(token, following, in_round, found)
             stop += length
-        # MATLAB's transposition changes nothing here.
-        if not (token.text == "'" and at(tokens, index - 1).text == "]"):
+        # MATLAB's transposition, and the L of R's 2L, change nothing here.
+        before = at(tokens, index - 1)
+        is_integer = has_arrow and token.text == "L" and before.kind == "number"
+        if not is_integer and (before.text, token.text) != ("]", "'"):
             found.tokens.append(token)
         index = stop
     if is_python or any(number == 0 for _, number in found.elements.values()):
         found.counts_from = 0
     return found
-
-
-def _results(words: str) -> set[str]:
-    return set(re.findall(r"(?:^|\n )function (\w+) =", words))
 
 
 def _without_prefix(token: Token, is_r: bool) -> Token:
@@ -114,7 +117,8 @@ def _without_blocks(tokens: Tokens) -> list[Token]:
         if token.text == "{" and at(tokens, lead).text in (")", ","):
             breaks |= {index, pairs.get(index, index)}
         if token.text == "with" and at(tokens, index + 1).text == "(":
-            stop = next((k for k in range(index, len(tokens)) if tokens[k].text == "{"), index)
+            rest = tokens[index + 2 : index + _LONGEST_WITH]
+            stop = next((index + 2 + k for k in outermost(rest) if rest[k].text == ","), index)
             breaks |= {*range(index, stop + 1), pairs.get(index + 1, index)}
         # A body that was copied without its head.
         if token.text in ("}", ")") and index not in pairs:
@@ -138,7 +142,8 @@ def head_in(line: Tokens) -> Head | None:
         return Head(line[1], arguments, rest[colon + 1 :])
     if re.match(r"[\w.]+ = (?:function|@) \(", words):
         return Head(line[0], arguments, rest)
-    if re.match(r"function (?:(?:\w+|\[ \w+ \]) = )?\w+ \(", words):
-        result = next(t for t in line[1:] if t.kind == "name") if opener > 2 else None
+    if re.match(r"function (?:(?:\w+|\[ [\w, ]+ \]) = )?\w+ \(", words):
+        results = [token for token in line[1 : opener - 1] if token.kind == "name"]
+        result = results[0] if len(results) == 1 else None
         return Head(line[opener - 1], arguments, rest, result)
     return None

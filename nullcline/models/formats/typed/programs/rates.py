@@ -124,6 +124,10 @@ def _match_by_name(program: Program) -> None:
         # A number that the equations use, such as a death rate dN, is a slider.
         candidates = (name for name in assigned if name not in numbers & used)
         found = {name: _variable_behind(name) for name in candidates if _is_short_rate(name, used)}
+    for name, variable in found.items():
+        if spelt(assigned[name].right[-1:]) == "dt" and "dt" not in assigned:
+            cause = f"write d{variable}/dt = …, with no dt on the right"
+            raise program.source.error(cause, assigned[name].right[-1].start)
     program.renamed |= {name: f"{variable}'" for name, variable in found.items()}
     for vector, aliases in program.script.aliases.items():
         if any(token.text in found.values() for token in aliases.values()):

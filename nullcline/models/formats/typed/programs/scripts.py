@@ -33,6 +33,7 @@ _HOUSEKEEPING = re.compile(
     r"|[xy]label|par|(?:plt|ax\w*|fig)\.[\w.]+) \((?!.*\) =)"
     r"|[\w, ]+ = plt\.|@ \w|end(?:function)?$"
 )
+_RESHAPING = re.compile(r"(d\w+|\w+dot|\w+p) = \1(?:'| \. '| \( : \))")
 _EMPTY = ("zeros", "zeros_like", "empty", "empty_like", "numeric", "rep", "vector")
 
 
@@ -59,6 +60,8 @@ class ScriptReader:
         self.solutions: set[str] = set()
 
     def read(self, line: list[Token]) -> None:
+        if _RESHAPING.fullmatch(spelt(line)):
+            return
         if head := head_in(line):
             self._begin(head)
         elif not (self._is_outside(line) or self._returns(line) or self._assigns(line)):
@@ -89,6 +92,14 @@ class ScriptReader:
             self.script.solver = {item.label.text: item.tokens for item in call[1] if item.label}
             for role in _SOLVERS[call[0]]:
                 self.script.solver[role] = self.script.solver.get(role) or next(plain, [])
+            # A function written into the call.
+            function = self.script.solver["func"]
+            if function and (
+                head := head_in(
+                    [function[0].to("name", "f"), function[0].to("sign", "="), *function]
+                )
+            ):
+                self._begin(head)
         elif not self.solutions & {name.partition(".")[0] for name in names_in(right)}:
             if _HOUSEKEEPING.match(words) and not words.startswith("end"):
                 self.script.passed_over.append(line[0])
