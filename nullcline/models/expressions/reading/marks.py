@@ -36,7 +36,7 @@ def with_marks(tokens: Tokens, source: Source) -> list[Token]:
         ):
             token = token.to("subscript", "star")
         if token.kind == "subscript" and last.kind in ("name", "rate"):
-            done[-1] = _with_subscript(last, token)
+            done[-1] = _with_subscript(last, token, source)
         elif token.kind == "subscript":
             raise source.error("a subscript must follow a name", token.start)
         elif token.kind == "sign" and token.text[0] == "'" and last.kind in ("name", "rate"):
@@ -53,7 +53,9 @@ def _is_dressing(opened: Tokens, done: list[Token]) -> bool:
     return is_species and not is_function(at(done, len(done) - 3).text)
 
 
-def _with_subscript(name: Token, subscript: Token) -> Token:
+def _with_subscript(name: Token, subscript: Token, source: Source) -> Token:
+    """Kₘ is Km, and K₁ is K_1."""
+    joint = "" if source.text[subscript.start : subscript.end].isalpha() else "_"
     base = name.text.rstrip("'")
-    text = f"{base}_{subscript.text}{name.text[len(base) :]}"
+    text = f"{base}{joint}{subscript.text}{name.text[len(base) :]}"
     return name.through(subscript)._replace(text=text)

@@ -155,6 +155,7 @@ def test_the_likely_meaning_is_taken(typed, meant):
         ("x' = c(1 - x) + x(1 - t) + 2^-x*x ¶ c = 2", "x: c*(1 - x) + x*(1 - t) + 2^(-x)*x"),
         ("x' = if(x<-1, 1,2) + k ¶ k = 1/d", "x: 2 + 1/d"),
         ("x' = r*x*(1 - x/X) - tax + x^nt", "x: r*x*(1 - x/X) - tax + x^nt"),
+        ("x' = x/(Kₘ + x)", "x: x/(Km + x)"),
         ("x' = e^x ¶ e = 2.718", "x: e^x"),
     ],
 )
