@@ -184,6 +184,7 @@ def _presets(file: Statements) -> dict[str, dict[str, float]]:
 
 
 def _summary(notes: list[str]) -> str:
-    notes = list(dict.fromkeys(notes))
+    # Stray lines come last, since they seldom matter and there may be many.
+    notes = sorted(dict.fromkeys(notes), key=lambda note: note.startswith("Line"))
     more = len(notes) - NOTES_SHOWN
     return " ".join(notes[:NOTES_SHOWN] + [f"There are {more} more such notes."] * (more > 0))
