@@ -17,6 +17,7 @@ from nullcline.models.model import System
 from nullcline.solver.axis import Axis
 from nullcline.solver.compilation.dynamics import Dynamics
 from nullcline.solver.kernels.base import Floats
+from nullcline.solver.phase_space.equilibria import Equilibrium
 from nullcline.solver.structure.samples import ROUNDING
 
 # Weights are rounded to this many digits, and are 0 below that much of their total's largest.
@@ -26,6 +27,8 @@ SOLVABLE = 1e-6
 # Where totals are tried along each axis, and the times at which a model that has time is tried.
 FRACTIONS, TIMES = (0.43, 0.17, 0.89), (0.0, 0.37, 41.3)
 SAME_WEIGHT = 1e-7
+# An eigenvalue below this fraction of the largest may be 0.
+REGULAR = 1e-6
 
 
 @dataclass(frozen=True)
@@ -36,6 +39,12 @@ class Total:
     weights: tuple[float, ...]
     # For each axis, the power of its parameter that multiplies each weight.
     powers: tuple[tuple[int, ...], ...] = ()
+
+
+def may_conserve(found: Sequence[Equilibrium]) -> bool:
+    """A total gives every equilibrium a zero eigenvalue, so one without rules it out."""
+    sizes = (np.abs(equilibrium.eigenvalues).tolist() for equilibrium in found)
+    return not any(all(size > REGULAR * max(each) for size in each) for each in sizes)
 
 
 def conserved_totals(

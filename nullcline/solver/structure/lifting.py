@@ -29,7 +29,9 @@ Motion = TypeVar("Motion", bound=LimitSet)
 class Lift:
     """`varied` names the parameters whose values the results carry."""
 
-    def __init__(self, whole: System, part: System, varied: Sequence[str]) -> None:
+    def __init__(
+        self, whole: System, part: System, varied: Sequence[str], absent: Sequence[str] = ()
+    ) -> None:
         names = list(whole.model.variables)
         self._dynamics, self._varied, self._factored = (
             Dynamics(part),
@@ -37,6 +39,7 @@ class Lift:
             Dynamics(whole).factored,
         )
         self._kept = np.array([name in part.model.variables for name in names])
+        self._absent = np.array([name in absent for name in names])
         self._fixed = tuple(name for name in names if name not in part.model.variables)
 
     def states(self, states: Floats, values: Floats | None = None) -> Floats:
@@ -51,7 +54,7 @@ class Lift:
         return whole
 
     def present(self, present: Flags, peaks: Floats | None = None) -> Flags:
-        whole = np.ones(self._kept.size, bool) if peaks is None else ~self._factored | (peaks != 0)
+        whole = ~self._absent if peaks is None else ~self._factored | (peaks != 0)
         whole[self._kept] = present
         return whole
 

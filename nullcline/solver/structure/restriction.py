@@ -5,7 +5,7 @@ finds. Pages, the API and claims ask here; the analyses below know nothing of it
 the model's own variables. Where no structure is found, they are those of the system as it stands.
 """
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -37,7 +37,7 @@ from nullcline.solver.long_run.orbit_diagram import orbit_diagram
 from nullcline.solver.long_run.regimes import RegimeMap, regime_map
 from nullcline.solver.phase_space.equilibria import Equilibrium, equilibria
 from nullcline.solver.phase_space.plane import Plane
-from nullcline.solver.structure.conservation import Total, conserved_totals
+from nullcline.solver.structure.conservation import Total, conserved_totals, may_conserve
 from nullcline.solver.structure.final_states import final_states
 from nullcline.solver.structure.lifting import Lift
 from nullcline.solver.structure.reduction import reduced
@@ -47,21 +47,14 @@ from nullcline.solver.structure.signs import non_negative
 
 # A window that reaches further below 0 than this fraction of its size is meant to show that side.
 NEGATIVE_MARGIN = 0.1
-# An eigenvalue below this fraction of the largest may be 0.
-REGULAR = 1e-6
-
-
-def _is_regular(equilibrium: Equilibrium) -> bool:
-    """A conserved total gives every equilibrium a zero eigenvalue."""
-    sizes = np.abs(equilibrium.eigenvalues).tolist()
-    return all(size > REGULAR * max(sizes) for size in sizes)
 
 
 class Restriction:
     """At one `time`; and with `axes`, valid all along them, wherever their sliders stand.
 
     `system` is what is analysed. `inferred` names the variables that stay non-negative without
-    being declared so.
+    being declared so. `absent` names those of `leave_out` that are populations, start at 0 and
+    stay there: the rest is analysed without them.
     """
 
     def __init__(
@@ -71,6 +64,7 @@ class Restriction:
         axes: Sequence[Axis] = (),
         keep: Sequence[int] = (),
         whole_space: bool = False,
+        leave_out: Collection[str] = (),
     ) -> None:
         self.scenario, self.model, self.axes = scenario, scenario.model, tuple(axes)
         self.whole = scenario.frozen_at(time).with_values({a.name: a.low for a in axes})
@@ -78,27 +72,32 @@ class Restriction:
         self.inferred = non_negative(dynamics, scenario.start, axes)
         self.forcing_period = dynamics.forcing_period
         positive = dynamics.population | [name in self.inferred for name in names]
+        zeros = [i for i, n in enumerate(names) if n in leave_out and scenario.start[i] == 0]
         self.totals: tuple[Total, ...] = ()
         # A page needs these equilibria anyway, and they spare most frames the search for totals.
-        if axes or self.inferred or not any(map(_is_regular, equilibria(self.whole))):
+        if axes or zeros or self.inferred or may_conserve(equilibria(self.whole)):
             with np.errstate(all="ignore"):
                 states = sample_states(dynamics, positive)
-                self.totals = conserved_totals(dynamics, states, axes, keep)
-                if axes and self.inferred:
-                    # A diagram shows a mirror image too, as of a pitchfork's branch.
-                    far = Dynamics(self.whole.with_values({a.name: a.high for a in axes}))
-                    self.inferred = tuple(
-                        name for name in self.inferred if not self._is_mirrored(far, states, name)
-                    )
+                self.totals = conserved_totals(dynamics, states, axes, [*keep, *zeros])
+                mirrored = self._mirrored(states) if axes or zeros else ()
+            if axes:  # a diagram shows a mirror image too, as of a pitchfork's branch
+                self.inferred = tuple(name for name in self.inferred if name not in mirrored)
+            fixed = [total.fixes for total in self.totals]
+            stays = dynamics.factored & positive
+            zeros = [i for i in zeros if stays[i] and i not in fixed and names[i] not in mirrored]
+        if len(zeros) + len(self.totals) >= len(names):  # nothing would be left to analyse
+            zeros = []
+        self.absent = tuple(names[i] for i in zeros)
         if whole_space:
             self.inferred = ()
         varied = [axis.name for axis in axes]
-        part = reduced(self.whole, scenario.start, self.inferred, self.totals, varied)
+        held = self.totals + tuple(Total(i, tuple(np.eye(len(names))[i].tolist())) for i in zeros)
+        part = reduced(self.whole, scenario.start, self.inferred, held, varied)
         self.system = with_fitted_scale(part, axes)
         self._kept = [names.index(name) for name in part.model.variables]
         self._start = tuple(scenario.start[i] for i in self._kept)
         self._others: dict[tuple[tuple[int, int], bool], Restriction] = {}
-        self._lift = Lift(self.whole, self.system, varied) if self.totals else None
+        self._lift = Lift(self.whole, self.system, varied, self.absent) if held else None
 
     @property
     def populations(self) -> set[str]:
@@ -120,7 +119,9 @@ class Restriction:
         if not self.inferred:
             return ()
         columns = [list(self.model.variables).index(name) for name in self.inferred]
-        everywhere = Restriction(self.scenario, self.whole.time, whole_space=True).equilibria()
+        everywhere = Restriction(
+            self.scenario, self.whole.time, (), (), True, self.absent
+        ).equilibria()
         return tuple(e for e in everywhere if (e.state[columns] < 0).any())
 
     def long_run(self, forced: bool = False) -> tuple[AttractorSearch, LimitSet]:
@@ -258,7 +259,7 @@ class Restriction:
         if beyond or not set(pair) <= set(self._kept):
             if (pair, beyond) not in self._others:
                 self._others[pair, beyond] = Restriction(
-                    self.scenario, self.whole.time, (), pair, beyond
+                    self.scenario, self.whole.time, (), pair, beyond, self.absent
                 )
             own = self._others[pair, beyond]
         if not set(pair) <= set(own._kept):
@@ -273,6 +274,11 @@ class Restriction:
         curves = tuple(piece for curve in found.curves for piece in lift.curves(curve))
         return replace(found, curves=curves, points=lift.points(found.points))
 
-    def _is_mirrored(self, dynamics: Dynamics, states: Floats, name: str) -> bool:
-        index = list(self.model.variables).index(name)
-        return bool(dynamics.factored[index]) and is_odd_in(dynamics, states, index)
+    def _mirrored(self, states: Floats) -> list[str]:
+        """The inferred variables whose negative side mirrors the positive."""
+        dynamics = Dynamics(self.whole.with_values({a.name: a.high for a in self.axes}))
+        return [
+            name
+            for i, name in enumerate(self.model.variables)
+            if name in self.inferred and dynamics.factored[i] and is_odd_in(dynamics, states, i)
+        ]
