@@ -18,11 +18,12 @@ MOVED = {
     "components.api": "server.routes",
     "components.checking": "components.links.checking teaching.verdicts",
     "components.controls": "components.layout.controls",
-    "components.dialogs": "components.layout.dialogs",
+    "components.dialogs": "components.layout.dialogs components.layout.toolbar",
     "components.editor": "components.layout.editor",
     "components.figures": "components.plotting.figures",
     "components.home": "components.layout.home",
     "components.labelling": "components.plotting.labelling",
+    "components.panels.basins": "components.plotting.outcome_colours",
     "components.paper_page": "components.layout.paper_page",
     "components.plot_panel": "components.layout.plot_panel",
     "components.reply": "components.panels.reply",
@@ -36,7 +37,8 @@ MOVED = {
     "components.uploads": (
         "components.panels.uploads components.panels.editing components.panels.table_upload"
     ),
-    "components.view": "components.links.plots components.links.presentation components.links.tabs",
+    "components.view": "components.links.plots components.links.presentation components.links.tabs"
+    " components.links.pinning",
     "components.words": "components.panels.words",
     "components.worksheet": "components.layout.worksheet",
     "gunicorn_config": "server.gunicorn_config",

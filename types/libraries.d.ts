@@ -9,6 +9,7 @@ interface PlotlyAxis {
   _m: number;
   _b: number;
   p2c(pixel: number): number;
+  c2p(value: number): number;
   r2c(end: number): number;
 }
 

@@ -45,7 +45,9 @@ interface BaseTrace {
   cliponaxis?: boolean;
   hoverinfo?: string;
   hovertext?: string[];
-  meta?: { names: string[]; classes: [fill: string, name: string][] };
+  meta?: { names: string[]; classes: [fill: string, name: string, ...stripes: string[]][] };
+  /** For the marks of equilibria, the values of `phase.selected`. */
+  customdata?: string[];
 }
 
 interface BaseScatter extends BaseTrace {
@@ -143,12 +145,18 @@ type Refusal = { error: string; serverMs?: number } & {
 };
 
 type SlowLaneName =
-  "outlook" | "diagram" | "chart" | "lesson" | "basins" | "map" | "sensitivity" | "claims";
+  | "outlook"
+  | "diagram"
+  | "chart"
+  | "lesson"
+  | "working"
+  | "basins"
+  | "map"
+  | "sensitivity"
+  | "claims";
 
 /** Only the lesson's lane fills it. */
 interface SlowExtra {
-  control?: string | null;
-  plot?: string | null;
   solved?: boolean;
 }
 
@@ -180,12 +188,25 @@ interface PageSpec {
   variables: string[];
   labels: Record<string, string>;
   maxKept: number;
+  /** The title of the model. */
+  variant: string;
+  citation: string;
+  steps: StepSpec[];
   help: { reading: Record<string, string>; terms: { pattern: string; meaning: string }[] };
   slots: Record<string, Tree>;
 }
 
+interface StepSpec {
+  address: string;
+  plot: string;
+  sliders: string[];
+  veil: string[];
+  unveiled: Interval | null;
+}
+
 /** The `data-spec` of a slider. Null stands for an infinity. */
 interface SliderSpec {
+  symbol: string;
   label: string;
   default: number | null;
   whenOn: number;

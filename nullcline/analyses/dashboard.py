@@ -71,7 +71,7 @@ def page_state(scenario: Scenario, view: View, time: float = 0.0) -> "State":
     """What the page's panels draw from. Unlike a link's, its cursor may lie outside the run."""
     settings = {key: value for key, value in view.items() if key != "time.cursor"}
     state = _read(as_variant(scenario.model), scenario, settings)
-    return replace(state, cursor=time)
+    return replace(state, cursor=time, leaves_out_absent=False)
 
 
 def _read(variant: Variant, scenario: Scenario, view: View) -> "State":

@@ -8,6 +8,7 @@ from dash import html
 
 from nullcline.models.expressions import typeset
 from nullcline.models.expressions.syntax import NAME
+from nullcline.models.expressions.typeset import Math
 from nullcline.models.model import Model
 
 Children = list[Any]
@@ -42,19 +43,29 @@ def table(head: Sequence[Any], rows: Sequence[Sequence[Any]]) -> html.Table:
 
 def typeset_equations(model: Model) -> Children:
     """Dash has no MathML elements, so these take the shape of its own for assets/js/dom.mjs."""
-    blocks: Children = [_aligned(typeset.equations(model))]
+    blocks: Children = [aligned(typeset.equations(model))]
     if model.definitions:
-        blocks += [html.P("where"), _aligned(typeset.definitions(model))]
+        blocks += [html.P("where"), aligned(typeset.definitions(model))]
     return blocks
 
 
-def _aligned(lines: list[tuple[typeset.Math, typeset.Math]]) -> html.Div:
-    equals = typeset.Math("mo", "=")
+def aligned(lines: list[tuple[Math, Math]]) -> html.Div:
+    equals = Math("mo", "=")
     sides = [side for left, right in lines for side in ((left,), (equals, right))]
-    cells: Children = [_element(typeset.Math("math", side)) for side in sides]
+    cells: Children = [_element(Math("math", side)) for side in sides]
     return html.Div(cells, className="aligned")
 
 
-def _element(math: typeset.Math) -> dict[str, Any]:
+def matrix_equation(matrices: Sequence[Sequence[Sequence[Math]]]) -> html.Div:
+    """J = one matrix = the next, wrapping where there is no room."""
+    parts = []
+    for k, rows in enumerate(matrices):
+        cells = [Math("mtr", tuple(Math("mtd", (cell,)) for cell in row)) for row in rows]
+        matrix = Math("mrow", (Math("mo", "["), Math("mtable", tuple(cells)), Math("mo", "]")))
+        parts.append(Math("math", (*[Math("mi", "J")] * (k == 0), Math("mo", "="), matrix)))
+    return html.Div([_element(part) for part in parts], className="matrices")
+
+
+def _element(math: Math) -> dict[str, Any]:
     children = math.content if isinstance(math.content, str) else list(map(_element, math.content))
     return {"type": math.tag, "namespace": "mathml", "props": {"children": children}}

@@ -35,6 +35,7 @@ from nullcline.components.panels.reply import Reply, Request, encode
 from nullcline.components.panels.sensitivity import sensitivity_panel
 from nullcline.components.panels.table_upload import opened_table
 from nullcline.components.panels.uploads import opened_model
+from nullcline.components.panels.working import working
 from nullcline.models.errors import InputError
 from nullcline.server import sharing, warmup
 from nullcline.server.scheduling import Abandoned, Busy, Gate, OutOfTime, Turns, limited
@@ -69,6 +70,7 @@ LANES = {
     "lesson": Lane(lesson_panel, _OUTLOOKS),
     "diagram": Lane(bifurcation, _DIAGRAMS),
     "chart": Lane(chart_panel, _OUTLOOKS),
+    "working": Lane(working, _OUTLOOKS),
     "basins": Lane(basin_layer, _HEAVY),
     "map": Lane(regime_panel, _HEAVY),
     "sensitivity": Lane(sensitivity_panel, _HEAVY),

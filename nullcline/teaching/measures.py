@@ -19,6 +19,7 @@ from nullcline.models.expressions.syntax import (
     Name,
     Negation,
     Node,
+    Number,
     Operation,
     parse,
 )
@@ -27,6 +28,7 @@ from nullcline.solver.axis import Axis
 from nullcline.solver.continuation.bifurcation_curves import Axes
 from nullcline.solver.continuation.cycle_slices import chord_gaps, fractions_of
 from nullcline.solver.continuation.points import Kind
+from nullcline.solver.long_run.transients import arrival, invasion_sign
 from nullcline.solver.structure.restriction import Restriction
 from nullcline.teaching import series
 from nullcline.teaching.series import Series
@@ -37,6 +39,8 @@ NOISE = 1e-9
 ZOOM = 0.03
 # A curve's point this near a special point, as a fraction of the window, is that point itself.
 JOINED = 1e-12
+# They leave a millionth of the range.
+BISECTIONS = 20
 _ON_EQUILIBRIA = ("fold", "transcritical", "pitchfork", "hopf")
 _OPERATORS: dict[str, Callable[[float, float], float]] = {
     "+": operator.add,
@@ -65,6 +69,16 @@ def is_true(text: str, scenario: Scenario, variants: Variants | None = None) -> 
     return measure(text, scenario, variants) == 1
 
 
+def located_along(text: str) -> str:
+    """The parameter or variable of which this measure gives a value, if it does."""
+    match parse(text):
+        case Call("point" | "point2" | "branch_top" | "where_greatest", (_, Name(name), *_)):
+            return name
+        case Call("given" | "variant" | "frozen", (*_, inner)):
+            return located_along(unparse(inner))
+    return ""
+
+
 def _word(node: Node) -> str:
     """A name. Hyphens, as in cycle-fold, parse as minus signs."""
     return unparse(node).replace(" ", "")
@@ -74,12 +88,17 @@ class _Measures:
     """Each method named `of_...` is a measure, and takes its arguments unevaluated."""
 
     def __init__(
-        self, scenario: Scenario, variants: Variants | None, given: frozenset[str] = frozenset()
+        self,
+        scenario: Scenario,
+        variants: Variants | None,
+        given: frozenset[str] = frozenset(),
+        time: float | None = None,
     ) -> None:
         """`given` names what an enclosing measure has set, even if to its default."""
         self.given = given
         self.scenario, self.variants, self.model = scenario, variants, scenario.model
-        self.system = scenario.frozen_at(scenario.span)
+        self.time = time
+        self.system = scenario.frozen_at(scenario.span if time is None else time)
 
     def value(self, node: Node) -> float:
         match node:
@@ -125,12 +144,16 @@ class _Measures:
                     if e.present.all()
                 ]
                 return float(min(rates, default=math.nan))
+            case Name("arrival"):
+                own, start = self._restricted().own_limit_set(), np.array(self.scenario.start)
+                found = arrival(self.system, start, own, self.scenario.span)
+                return found.time if found and found.reached else math.nan
             case Name("infinity"):
                 return math.inf
         return self._at_start(node)
 
     def _restricted(self, *axes: Axis) -> Restriction:
-        return Restriction(self.scenario, self.scenario.span, axes)
+        return Restriction(self.scenario, self.system.time, axes)
 
     def _at_start(self, node: Node) -> float:
         return float(series.at(self.system, unparse(node), np.array(self.scenario.start))[0])
@@ -163,7 +186,9 @@ class _Measures:
             scenario = replace(self.scenario, span=number)
         else:
             scenario = self.scenario.with_values({_word(name): number})
-        return _Measures(scenario, self.variants, self.given | {_word(name)}).value(inner)
+        return _Measures(scenario, self.variants, self.given | {_word(name)}, self.time).value(
+            inner
+        )
 
     def of_variant(self, name: Node, inner: Node) -> float:
         if self.variants is None:
@@ -177,7 +202,7 @@ class _Measures:
         scenario = other.defaults().with_values(other.own(changed))
         if "span" in self.given or self.scenario.span != self.model.time.value:
             scenario = replace(scenario, span=self.scenario.span)
-        return _Measures(scenario, self.variants, self.given).value(inner)
+        return _Measures(scenario, self.variants, self.given, self.time).value(inner)
 
     def of_final(self, node: Node) -> float:
         return self._along_run(node)[1][-1]
@@ -207,6 +232,36 @@ class _Measures:
         if limit_set.kind in ("undecided", "unbounded"):
             return math.nan
         return limit_set.high[list(self.model.variables).index(_word(name))]
+
+    def of_invades(self, name: Node) -> float:
+        """1 if a few of a species could invade where the run ends without it, else 0."""
+        if _word(name) not in self.model.variables:
+            raise InputError(f"{quoted(_word(name))} is not a variable.")
+        without = Restriction(self.scenario.with_values({_word(name): 0}), self.system.time)
+        index = list(self.model.variables).index(_word(name))
+        sign = invasion_sign(self.system, without.own_limit_set(), index)
+        return math.nan if sign is None else sign > 0
+
+    def of_frozen(self, time: Node, inner: Node) -> float:
+        return _Measures(self.scenario, self.variants, self.given, self.value(time)).value(inner)
+
+    def of_least(self, node: Node) -> float:
+        return self._along_run(node)[1].min()
+
+    def of_threshold(self, name: Node, low: Node, high: Node, condition: Node) -> float:
+        """Where a condition changes between two values of a parameter or a start, by bisection."""
+
+        def holds(value: float) -> float:
+            return self.of_given(name, Number(value), condition)
+
+        below, above = self.value(low), self.value(high)
+        first = holds(below)
+        if first + holds(above) != 1:
+            return math.nan
+        for _ in range(BISECTIONS):
+            middle = (below + above) / 2
+            below, above = (middle, above) if holds(middle) == first else (below, middle)
+        return (below + above) / 2
 
     def of_point(self, kind: Node, name: Node, low: Node, high: Node) -> float:
         axis = self._axis(name, low, high)

@@ -1,12 +1,16 @@
-"""Judging a paper's claims and a lesson's challenges, afresh every time."""
+"""Judging a paper's claims, captions and notes and a lesson's challenges, afresh every time."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Literal
 
 from nullcline.models.model import Scenario
 from nullcline.models.papers.catalogue import Paper
+from nullcline.models.papers.paper_schema import Note
+from nullcline.models.papers.picture_schema import Situation
 from nullcline.models.papers.teaching_schema import Claim, Step
+from nullcline.teaching.challenges import solutions
 from nullcline.teaching.measures import is_true, measure
 
 Verdict = Literal["holds", "differs", "cannot be checked", "matched by construction"]
@@ -20,7 +24,7 @@ class Judgement:
 
 
 def scenario_of(
-    paper: Paper, item: Claim | Step, changes: Mapping[str, float] | None = None
+    paper: Paper, item: Situation, changes: Mapping[str, float] | None = None
 ) -> Scenario:
     """`changes` apply wherever the item does not set a value itself."""
     defaults = paper.variant(item.variant).model.defaults()
@@ -60,15 +64,43 @@ def is_solved(paper: Paper, step: Step, attempt: Scenario) -> bool:
 
 
 def lesson_faults(paper: Paper) -> Iterator[str]:
-    """Facts that the solver does not confirm, and challenges unsolvable or solved already."""
+    """Facts that the solver does not confirm, and challenges that are unsolvable, solved
+    already, or solved in a way that their own words deny."""
     for number, step in enumerate(paper.lesson.steps if paper.lesson else (), start=1):
         scenario = scenario_of(paper, step)
-        for fact in step.facts:
-            if not holds(paper, fact, scenario):
-                yield f"Step {number}: the solver does not confirm {fact}"
+        yield from _unconfirmed(paper, f"Step {number}", step.facts, scenario)
         if step.challenge and is_solved(paper, step, scenario):
             yield f"Step {number}: the challenge is solved from the start"
         if step.challenge and not is_solved(
             paper, step, scenario.with_settings(step.challenge.solution)
         ):
             yield f"Step {number}: the challenge's solution does not solve it"
+        yield from (f"Step {number}: {fault}" for fault in _contradictions(paper, step, scenario))
+
+
+def statement_faults(paper: Paper) -> Iterator[str]:
+    """Facts of captions and notes that the solver does not confirm."""
+    for figure in paper.about.figures:
+        yield from _unconfirmed(paper, figure.label, figure.facts, scenario_of(paper, figure))
+    for number, note in enumerate(paper.about.notes, start=1):
+        if isinstance(note, Note):
+            yield from _unconfirmed(paper, f"Note {number}", note.facts, scenario_of(paper, note))
+    for chart in paper.about.charts.values():
+        for name in chart.variants:
+            defaults = paper.variant(name).model.defaults()
+            yield from _unconfirmed(paper, f"{chart.title}, in {name}", chart.facts, defaults)
+
+
+def _unconfirmed(paper: Paper, title: str, facts: Sequence[str], scenario: Scenario) -> list[str]:
+    wrong = [fact for fact in facts if not holds(paper, fact, scenario)]
+    return [f"{title}: the solver does not confirm {fact}" for fact in wrong]
+
+
+def _contradictions(paper: Paper, step: Step, start: Scenario) -> Iterator[str]:
+    if not (step.challenge and step.challenge.because):
+        return
+    found = list(solutions(step.challenge, start, partial(is_solved, paper, step)))
+    for reason in step.challenge.because:
+        if odd := next((each for each in found if not holds(paper, reason, each)), None):
+            values = ", ".join(f"{name} = {odd.values[name]:g}" for name in step.challenge.free)
+            yield f"{values} solves the challenge, but not because {reason}"

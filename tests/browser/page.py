@@ -14,9 +14,13 @@ from tests.servers import eventually
 PATIENCE = 150
 _IDLE = """
 const page = document.querySelector("[data-page]");
-return page && (page.dataset.page !== "paper"
+return page && page.dataset.status !== "stale" && (page.dataset.page !== "paper"
   || (page.querySelector("[data-lane=frame][data-status]")
   && !page.querySelector("[data-status=stale], [data-status=refining]")));
+"""
+_WITH_TEXT = """
+return [...document.querySelectorAll(`${arguments[0]} :is(button, a, summary)`)]
+  .filter((node) => node.textContent === arguments[1]);
 """
 _OUTLINES = """
 const [plot, sketched] = arguments, box = plot.getBoundingClientRect();
@@ -96,12 +100,22 @@ class Page:
         return self.settle()
 
     def press(self, label, within="body"):
-        """The visible button or link with this text."""
-        found = self.all(f"{within} :is(button, a, summary)")
-        self._centred(
-            next(e for e in found if e.get_attribute("textContent") == label and e.is_displayed())
-        ).click()
+        """The visible button or link with this text, or else the one in the toolbar's menus."""
+        self._reached(self.run(_WITH_TEXT, within, label)).click()
         return self.settle()
+
+    def figure(self, label):
+        self._reached(self.all(f'[data-preset="{label}"]')).click()
+        return self.settle()
+
+    def _reached(self, candidates):
+        for element in candidates:
+            if element.is_displayed():
+                return self._centred(element)
+        menus = "return arguments[0].closest('.dropdown')?.querySelector('summary')"
+        element, menu = next((e, menu) for e in candidates if (menu := self.run(menus, e)))
+        self._centred(menu).click()
+        return self._centred(element)
 
     def choose(self, key, value):
         Select(self.find(f'[data-setting="{key}"]')).select_by_value(value)

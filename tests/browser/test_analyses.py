@@ -35,7 +35,7 @@ def test_basins_agree_with_a_click(page):
 
 
 def test_the_regime_map_is_clicked_and_zoomed(page):
-    page.open("/group-defense").press("Fig. 3")
+    page.open("/group-defense").figure("Fig. 3")
     traces = page.traces("regime-map")
     assert {"fold", "transcritical", "hopf", "homoclinic"} <= set(traces)
     assert traces["regimes"]["z"].shape == (100, 100)
@@ -64,7 +64,7 @@ def test_a_slow_map_shows_progress_blocks_no_slider_and_is_dropped(page):
 
 
 def test_sensitivity(page):
-    page.open("/kem-kem").press("C: theropods")
+    page.open("/kem-kem?morris.show=T").press("Sensitivity")
     leading = [
         row.text.split()[0] for row in page.all("[data-slot=sensitivity-table] tbody tr")[:3]
     ]

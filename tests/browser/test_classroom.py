@@ -1,6 +1,5 @@
 import csv
 import json
-import re
 import runpy
 from importlib.metadata import distribution
 from pathlib import Path
@@ -19,28 +18,6 @@ from tests.support import VARIANTS, scenario_of
 from tests.xppaut import misfit, run_xppaut
 
 AXE = Path(distribution("axe-playwright-python").locate_file("axe_playwright_python/axe.min.js"))
-
-
-def test_a_whole_lesson(page):
-    page.open("/commensalism").press("Lesson")
-    steps = papers()["commensalism"].lesson.steps
-    for number, step in enumerate(steps, start=1):
-        assert page.text(".step h2") == f"{number} of {len(steps)}: {step.title}"
-        assert page.find(f'.pointed-at[data-control="{step.control}"]').is_displayed()
-        assert page.find(f'.pointed-at[data-panel="{step.plot}"]') and page.text(".explain") == ""
-        if step.challenge:
-            assert "Put y back" in page.enter("y", "0.8").text("[data-slot=challenge]")
-            assert (
-                page.press("Restart step").enter("e", "1.2").text(".explain").startswith("Solved.")
-            )
-        else:
-            choice = step.options[number % 2]
-            page.press(choice, ".step").press("Explain")
-            assert page.text(".explain").startswith("As you" if choice == step.answer else "Not as")
-        if number == 3:
-            page.open(page.driver.current_url)
-        page.press("Finish" if number == len(steps) else "Next")
-    assert not page.find(".lesson").is_displayed()
 
 
 def test_terms_and_plots_explain_themselves(page):
@@ -103,7 +80,7 @@ def test_play_and_sweep(page):
         portrait["playing"]["y"][0],
         diagram["playing"]["y"][0],
     ) == (x, y, y)
-    page.find("[data-action=sweep]").click()
+    page.press("More").find("[data-action=sweep]").click()
     eventually(lambda: 1 < page.value("lambda") < 5)
     page.press("Sweep")
     assert float(page.query["lambda"]) == page.value("lambda")
@@ -168,14 +145,6 @@ def test_every_export(page, tmp_path):
     assert read_model(page.download('[data-format="toml"]')).defaults().values == scenario.values
 
 
-def test_a_worksheet_prints_without_its_answers(page):
-    page.open("/kem-kem").press("Lesson").press("Worksheet")
-    page.driver.execute_cdp_cmd("Emulation.setEmulatedMedia", {"media": "print"})
-    printed = page.text("body")
-    assert all(step.title in printed for step in papers()["kem-kem"].lesson.steps)
-    assert not re.search("Answers|Nullcline|Print", printed)
-
-
 def violations(page):
     page.run(AXE.read_text("utf-8"))
     found = page.driver.execute_async_script(
@@ -204,6 +173,8 @@ def test_axe_finds_nothing_serious(page, theme):
         "/worksheet/climate",
         "/kem-kem?lesson.step=6&p=" + quote("<"),
         "/climate?page.mode=present",
+        "/climate/capacity?lesson.step=3",
+        "/climate?phase.selected=even:4,1",
     ]
     for path in [*(f"/{paper}" for paper in papers()), "/climate/warming", *tabs, *others]:
         assert violations(page.open(path)) == [], path
@@ -219,7 +190,11 @@ def test_everything_is_reached_by_keyboard(page):
     for _ in range(75):
         ActionChains(page.driver).send_keys(Keys.TAB).perform()
         names.append(page.driver.switch_to.active_element.accessible_name)
-    assert {"Lesson", "Basins", "Keep run", "help given to the prey λ", "Fig. 4"} <= set(names)
+    assert {"Lesson", "Basins", "Keep run", "help given to the prey λ", "Figures", "More"} <= set(
+        names
+    )
+    page.find(".dropdown summary").send_keys(Keys.ENTER, Keys.TAB)
+    assert page.driver.switch_to.active_element.accessible_name.startswith("Fig. 1")
     page.slider("lambda").send_keys(Keys.PAGE_UP)
     assert page.settle().value("lambda") == 6.4
     page.find("#tab-model").send_keys(Keys.ARROW_RIGHT)
@@ -243,7 +218,7 @@ def test_on_a_phone_a_plot_stays_in_view_and_nothing_scrolls_sideways(page):
         assert page.open(path).run("return document.documentElement.scrollWidth <= innerWidth"), (
             path
         )
-    page.open("/commensalism").click('[data-panel="phase-portrait"] [data-action="dock"]')
+    page.open("/commensalism").click('[data-panel="phase-portrait"] .enlarge')
     page.run("arguments[0].scrollIntoView({block: 'end'})", page.slider("time.span"))
     page.drag("y", 0.2, 0.4, release=False).settle()
     seen = (

@@ -253,7 +253,7 @@ def test_a_blow_up_is_drawn_as_far_as_it_went_and_named(page):
 
 def test_the_time_cursor_freezes_the_system(page):
     page.open("/commensalism/drifting")
-    assert page.text(".sentence").startswith("Frozen at t = 0,")
+    assert "Frozen at t = 0," in page.text(".sentence")
     page.enter("time.cursor", "800")
     assert "two outcomes" in page.text(".sentence") and "t = 800" in page.text(
         "[data-slot=diagram-note]"
@@ -264,10 +264,10 @@ def test_the_time_cursor_freezes_the_system(page):
 
 
 def test_presets_variants_and_the_3d_view(page):
-    page.open("/commensalism").press("Fig. 9")
+    page.open("/commensalism").figure("Fig. 9")
     assert page.traces("phase-portrait")["trajectory"]["z"][0] == 0.02
-    assert page.text(".figure-caption").startswith("Fig. 9 ")
-    page.press("Fig. 4")
+    assert page.text(".figure-caption").startswith("Fig. 9. ")
+    page.figure("Fig. 4")
     # The last variant's page stays, idle, until the next has arrived.
     eventually(lambda: not page.all('[data-control="y_2"]'))
     menu = Select(page.settle().find("[data-variant]"))

@@ -115,3 +115,14 @@ def test_a_model_file_of_format_1_opens_whole():
     assert model.source.presets == {"Heavy harvest": {"H": 0.6}}
     ends = sorted(values[-1] for values in nc.simulate(model).states.values())
     assert ends == pytest.approx(list(LINKS.values())[-1], rel=1e-4)
+
+
+def test_links_to_presets_and_steps_open_on_the_same_step():
+    """Each link to a step is listed with the slider that it pointed at."""
+    for link, slider in json.loads((HERE / "teaching-links-0.1.0.json").read_text()).items():
+        state = read_link(*link.partition("?")[::2])
+        assert state.settings.problems == {}, link
+        if slider:
+            step = state.variant.paper.lesson.steps[state.step - 1]
+            assert (step.variant, step.control) == (state.variant.id, slider)
+            assert state.stage.focus == step.plot

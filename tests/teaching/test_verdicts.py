@@ -2,14 +2,19 @@
 
 import re
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
 
+from nullcline.components.layout.notes import notes_of
+from nullcline.components.links.addresses import state_of
 from nullcline.components.links.checking import check_settings
 from nullcline.components.links.state import read_state
+from nullcline.components.panels.checking import paper_faults, picture_faults
 from nullcline.models.papers.catalogue import papers
-from nullcline.teaching.verdicts import is_solved, lesson_faults, scenario_of
+from nullcline.models.papers.picture_schema import Picture
+from nullcline.teaching.verdicts import is_solved, lesson_faults, scenario_of, statement_faults
 from tests.support import command, command_json
 
 EXAMPLE = Path(__file__).parents[2] / "docs" / "example-paper"
@@ -23,12 +28,14 @@ def only_our_papers(monkeypatch):
 
 
 @each_paper
-def test_the_solver_confirms_each_lesson_and_its_challenges(paper):
+@pytest.mark.slow
+def test_the_solver_confirms_each_papers_words_and_pictures(paper):
     check_settings(paper)
-    assert list(lesson_faults(paper)) == []
+    assert list(paper_faults(paper)) == []
     steps = paper.lesson.steps
     assert 6 <= len(steps) <= 10 and any(step.challenge for step in steps)
     for step in steps:
+        assert not step.challenge or step.challenge.because
         assert (
             step.facts
             and step.control in read_state(paper.variant(step.variant), {}).settings.shown
@@ -36,18 +43,103 @@ def test_the_solver_confirms_each_lesson_and_its_challenges(paper):
 
 
 @each_paper
-def test_every_decimal_in_an_explanation_is_among_its_facts(paper):
-    for step in paper.lesson.steps:
-        known = re.findall(
-            r"\d+\.\d+", " ".join([*step.facts, repr(scenario_of(paper, step).values)])
-        )
-        assert set(re.findall(r"\d+\.\d+", step.explanation)) <= set(known), step.title
+def test_every_decimal_in_an_explanation_a_caption_or_a_note_is_among_its_facts(paper):
+    items = [(step.explanation, step) for step in paper.lesson.steps]
+    items += [(figure.caption, figure) for figure in paper.about.figures]
+    items += [(note.text, note) for note in notes_of(paper.about)]
+    for text, item in items:
+        known = " ".join([*item.facts, repr(scenario_of(paper, item).values)])
+        assert set(re.findall(r"\d+\.\d+", text)) <= set(re.findall(r"\d+\.\d+", known)), text
+        assert "\\" not in text
 
 
-def test_breaking_a_challenges_rule_does_not_solve_it():
-    paper = papers()["kleptoparasitism"]
-    step = paper.lesson.steps[-1]
-    assert not is_solved(paper, step, scenario_of(paper, step).with_values({"lambda": 0.1}))
+@each_paper
+def test_every_figure_has_a_name_a_plot_and_what_its_caption_points_at(paper):
+    for figure in paper.about.figures:
+        assert figure.plot and (figure.title or not figure.label.startswith("Fig"))
+        named = {"saddle", "fold", "hopf"} & set(re.findall(r"\w+", figure.caption.lower()))
+        assert named <= set(figure.shows), figure.label
+
+
+@each_paper
+def test_a_figures_letters_stand_on_equilibria_or_the_cycle(paper):
+    for figure in paper.about.figures:
+        state = state_of(paper.variant(figure.variant), figure.settings)
+        for mark in (mark for mark in figure.marks if mark.text in ("E", "S", "A", "I", "C")):
+            cycle = getattr(state.restriction.own_limit_set(), "closed_curve", [])
+            places = cycle if mark.text == "C" else [e.state for e in state.equilibria]
+            assert min(abs(place - mark.at).max() for place in places) < 0.02, mark
+
+
+@pytest.mark.parametrize(
+    ("name", "number", "changes"),
+    [
+        ("commensalism", 6, {"e": 1.05}),
+        ("kem-kem", 6, {"lambda_S": 1, "lambda_T": 0.01}),
+        ("kleptoparasitism", 6, {"B": 0}),
+        ("kleptoparasitism", 6, {"lambda": 0.1}),
+    ],
+)
+def test_what_contradicts_a_challenge_does_not_solve_it(name, number, changes):
+    paper = papers()[name]
+    step = paper.lesson.steps[number - 1]
+    assert not is_solved(paper, step, scenario_of(paper, step).with_values(changes))
+
+
+@pytest.mark.parametrize(
+    ("name", "looser"),
+    [
+        ("commensalism", {"free": ("e",), "met": ("ends(y) > 0.05",)}),
+        ("kem-kem", {"free": ("lambda_S", "beta", "lambda_T")}),
+        (
+            "kleptoparasitism",
+            {"free": ("m", "B"), "met": ("ends(W) > 0.05",)},
+        ),
+    ],
+)
+@pytest.mark.slow
+def test_the_search_finds_a_solution_that_a_looser_challenge_lets_through(name, looser):
+    paper = papers()[name]
+    step = paper.lesson.steps[5]
+    step = step.model_copy(update={"challenge": step.challenge.model_copy(update=looser)})
+    faults = lesson_faults(
+        replace(paper, lesson=paper.lesson.model_copy(update={"steps": (step,)}))
+    )
+    assert "solves the challenge, but not because" in next(faults)
+
+
+def test_a_false_caption_is_found():
+    paper = papers()["commensalism"]
+    figure = paper.figures["fig-8"].model_copy(update={"facts": ("frozen(0, period) > 0",)})
+    about = paper.about.model_copy(update={"figures": (figure,), "notes": (), "charts": {}})
+    assert list(statement_faults(replace(paper, about=about))) == [
+        "Fig. 8: the solver does not confirm frozen(0, period) > 0"
+    ]
+
+
+@pytest.mark.parametrize(
+    ("path", "settings", "plot", "thing", "fault"),
+    [
+        ("group-defense", {"nu": 1.36, "C": 24.2, "time.span": 2000}, None, "cycle", "one turn"),
+        ("group-defense", {}, "phase-portrait", "cycle", "too small"),
+        ("commensalism", {"lambda": 6, "phase.zoom": "0:2,0:2"}, None, "cycle", "leaves"),
+        ("commensalism", {"phase.zoom": "0:3,0.5:1"}, None, "saddle", "no saddle"),
+        ("commensalism", {"diagram.range": "0:5"}, None, "hopf", "no hopf"),
+        ("climate/warming", {"w": 0}, None, "end", "does not reach"),
+        (
+            "kem-kem",
+            {"diagram.vary": "O", "diagram.zoom": "7.43:7.48"},
+            "bifurcation",
+            "1.861, given(O, 1.861, ends(S))",
+            "out of view",
+        ),
+    ],
+)
+def test_a_picture_that_misses_what_it_names_is_found(path, settings, plot, thing, fault):
+    name, _, variant = path.partition("/")
+    state = state_of(papers()[name].variant(variant), settings | {"page.focus": plot or "none"})
+    (found,) = picture_faults(state, Picture(plot=plot, shows=(thing,)))
+    assert fault in found
 
 
 def test_claims_and_their_verdicts():
@@ -55,10 +147,12 @@ def test_claims_and_their_verdicts():
     differing = [(c["paper"], c["stated"]) for c in claims if c["verdict"] == "differs"]
     assert differing == [
         ("commensalism", "a point attractor"),
+        ("commensalism", "a cycle"),
         ("group-defense", "the same value of C"),
         ("climate", "weakening oscillations"),
         ("climate", "peak, then decline"),
         ("climate", 41.5),
+        ("climate", "faster"),
     ]
     assert all(c["note"] for c in claims if c["verdict"] in ("differs", "cannot be checked"))
     assert "holds" not in {c["verdict"] for c in claims if c["paper"] == "kleptoparasitism"}

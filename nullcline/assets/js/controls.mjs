@@ -10,7 +10,7 @@ import { textBox } from "./slider.mjs";
  * @typedef {(node: HTMLElement, store: Store) => () => void} Connect
  */
 
-const cleared = (keys = "") =>
+export const cleared = (keys = "") =>
   Object.fromEntries(
     keys
       .split(" ")
@@ -125,15 +125,10 @@ function tabs(list, store) {
   };
 }
 
-/**
- * Marks the figure whose settings are exactly those on show.
- * @type {Connect}
- */
+/** @type {Connect} */
 function preset(link, store) {
-  /** @param {Iterable<[string, string]>} entries */
-  const sorted = (entries) => JSON.stringify([...entries].sort());
-  const own = sorted(new URLSearchParams(link.dataset.query));
-  return () => (link.ariaCurrent = sorted(store.settings) === own ? "true" : null);
+  const key = dataOf(link, "figure");
+  return () => (link.ariaCurrent = store.settings.get("figure.id") === key ? "true" : null);
 }
 
 const KINDS = {
@@ -143,7 +138,7 @@ const KINDS = {
   "[data-range], [data-number]": boxes,
   "[data-checklist]": checklist,
   "[role=tablist]": tabs,
-  "[data-preset][data-query]": preset,
+  "[data-figure]": preset,
 };
 
 /**

@@ -2,58 +2,17 @@
 
 import { ask } from "./api.mjs";
 import { copyable } from "./copying.mjs";
-import { dataOf, element, find, required } from "./dom.mjs";
+import { all, dataOf, element, find } from "./dom.mjs";
 import { save } from "./files.mjs";
+import { pngOf, svgOf } from "./pictures.mjs";
 import { unescaped } from "./sketch.mjs";
-import { fullLayout, resolved } from "./style.mjs";
 
 /** @import { PaperPage } from "./paper-page.mjs" */
 /** @import { Plot } from "./plot.mjs" */
 
-const [WIDTH, HEIGHT, PNG_SCALE] = [900, 560, 2];
+const WAIT_MS = 100;
 const DECORATION =
-  /^(arrows|run-arrows|key-|band-|head-|(ghost-)?cursor|time-cursor|playing|zero|data-path|phase-line)/;
-
-/**
- * @param {Plot} plot
- * @param {"svg" | "png"} format
- */
-async function picture(plot, format) {
-  const css = getComputedStyle(plot.graph);
-  // The page's legend is HTML, so a file gets Plotly's.
-  const keys = plot.traces
-    .flatMap((trace) => trace.meta?.classes ?? [])
-    .map(([color, name]) => {
-      const marker = { symbol: "square", size: 13, color };
-      return {
-        type: "scatter",
-        mode: "markers",
-        x: [null],
-        y: [null],
-        marker,
-        name: name.replaceAll("<", "&lt;"),
-      };
-    });
-  const layout = fullLayout(required(plot.figure, "figure").layout, css);
-  Object.assign(layout, {
-    showlegend: true,
-    legend: { orientation: "h", yref: "container", y: 0.01, yanchor: "bottom" },
-  });
-  const figure = resolved({ data: [...plot.traces, ...keys], layout }, css);
-  const camera = plot.graph._fullLayout?.scene?.camera;
-  if (figure.layout.scene) Object.assign(figure.layout.scene, { camera });
-  const scale = format === "png" ? PNG_SCALE : 1;
-  const data = await required(plot.library, "Plotly").toImage(figure, {
-    format,
-    width: WIDTH,
-    height: HEIGHT,
-    scale,
-    imageDataOnly: true,
-  });
-  return format === "svg"
-    ? data
-    : Uint8Array.from(atob(data), (character) => character.charCodeAt(0));
-}
+  /^(arrows|run-arrows|key-|band-|stripes-|under-|mark-|selected|head-|(ghost-)?cursor|time-cursor|playing|zero|data-path|phase-line)/;
 
 /**
  * A spreadsheet would run text that begins like a formula.
@@ -154,22 +113,76 @@ export async function saveScenario(page, format) {
     save(`${stemOf(page)}${format === "py" ? "-run" : ""}.${format}`, reply.extra.text);
 }
 
+/**
+ * The portrait also waits for its cycles, which come with the sentence.
+ * @type {(page: PaperPage, plot: Plot) => boolean}
+ */
+function isUnfinished({ root }, { panel }) {
+  const lanes = [panel, ...all(panel, "[data-lane]")];
+  if (panel.dataset.panel === "phase-portrait") lanes.push(find(root, ".sentence"));
+  return lanes.some(({ dataset }) => ["stale", "refining"].includes(dataset.status ?? ""));
+}
+
+/**
+ * The plot's own notes always go with it, since they say what could be mistaken.
+ * @type {(page: PaperPage, plot: Plot, wanted: string[]) => import("./pictures.mjs").Words}
+ */
+function wordsOf({ spec, sliders }, { panel }, wanted) {
+  const values = [...sliders.values()]
+    .filter(({ key }) => !key.includes("."))
+    .map(({ key, spec: { symbol }, box }) => {
+      const name = spec.variables.includes(key) ? `${symbol}(0)` : symbol;
+      return `${name}\u00a0=\u00a0${box.value}`;
+    });
+  const notes = all(panel, ".note").map((note) => note.textContent);
+  const title = [...new Set([spec.title, spec.variant])].filter(Boolean).join(". ");
+  const lines = [
+    notes.filter(Boolean).join(" "),
+    wanted.includes("values") ? values.join(", ") : "",
+    wanted.includes("citation") ? `${spec.citation} Drawn with Nullcline.`.trim() : "",
+  ];
+  return {
+    title: wanted.includes("title") ? `${title}: ${find(panel, "h2").textContent}` : "",
+    lines: lines.filter(Boolean),
+  };
+}
+
 /** @param {PaperPage} page */
 export function connectExports(page) {
   const dialog = page.dialog("export");
   const stem = stemOf(page);
-  /** @type {Record<string, (name: string, plot: Plot) => void>} */
-  const savers = {
-    SVG: async (name, plot) =>
-      save(`${stem}-${name}.svg`, await picture(plot, "svg"), "image/svg+xml"),
-    PNG: async (name, plot) => save(`${stem}-${name}.png`, await picture(plot, "png"), "image/png"),
-    CSV: (name, { traces, figure }) =>
-      save(`${stem}-${name}.csv`, csvOf(traces, figure?.layout ?? {}), "text/csv"),
+  const ticks = all(dialog, ".extras [data-option]").map((label) => {
+    const tick = element("input", { type: "checkbox", value: label.dataset.option });
+    label.prepend(tick);
+    return tick;
+  });
+  /** @param {Plot} plot */
+  const words = (plot) =>
+    wordsOf(
+      page,
+      plot,
+      ticks.filter((tick) => tick.checked).map((tick) => tick.value),
+    );
+  /** @type {Record<string, (plot: Plot) => Promise<[content: BlobPart, type: string]>>} */
+  const contents = {
+    SVG: async (plot) => [await svgOf(plot, words(plot)), "image/svg+xml"],
+    PNG: async (plot) => [await pngOf(plot, words(plot)), "image/png"],
+    CSV: async ({ traces, figure }) => [csvOf(traces, figure?.layout ?? {}), "text/csv"],
   };
+  /** @type {(name: string, plot: Plot, format: string) => Promise<void>} */
+  async function savePlot(name, plot, format) {
+    const note = find(dialog, ".waiting");
+    while (isUnfinished(page, plot) && !page.signal.aborted) {
+      note.textContent = "The picture is still being refined. It is saved as soon as it is done.";
+      await new Promise((resolve) => setTimeout(resolve, WAIT_MS));
+    }
+    note.textContent = "";
+    if (page.signal.aborted) return;
+    save(`${stem}-${name}.${format.toLowerCase()}`, ...(await contents[format](plot)));
+  }
   const attributes = {
     readonly: "",
     rows: "8",
-
     "aria-label": "The scenario in Python",
   };
   const lines = copyable(find(dialog, ".api-box"), element("textarea", attributes));
@@ -177,9 +190,9 @@ export function connectExports(page) {
     const shown = [...page.plots].filter(([, plot]) => plot.library && plot.graph.offsetParent);
     const rows = shown.map(([name, plot]) => {
       const title = find(plot.panel, "h2").textContent;
-      const buttons = Object.entries(savers).map(([label, saver]) => {
+      const buttons = Object.keys(contents).map((label) => {
         const button = element("button", { "aria-label": `${title} as ${label}` }, [label]);
-        button.addEventListener("click", () => saver(name, plot));
+        button.addEventListener("click", () => savePlot(name, plot, label));
         return button;
       });
       return element("div", { class: "tools" }, [element("span", {}, [title]), ...buttons]);

@@ -51,12 +51,30 @@ export function keepingRun(page) {
 }
 
 /**
+ * The selection for the equilibrium whose mark lies at a point, if one does.
+ * @param {Plot} plot
+ * @param {Reading[]} point
+ */
+function equilibriumAt(plot, [across, up]) {
+  const marks = plot.traces.flatMap(({ x, y, customdata = [] }) =>
+    customdata.map((selection, k) => ({
+      selection,
+      pixels: Math.hypot((x[k] - across.value) / across.perPixel, (y[k] - up.value) / up.perPixel),
+    })),
+  );
+  // The last is drawn on top.
+  return marks.findLast(({ pixels }) => pixels < GRAB_PIXELS)?.selection;
+}
+
+/**
  * @param {Plot} plot
  * @param {PaperPage} page
  */
 function connectPhasePortrait(plot, page) {
   const { store, spec } = page;
   onClick(plot, (point) => {
+    const selection = equilibriumAt(plot, point);
+    if (selection) return void page.select(selection);
     const names = store.shown["phase.plane"].split(",");
     const start = spec.variables.map((name, i) => {
       const side = names.indexOf(name);
@@ -125,34 +143,34 @@ function connectParameters(plot, page) {
  * @param {number[]} values
  * @returns {Trace[]}
  */
-export function cursor({ xaxis, yaxis }, values) {
+export function cursor(layout, values) {
+  const { xaxis, yaxis } = layout;
   if (!xaxis || !yaxis) return [];
-  const [across, up] = [xaxis, yaxis].map(({ type, range }) =>
-    range.map((end) => (type === "log" ? 10 ** end : end)),
-  );
+  /** @param {Axis} axis */
+  const ends = ({ type, range }) => range.map((end) => (type === "log" ? 10 ** end : end));
   const inside = values.every((value, k) => {
-    const [low, high] = [across, up][k];
+    const [low, high] = ends([xaxis, yaxis][k]);
     return value >= low - 1e-9 * Math.abs(low) && value <= high + 1e-9 * Math.abs(high);
   });
   const name = inside ? "now" : "now: outside this range";
   /** @type {Omit<BaseScatter, "x" | "y">} */
   const shared = { uid: "cursor", type: "scatter", hoverinfo: "skip", showlegend: true, name };
   if (values.length === 1) {
-    return [
-      {
-        ...shared,
-        mode: "lines",
-        x: [values[0], values[0]],
-        y: up,
-        line: { color: "var(--accent)", width: 1.6, dash: "solid" },
-      },
-    ];
+    const strips = Object.entries(layout).filter(([key]) => key.startsWith("yaxis"));
+    return strips.map(([key, axis], k) => ({
+      ...shared,
+      ...(k && { uid: `cursor-${k}`, showlegend: false, yaxis: key.replace("axis", "") }),
+      mode: "lines",
+      x: [values[0], values[0]],
+      y: ends(axis),
+      line: { color: "var(--ink)", width: 1.3, dash: "solid" },
+    }));
   }
   const marker = {
     symbol: "circle",
     size: 13,
-    color: "var(--accent)",
-    line: { color: "var(--paper)", width: 2 },
+    color: "var(--now)",
+    line: { color: "var(--ink)", width: 1.6 },
   };
   return [
     { ...shared, mode: "markers", x: [values[0]], y: [values[1]], marker, cliponaxis: false },

@@ -34,8 +34,15 @@ export function connectHelp(page) {
           "data-action": "term",
           "data-term": k,
         };
-        parts.push(text.data.slice(done, match.index), element("button", attributes, [match[0]]));
-        done = match.index + match[0].length;
+        // A line may break after a button, even before a comma.
+        const end = match.index + match[0].length;
+        const [tail] = /^(?:'s)?[.,:;?)]*/.exec(text.data.slice(end)) ?? [""];
+        const button = element("button", attributes, [match[0]]);
+        parts.push(
+          text.data.slice(done, match.index),
+          element("span", { class: "formula" }, [button, tail]),
+        );
+        done = end + tail.length;
       }
       if (parts.length) text.replaceWith(...parts, text.data.slice(done));
     }

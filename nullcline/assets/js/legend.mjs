@@ -6,6 +6,7 @@ import { sketch, unescaped } from "./sketch.mjs";
 /** @import { Scale } from "./sketch.mjs" */
 
 const [WIDTH, HEIGHT] = [24, 14];
+export const KEY = { width: WIDTH, height: HEIGHT };
 /** @type {Scale[]} */
 const SWATCH = [WIDTH, HEIGHT].map((length) => ({
   start: 0,
@@ -27,6 +28,35 @@ function swatch(trace) {
   return sketch([{ ...small, type: "scatter", x, y }], () => SWATCH);
 }
 
+/** @param {string[]} fills One band for each. */
+const patch = (fills) =>
+  [...fills, "none"].map((fill, k) => {
+    const band = (WIDTH - 6) / fills.length;
+    const [x, width] = k < fills.length ? [3 + k * band, band] : [3, WIDTH - 6];
+    const style = `fill:${fill};stroke:${k < fills.length ? "none" : "var(--faint)"}`;
+    return svg("rect", { x, y: 1, width, height: HEIGHT - 2, style });
+  });
+
+/** @param {Trace[]} traces */
+const namedOf = (traces) =>
+  traces.flatMap((trace) => (trace.showlegend && trace.mode ? [trace] : []));
+
+/** @param {Trace[]} traces */
+const classesOf = (traces) => traces.flatMap((trace) => trace.meta?.classes ?? []);
+
+/**
+ * @param {Trace[]} traces
+ * @returns {[picture: Element[], name: string][]}
+ */
+export function legendEntries(traces) {
+  /** @type {(picture: Element[], name: string) => [Element[], string]} */
+  const entry = (picture, name) => [picture, name];
+  return [
+    ...classesOf(traces).map(([fill, name, ...more]) => entry(patch([fill, ...more]), name)),
+    ...namedOf(traces).map((trace) => entry(swatch(trace), unescaped(trace.name ?? ""))),
+  ];
+}
+
 /** @param {string} name */
 const subscripted = (name) =>
   name.split(/(?<=\S)_(\w+)/).map((part, k) => (k % 2 ? element("sub", {}, [part]) : part));
@@ -40,29 +70,16 @@ const signatures = new WeakMap();
  * @param {Trace[]} traces
  */
 export function showLegend(holder, traces) {
-  const named = traces.flatMap((trace) => (trace.showlegend && trace.mode ? [trace] : []));
-  const classes = traces.flatMap((trace) => trace.meta?.classes ?? []);
-  const signature = JSON.stringify([named.map((trace) => [trace.name, trace.line]), classes]);
+  const named = namedOf(traces).map((trace) => [trace.name, trace.line]);
+  const signature = JSON.stringify([named, classesOf(traces)]);
   if (signatures.get(holder) === signature) return false;
   signatures.set(holder, signature);
-  /** @type {(picture: Element[], name: string) => Element} */
-  const entry = (picture, name) =>
+  const entries = legendEntries(traces).map(([picture, name]) =>
     element("span", {}, [
       svg("svg", { viewBox: `0 0 ${WIDTH} ${HEIGHT}`, "aria-hidden": "true" }, picture),
       element("span", {}, subscripted(name)),
-    ]);
-  /** @param {string} fill */
-  const patch = (fill) =>
-    svg("rect", {
-      x: 3,
-      y: 1,
-      width: WIDTH - 6,
-      height: HEIGHT - 2,
-      style: `fill:${fill};stroke:var(--faint)`,
-    });
-  holder.replaceChildren(
-    ...classes.map(([fill, name]) => entry([patch(fill)], name)),
-    ...named.map((trace) => entry(swatch(trace), unescaped(trace.name ?? ""))),
+    ]),
   );
+  holder.replaceChildren(...entries);
   return true;
 }

@@ -1,17 +1,20 @@
 // A paper's page: joins the store, the controls, the lanes and the plots.
 
-import { connectControls, showMessages } from "./controls.mjs";
+import { cleared, connectControls, showMessages } from "./controls.mjs";
 import { connectData } from "./data.mjs";
 import { all, closest, dataOf, fill, find, required } from "./dom.mjs";
 import { connectExports } from "./exports.mjs";
+import { connectZoomFollowing } from "./follow-zoom.mjs";
 import { connectGestures } from "./gestures.mjs";
 import { connectHelp } from "./help.mjs";
 import { FrameLane, SlowLane } from "./lanes.mjs";
 import { connectLesson } from "./lesson.mjs";
 import { connectPlayback } from "./playback.mjs";
 import { loadPlotly, Plot } from "./plot.mjs";
-import { connectPresentation, connectSharing } from "./sharing.mjs";
+import { connectPresentation } from "./presentation.mjs";
+import { connectSharing } from "./sharing.mjs";
 import { Slider } from "./slider.mjs";
+import { connectStage } from "./stage.mjs";
 import { Store } from "./store.mjs";
 import { connectToolbar } from "./toolbar.mjs";
 
@@ -25,6 +28,7 @@ const SLOW_LANES = [
   "diagram",
   "chart",
   "lesson",
+  "working",
   "basins",
   "map",
   "sensitivity",
@@ -34,6 +38,8 @@ const SLOW_LANES = [
 const HEAVY_LANES = ["basins", "map", "sensitivity", "claims"];
 const WORDY_LANES = ["outlook", "lesson"];
 const FEATURES = [
+  connectStage,
+  connectZoomFollowing,
   connectHelp,
   connectGestures,
   connectToolbar,
@@ -44,8 +50,10 @@ const FEATURES = [
   connectPresentation,
   connectData,
 ];
+// Settings that decide which of the places for a message are in view.
+const PLACES = ["page.tab", "page.plots", "page.mode"];
 // Slots whose technical terms are explained.
-const EXPLAINED = ["lesson", "notes", "equilibria", "cycles", "points", "claims"];
+const EXPLAINED = ["lesson", "notes", "equilibria", "cycles", "points", "claims", "jacobian"];
 
 export class PaperPage {
   /** @type {Hold} */
@@ -68,6 +76,11 @@ export class PaperPage {
    * @type {(node: Node, seen?: Set<number>) => void}
    */
   explainTerms = () => {};
+  /**
+   * Show an equilibrium's working. Set by `connectStage`.
+   * @type {(selection: string) => Promise<unknown>}
+   */
+  select = async () => {};
   #closing = new AbortController();
   signal = this.#closing.signal;
   /** @type {Map<string, string | undefined>} */
@@ -92,7 +105,7 @@ export class PaperPage {
       all(root, "[data-control]").map((node) => [dataOf(node, "control"), new Slider(node, store)]),
     );
     this.plots = new Map(
-      all(root, "[data-panel]").map((node) => [
+      all(root, "[data-panel]:has(.plot)").map((node) => [
         dataOf(node, "panel"),
         new Plot(node, (legend) => this.explainTerms(legend)),
       ]),
@@ -103,8 +116,9 @@ export class PaperPage {
     root.addEventListener("click", ({ target }) => {
       const button = closest(target, "[data-action]");
       if (button) this.actions[dataOf(button, "action")]?.(button);
-      const settings = closest(target, "[data-set]")?.dataset.set;
-      if (settings) store.propose(Object.fromEntries(new URLSearchParams(settings)));
+      const { set, clears } = closest(target, "[data-set]")?.dataset ?? {};
+      if (set)
+        store.propose({ ...Object.fromEntries(new URLSearchParams(set)), ...cleared(clears) });
     });
     this.plotly = loadPlotly();
 
@@ -132,7 +146,7 @@ export class PaperPage {
   async load(followed) {
     if (!(await this.store.load()) || !followed) return;
     const { settings } = this.store;
-    if (settings.has("page.tab") && !settings.has("lesson.step"))
+    if (settings.has("page.tab") && this.store.shown["page.focus"] === "none")
       find(this.root, ".tabs").scrollIntoView();
     else scrollTo(0, 0);
   }
@@ -201,10 +215,6 @@ export class PaperPage {
     for (const slider of this.sliders.values()) slider.refresh();
     this.refreshControls();
     this.#showMessages();
-    const [figure] = all(this.root, "[data-preset][aria-current]");
-    find(this.root, ".figure-caption").textContent = figure?.title
-      ? `${figure.textContent} — ${figure.title}`
-      : "";
   }
 
   #showMessages() {
@@ -217,7 +227,7 @@ export class PaperPage {
     const trouble = messages.get("run");
     if (trouble && this.sliders.has(lastKey) && !messages.has(lastKey))
       messages.set(lastKey, trouble);
-    const signature = JSON.stringify([...messages, this.store.settings.get("page.tab")]);
+    const signature = JSON.stringify([...messages, ...PLACES.map((key) => this.store.shown[key])]);
     if (signature !== this.#messageSignature) showMessages(this.root, messages);
     this.#messageSignature = signature;
   }
@@ -237,7 +247,14 @@ export class PaperPage {
       this.through = through ?? [];
       // A frame of a drag may have been asked for before the axes last changed.
       if (!request.dragging || !this.hold.strips) this.hold = hold;
-      this.store.shown = shown;
+      // An older frame would put back the plots of the last step or figure.
+      if (latest && !request.dragging) this.store.show(shown);
+      else if (request.dragging) this.store.shown = shown;
+      for (const [name, plot] of this.plots) {
+        const changed = plot.layers.delete("marks") || name in reply.layers;
+        if (name in reply.layers) plot.layers.set("marks", reply.layers[name]);
+        if (changed) plot.draw(request.dragging);
+      }
       for (const lane of this.lanes) {
         // Cycles and basins of other values would be a wrong picture, so they go at once.
         const outdated = lane.want(lanes[lane.name], { ...request, hold });
@@ -263,6 +280,8 @@ export class PaperPage {
   #receiveSlow(name, reply, current) {
     this.say(name, reply.error);
     if (!reply.extra) return;
+    // A card for another step, or the chart of another figure, would be worse than none.
+    if (!current && !this.store.dragging) return;
     for (const [plot, figure] of Object.entries(reply.plots))
       this.plot(plot).show(figure, this.store.dragging);
     for (const [target, traces] of Object.entries(current ? reply.layers : {})) {
@@ -278,8 +297,8 @@ export class PaperPage {
   /** @param {Record<string, Tree>} slots */
   fillSlots(slots) {
     for (const [name, tree] of Object.entries(slots)) {
-      const node = this.root.querySelector(`[data-slot="${name}"]`);
-      if (node && fill(node, tree) && EXPLAINED.includes(name)) this.explainTerms(node);
+      for (const node of all(this.root, `[data-slot="${name}"]`))
+        if (fill(node, tree) && EXPLAINED.includes(name)) this.explainTerms(node);
     }
   }
 

@@ -34,8 +34,8 @@ function dots(uid, x, y, more) {
   const marker = {
     symbol: "circle",
     size: 12,
-    color: "var(--accent)",
-    line: { color: "var(--paper)", width: 2 },
+    color: "var(--now)",
+    line: { color: "var(--ink)", width: 1.6 },
   };
   return { uid, type: "scatter", mode: "markers", x, y, marker, hoverinfo: "skip", ...more };
 }
@@ -83,13 +83,17 @@ export function connectPlayback(page) {
       [name, "all-species"].includes(store.shown["diagram.show"]),
     );
     const value = sliders.get(store.shown["diagram.vary"])?.value ?? NaN;
-    diagram.layers.set("play", [
-      dots(
-        "playing",
-        shown.map(() => value),
-        shown.map((name) => state[name]),
-      ),
-    ]);
+    diagram.layers.set(
+      "play",
+      shown.flatMap((name, k) => {
+        // Each variable's entry in the legend lies in its strip.
+        const key = diagram.figure?.data.find(({ uid }) => uid === `key-of-${name}`);
+        if (!key && shown.length > 1) return [];
+        return dots(k ? `playing-${name}` : "playing", [value], [state[name]], {
+          yaxis: key?.yaxis,
+        });
+      }),
+    );
     for (const plot of [series, portrait, diagram]) plot.draw(moving);
     const cursor = sliders.get("time.cursor");
     if (cursor) store.set(cursor.setting(tidy(time, (to - from) / 500)), moving);

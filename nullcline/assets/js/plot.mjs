@@ -3,7 +3,7 @@
 import { element, find, svg } from "./dom.mjs";
 import { showLegend } from "./legend.mjs";
 import { sketcher } from "./sketch.mjs";
-import { fullLayout, resolved, thickened } from "./style.mjs";
+import { fullLayout, resolved, thickened, withRoom } from "./style.mjs";
 
 /** @import { Scale } from "./sketch.mjs" */
 
@@ -75,6 +75,16 @@ export class Plot {
   /** @type {Map<string, Trace[]>} */
   layers = new Map();
   /**
+   * Traces whose names begin with one of these are not drawn for now.
+   * @type {string[]}
+   */
+  withheld = [];
+  /**
+   * The part of the horizontal axis that a veil leaves open.
+   * @type {Interval | null}
+   */
+  unveiled = null;
+  /**
    * Traces that depend only on the sliders, such as a cursor.
    * @type {() => Trace[]}
    */
@@ -122,8 +132,11 @@ export class Plot {
     const layers = [...this.layers.values()]
       .flat()
       .filter((trace) => (trace.type !== "scatter3d") === flat);
-    if (this.figure.heading) return this.figure.data;
-    const everything = [...this.figure.data, ...layers, ...this.marks()];
+    /** @param {Trace[]} traces */
+    const allowed = (traces) =>
+      traces.filter(({ uid }) => !this.withheld.some((start) => uid.startsWith(start)));
+    if (this.figure.heading) return allowed(this.figure.data);
+    const everything = allowed([...this.figure.data, ...layers, ...this.marks()]);
     // Lines of any lane lie under every marker and label.
     /** @param {Trace} trace */
     const isAbove = ({ mode }) => mode === "markers" || mode === "text";
@@ -132,7 +145,7 @@ export class Plot {
 
   /** @param {Figure | NoFigure} figure */
   show(figure, dragging = false) {
-    if (!this.panel.parentElement?.matches(".plots")) this.panel.hidden = !figure.data;
+    this.panel.hidden = !figure.data;
     if (!figure.data) return;
     const shown = this.figure;
     this.figure = figure;
@@ -177,7 +190,8 @@ export class Plot {
     const pixels = [clientX - box.left, clientY - box.top].map(
       (pixel, k) => pixel - axes[k]._offset,
     );
-    const inside = pixels.map((pixel, k) => Math.max(0, Math.min(axes[k]._length, pixel)));
+    const lengths = [axes[0]._length, this.#bottom() - axes[1]._offset];
+    const inside = pixels.map((pixel, k) => Math.max(0, Math.min(lengths[k], pixel)));
     if (!clamped && inside.some((pixel, k) => pixel !== pixels[k])) return null;
     return inside.map((pixel, k) => {
       const axis = axes[k];
@@ -188,6 +202,33 @@ export class Plot {
   close() {
     this.observer.disconnect();
     this.library?.purge(this.graph);
+  }
+
+  /** Of the lowest strip, in pixels. */
+  #bottom() {
+    const layout = this.graph._fullLayout ?? {};
+    const strips = Object.keys(layout).flatMap(
+      (key) => (/^yaxis\d*$/.test(key) && layout[`yaxis${key.slice(5)}`]) || [],
+    );
+    return Math.max(...strips.map((axis) => axis._offset + axis._length));
+  }
+
+  /** A veil covers what lies within the axes, so that their titles still say what is to come. */
+  #placeVeil() {
+    const [across] = this.axes ?? [];
+    if (!across || !this.panel.matches(".veiled")) return;
+    const ends = this.unveiled?.map((end) => across.c2p(end)) ?? [0, 0];
+    const [from, to] = ends.map((pixel) => Math.max(0, Math.min(across._length, pixel)));
+    const sizes = {
+      left: across._offset,
+      length: across._length,
+      bottom: this.#bottom(),
+      from,
+      to,
+    };
+    for (const [name, pixels] of Object.entries(sizes))
+      this.panel.style.setProperty(`--${name}`, `${pixels}px`);
+    this.panel.dataset.covered = from > across._length - to ? "left" : "right";
   }
 
   #measure() {
@@ -225,7 +266,7 @@ export class Plot {
     const fresh = this.library !== library;
     if (fresh) this.library?.purge(this.graph);
     this.library = library;
-    const layout = { ...fullLayout(figure.layout, css), width, height };
+    const layout = { ...fullLayout(withRoom(figure.layout, height, css), css), width, height };
     library.react(this.graph, resolved(traces, css), resolved(layout, css), CONFIG);
     if (fresh) this.graph.on("plotly_relayout", (change) => this.#zoomed(change));
     this.overlay.replaceChildren();
@@ -233,6 +274,7 @@ export class Plot {
     this.panel.classList.toggle("drawn", true);
     this.graph.classList.remove("sketching", "unshaded");
     this.graph.ariaLabel = figure.summary;
+    this.#placeVeil();
     this.#announce();
   }
 

@@ -7,7 +7,9 @@ import { appeared, closest, find } from "./dom.mjs";
 import { Editor } from "./editor.mjs";
 import { PaperPage } from "./paper-page.mjs";
 import { loadPlotly, prefetchPlotly } from "./plot.mjs";
+import { showMode } from "./presentation.mjs";
 import { connectTheme } from "./theme.mjs";
+import { fillWorksheet } from "./worksheet.mjs";
 
 /**
  * @typedef {(address: string, how?: { replace?: boolean, byEditor?: boolean }) => void} Navigate
@@ -47,6 +49,7 @@ async function visit(followed, byEditor = false) {
   page?.close();
   page = null;
   shown = { path, source };
+  showMode(Boolean(hasPlots(path)));
   const number = ++visits;
   window.dash_clientside.set_props("route", { data: { path, source, visit: number } });
   // It loads while the server builds the page.
@@ -58,6 +61,8 @@ async function visit(followed, byEditor = false) {
   }
   if (followed) scrollTo(0, 0);
   document.title = `${find(root, "h1").textContent} · Nullcline`;
+  showMode(root.dataset.page === "paper");
+  if (root.dataset.page === "worksheet") fillWorksheet(root);
   if (root.dataset.page === "home") showCovers(root);
   if (root.dataset.page === "paper") {
     page = new PaperPage(root, navigate, editor);

@@ -76,6 +76,8 @@ export class Slider {
   /** @type {{ x: number, share: number } | null} */
   #fine = null;
   #signature = "";
+  /** @type {Interval | null} */
+  #followed = null;
 
   /**
    * @param {HTMLElement} root
@@ -119,7 +121,7 @@ export class Slider {
       find(root, ".inputs").append(element("label", { class: "off" }, [this.off, off]));
     }
     this.reset.addEventListener("click", () => {
-      this.range = [...this.spec.range];
+      this.range = [...(this.#followed ?? this.spec.range)];
       this.box.edited = false;
       store.set({ [this.key]: null });
     });
@@ -141,6 +143,18 @@ export class Slider {
     return { [this.key]: allowed === this.default ? null : written(allowed) };
   }
 
+  /**
+   * Take a range for the track, or with null go back to the slider's own.
+   * @param {Interval | null} range
+   */
+  follow(range) {
+    const usable = range && !(this.spec.log && range[0] <= 0) ? range : null;
+    if (String(usable) === String(this.#followed)) return;
+    this.#followed = usable;
+    this.range = [...(usable ?? this.spec.range)];
+    this.refresh();
+  }
+
   refresh() {
     const value = this.value;
     if (Number.isFinite(value) && !(this.spec.log && value <= 0)) {
@@ -151,7 +165,7 @@ export class Slider {
       : "off";
     const share = this.#share;
     const invalid = this.store.problems.has(this.key);
-    const signature = [text, share, invalid, this.box.edited].join();
+    const signature = [text, share, this.range, invalid, this.box.edited].join();
     if (signature === this.#signature) return;
     this.#signature = signature;
     this.track.value = String(Math.round(share * POSITIONS));

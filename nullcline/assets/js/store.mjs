@@ -3,7 +3,7 @@
 import { addressOf, currentQuery, record } from "./address.mjs";
 import { ask } from "./api.mjs";
 
-/** @typedef {"loaded" | "changed" | "settled" | "refused"} StoreEvent */
+/** @typedef {"loaded" | "changed" | "settled" | "refused" | "shown"} StoreEvent */
 
 // Changes to one setting in quick succession, as from a held key, share one step of the history.
 const SAME_STEP_MS = 700;
@@ -94,6 +94,7 @@ export class Store extends EventTarget {
     this.lastKey = "";
     this.#lastStep.time = 0;
     this.#tell("loaded");
+    this.#tell("shown");
     this.#tell("changed");
     this.#tell("settled");
     return true;
@@ -112,6 +113,15 @@ export class Store extends EventTarget {
       this.#record(Object.keys(changes).join() || this.lastKey, Object.keys(changes).length > 0);
     this.#tell("changed");
     if (!dragging) this.#tell("settled");
+  }
+
+  /**
+   * Take in what the server has made of the present settings.
+   * @param {Settings} shown
+   */
+  show(shown) {
+    this.shown = shown;
+    this.#tell("shown");
   }
 
   release() {
@@ -146,13 +156,14 @@ export class Store extends EventTarget {
       this.#tell("refused");
       return false;
     }
-    this.shown = reply.extra.shown;
     this.#lastStep.time = 0;
+    this.shown = reply.extra.shown;
     this.set(
       Object.fromEntries(
         Object.keys(changes).map((key) => [key, reply.extra.changed[key] ?? null]),
       ),
     );
+    this.#tell("shown");
     return true;
   }
 

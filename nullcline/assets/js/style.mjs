@@ -33,11 +33,23 @@ export function thickened(trace, factor) {
 }
 
 /**
+ * A vertical title that would be cut off keeps only its symbol and unit.
+ * @type {(layout: Layout, height: number, css: { fontSize: string }) => Layout}
+ */
+export function withRoom(layout, height, { fontSize }) {
+  const text = layout.yaxis?.title?.text ?? "";
+  const letters = text.replace(/<[^>]*>/g, "").length;
+  // A letter is about half as wide as it is high, and the title is centred above the other axis.
+  if (!layout.yaxis || (letters / 2 + 2) * parseFloat(fontSize) < height) return layout;
+  const title = { text: text.slice(Math.max(text.indexOf("<i>"), 0)) };
+  return { ...layout, yaxis: { ...layout.yaxis, title } };
+}
+
+/**
  * @param {Layout} layout
  * @param {CSSStyleDeclaration} css
  */
-export function fullLayout(layout, css) {
-  const size = parseFloat(css.fontSize);
+export function fullLayout(layout, css, size = parseFloat(css.fontSize), family = css.fontFamily) {
   /** @param {Axis} given */
   const axis = (given) => ({
     gridcolor: "var(--grid)",
@@ -75,14 +87,14 @@ export function fullLayout(layout, css) {
   return {
     paper_bgcolor: "var(--paper)",
     plot_bgcolor: "var(--paper)",
-    font: { family: css.fontFamily, size, color: "var(--ink)" },
+    font: { family, size, color: "var(--ink)" },
     showlegend: false,
     hovermode: "closest",
     hoverdistance: 8,
     hoverlabel: {
       bgcolor: "var(--paper)",
       bordercolor: "var(--faint)",
-      font: { color: "var(--ink)", family: css.fontFamily },
+      font: { color: "var(--ink)", family },
     },
     // On a touch screen a swipe scrolls the page.
     dragmode: scene ? "turntable" : matchMedia("(pointer: coarse)").matches ? false : "zoom",

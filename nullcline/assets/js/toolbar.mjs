@@ -1,7 +1,7 @@
 // The small actions: undo, pin, reset, and moving to another variant.
 
 import { addressOf, canRedo, canUndo, redo, undo } from "./address.mjs";
-import { all, dataOf, find } from "./dom.mjs";
+import { all, closest, dataOf, find } from "./dom.mjs";
 import { keepingRun } from "./gestures.mjs";
 import { writeQuery } from "./store.mjs";
 
@@ -16,13 +16,34 @@ function connectVariants({ root, store, navigate }) {
     const [option] = select.selectedOptions;
     /** @type {string[]} */
     const shared = JSON.parse(dataOf(option, "shared"));
-    navigate(
-      addressOf(
-        dataOf(option, "path"),
-        writeQuery([...store.settings].filter(([key]) => shared.includes(key))),
-      ),
-    );
+    const kept = new Map([...store.settings].filter(([key]) => shared.includes(key)));
+    const pinned = kept.get("ghost.variant") ?? dataOf(select, "variant");
+    if (kept.has("ghost.values")) kept.set("ghost.variant", pinned);
+    const opening = new URLSearchParams(dataOf(option, "opening"));
+    navigate(addressOf(dataOf(option, "path"), writeQuery(new Map([...opening, ...kept]))));
   });
+}
+
+/** @param {PaperPage} page */
+function connectDropdowns({ root, signal }) {
+  const dropdowns = /** @type {HTMLDetailsElement[]} */ (all(root, ".dropdown"));
+  // These are pressed again and again.
+  const stays = "summary, [data-action=undo], [data-action=redo], [data-action=sweep]";
+  /** @param {MouseEvent} event */
+  const closeAfter = ({ target, type }) => {
+    const own = closest(target, ".dropdown");
+    const chosen = type === "click" && closest(target, "a, button") && !closest(target, stays);
+    for (const each of dropdowns) each.open &&= each === own && !chosen;
+  };
+  for (const name of /** @type {const} */ (["click", "pointerdown"]))
+    document.addEventListener(name, closeAfter, { signal });
+  for (const each of dropdowns) {
+    each.addEventListener("keydown", ({ key }) => {
+      if (key !== "Escape") return;
+      each.open = false;
+      find(each, "summary").focus();
+    });
+  }
 }
 
 /** @param {PaperPage} page */
@@ -32,6 +53,7 @@ export function connectToolbar(page) {
   const button = (name) => find(root, `[data-action="${name}"]`);
   /** @param {(key: string) => boolean} keep */
   const only = (keep) => [...store.settings].filter(([key]) => keep(key));
+  const isPinned = () => only((key) => key.startsWith("ghost.")).length > 0;
   const ghost = () =>
     only((key) => !key.includes("."))
       .map((pair) => pair.join(":"))
@@ -47,18 +69,14 @@ export function connectToolbar(page) {
           writeQuery(only((key) => ["model.source", "data.table"].includes(key))),
         ),
       ),
-    pin: () => store.set({ "ghost.values": store.settings.has("ghost.values") ? null : ghost() }),
+    pin: () => store.set({ "ghost.values": isPinned() ? null : ghost(), "ghost.variant": null }),
     keep: () => store.set(keepingRun(page)),
-    dock: (inside) => {
-      for (const panel of all(root, ".plots > .panel"))
-        panel.classList.toggle("docked", panel.contains(inside));
-    },
     edit: () => page.editor.open(page),
     close: (inside) => inside.closest("dialog")?.close(),
   };
   Object.assign(page.actions, actions);
   store.on("settled", () => {
-    button("pin").ariaPressed = String(store.settings.has("ghost.values"));
+    button("pin").ariaPressed = String(isPinned());
     button("undo").ariaDisabled = String(!canUndo());
     button("redo").ariaDisabled = String(!canRedo());
   });
@@ -84,4 +102,5 @@ export function connectToolbar(page) {
     });
   }
   connectVariants(page);
+  connectDropdowns(page);
 }

@@ -46,6 +46,7 @@ def slider(key: str, quantity: Quantity, name: str, colour: str = "", label: str
     low, high = quantity.limits
     spec = {
         "label": f"{label} {plain_symbol(name)}".strip(),
+        "symbol": plain_symbol(name),
         "default": None if math.isinf(quantity.default) else quantity.default,
         "whenOn": quantity.value,
         "range": quantity.slider_range,

@@ -1,43 +1,13 @@
-"""The page's toolbar, and the dialogs that it opens."""
+"""The dialogs that the toolbar opens."""
 
 from dash import html
 
-from nullcline.components.layout.controls import action, attributes, checklist, message
-from nullcline.components.links.presentation import MAIN_PLOTS
-from nullcline.components.panels.lesson import step_address
+from nullcline.components.layout.controls import action, attributes, checklist, menu, message
+from nullcline.components.links.presentation import MAIN_PLOTS, NO_FOCUS
+from nullcline.components.links.state import figure_titles
 from nullcline.components.text import Children
 from nullcline.models.expressions.typeset import plain_symbol
 from nullcline.models.papers.catalogue import Variant
-
-
-def toolbar(variant: Variant) -> html.Div:
-    paper = variant.paper
-    lesson = (
-        html.A(
-            "Lesson",
-            href=step_address(paper, 1),
-            title=paper.lesson.title,
-            className="button primary",
-        )
-        if paper.lesson
-        else None
-    )
-    tools: Children = [
-        lesson,
-        action("play", "Play", "Move the state along its run, in all plots"),
-        action("sweep", "Sweep", "Move the diagram's parameter across its range")
-        if variant.model.parameters
-        else None,
-        action("pin", "Pin", "Keep this scenario as a ghost, to compare with"),
-        action("undo", "Undo", "Ctrl+Z"),
-        action("redo", "Redo", "Ctrl+Shift+Z"),
-        action("edit", "Edit equations"),
-        action("share", "Share"),
-        action("export", "Export"),
-        action("present", "Present"),
-        action("leave-presentation", "Exit", "Leave the presentation (Esc)"),
-    ]
-    return html.Div(tools, className="toolbar", role="group", **attributes(aria_label="Tools"))
 
 
 def dialogs(variant: Variant) -> Children:
@@ -94,12 +64,16 @@ def _export() -> html.Dialog:
         html.Button(label, **attributes(data_action="save-scenario", data_format=key))
         for key, label in files.items()
     ]
+    words = {"title": "a title", "values": "the values", "citation": "the citation"}
+    extras = [html.Label(text, **attributes(data_option=key)) for key, text in words.items()]
     return _dialog(
         "export",
         "Export",
         [
             html.H3("Plots and their numbers"),
             html.Div(className="plot-exports"),
+            html.Fieldset([html.Legend("On a picture, also write"), *extras], className="extras"),
+            html.P(className="note waiting", role="status"),
             html.H3("The scenario"),
             html.Div(buttons, className="tools"),
             html.H3("In Python, with Nullcline installed"),
@@ -115,11 +89,19 @@ def _present(variant: Variant) -> html.Dialog:
     sliders |= {"time.span": "time span"} | (
         {"time.cursor": "time cursor"} if model.depends_on_time else {}
     )
+    plots = MAIN_PLOTS | ({"regime-map": "Regime map"} if len(model.parameters) > 1 else {})
+    charts = figure_titles(variant)
+    large = {NO_FOCUS: "none"} | plots | ({"chart-0": "A further figure"} if charts else {})
+    menus = [menu("page.focus", "Large plot", large, "page.plots", shown=True)]
+    menus += [menu("chart.id", "Further figure", charts, "page.plots", shown=True)] * bool(charts)
+    keys = "The arrow keys or a clicker go on and back through a lesson or the figures. Esc leaves."
     return _dialog(
         "present",
         "Present",
         [
-            checklist("page.plots", "Plots", MAIN_PLOTS),
+            html.P(keys),
+            html.Div(menus, className="tools start"),
+            checklist("page.plots", "Plots", plots),
             checklist("page.sliders", "Sliders", sliders),
             message("page.plots", "page.sliders"),
             html.P(

@@ -4,6 +4,7 @@ from dash import get_relative_path, html
 
 from nullcline.components.layout.controls import attributes
 from nullcline.components.links.addresses import query_of
+from nullcline.components.panels.lesson import step_address
 from nullcline.models.papers.catalogue import OWN_MODEL, Paper, papers
 
 
@@ -13,7 +14,12 @@ def home_page() -> html.Main:
             html.H1("Predator–prey papers that you can move"),
             html.P(
                 "Drag a slider, and watch the populations, their phase portrait and their tipping "
-                "points follow your hand. Every picture is computed from the paper's equations."
+                "points follow your hand. Every picture is computed from the equations on its page."
+            ),
+            *(
+                _beginning(paper)
+                for paper in papers().values()
+                if paper.about.begin and paper.lesson
             ),
         ]
     )
@@ -51,6 +57,13 @@ def not_found_page(reason: str, title: str) -> html.Main:
     )
 
 
+def _beginning(paper: Paper) -> html.P:
+    assert paper.lesson is not None
+    label = f"Begin with the lesson “{paper.lesson.title}”"
+    link = html.A(label, href=step_address(paper, 1), className="button primary")
+    return html.P([link, paper.about.begin], className="beginning")
+
+
 def _card(paper: Paper) -> html.A:
     about = paper.about
     figure = next((figure for figure in about.figures if figure.label == about.cover), None)
@@ -65,6 +78,7 @@ def _card(paper: Paper) -> html.A:
             picture,
             html.H2(about.title),
             html.P(about.question),
+            html.P(about.caution, className="caution") if about.caution else None,
             html.P(about.authors, className="note"),
         ],
         href=get_relative_path(f"/{paper.id}"),

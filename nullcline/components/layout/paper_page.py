@@ -10,24 +10,27 @@ from plotly.io.json import to_json_plotly
 
 from nullcline.components.layout import controls
 from nullcline.components.layout.controls import attributes, message, slot
-from nullcline.components.layout.dialogs import dialogs, toolbar
+from nullcline.components.layout.dialogs import dialogs
+from nullcline.components.layout.notes import citation_of, paper_notes
 from nullcline.components.layout.plot_panel import named, panel
 from nullcline.components.layout.sidebar import sidebar
 from nullcline.components.layout.tabs import tabs
+from nullcline.components.layout.toolbar import toolbar
 from nullcline.components.links import plots
-from nullcline.components.text import Children, prose, typeset_equations
+from nullcline.components.panels.lesson import step_specs
+from nullcline.components.panels.words import species_of
+from nullcline.components.text import Children, typeset_equations
 from nullcline.models.expressions.typeset import plain_symbol
 from nullcline.models.formats.typed import model_as_text
 from nullcline.models.model import Model
 from nullcline.models.papers.catalogue import Variant
-from nullcline.models.papers.paper_schema import PaperFile
 
 HELP = tomllib.loads((Path(__file__).parent / "help.toml").read_text("utf-8"))
 
 
 def paper_page(variant: Variant) -> html.Div:
     about, model = variant.paper.about, variant.model
-    slots = {"equations": typeset_equations(model), "notes": _notes(about)}
+    slots = {"equations": typeset_equations(model), "notes": paper_notes(about)}
     if not model.parameters:
         slots["diagram-note"] = ["This model has no parameter to vary."]
     spec = {
@@ -39,41 +42,40 @@ def paper_page(variant: Variant) -> html.Div:
         "labels": {name: model.label(name) for name in model.variables},
         "maxKept": plots.MAX_KEPT,
         "help": HELP,
+        "variant": model.title,
+        "citation": " ".join([citation_of(about), about.caution]).strip(),
+        "steps": step_specs(variant.paper),
         "slots": json.loads(to_json_plotly(slots)),
     }
     heading = [html.H1(about.title), toolbar(variant), html.P(about.question, className="question")]
     now = [
         slot("sentence", "sentence", data_lane="outlook", aria_live="polite"),
-        html.P(className="figure-caption"),
+        html.P("The outcome is hidden until you have predicted.", className="withheld"),
+        slot("figure-caption", "figure-caption"),
+        slot("chart-caption", "chart-caption"),
     ]
     main = html.Main(
         [
             html.Header(heading, className="heading"),
             html.P(about.caution, className="caution") if about.caution else None,
-            slot("lesson", "lesson", role="region", aria_label="Lesson", hidden=True),
             html.Div(className="message banner", role="alert", **attributes(data_message="*")),
             html.Div(now, className="now"),
+            # The browser moves panels here from their tabs, and from the wings.
+            html.Div(className="plots"),
             html.Div(
-                [_time_series(), _phase_portrait(model), _bifurcation(model)], className="plots"
+                [_time_series(), _phase_portrait(model), _bifurcation(model), *_working()],
+                hidden=True,
             ),
         ],
         className="stage",
     )
+    lesson = slot("lesson", "lesson", role="region", aria_label="Lesson", hidden=True)
+    column = html.Div([lesson, sidebar(variant)], className="column")
     return html.Div(
-        [main, sidebar(variant), tabs(variant), *dialogs(variant)],
+        [main, column, tabs(variant), *dialogs(variant)],
         className="paper-page own" if variant.source else "paper-page",
         **attributes(data_page="paper", data_spec=json.dumps(spec)),
     )
-
-
-def _notes(about: PaperFile) -> Children:
-    if not (about.citation or about.notes):
-        return []
-    return [
-        html.H3("The paper"),
-        html.P(about.citation + (f" doi:{about.doi}" if about.doi else "")),
-        html.Ul([html.Li(prose(note)) for note in about.notes], className="notes"),
-    ]
 
 
 def _time_series() -> html.Section:
@@ -85,7 +87,7 @@ def _time_series() -> html.Section:
         "time-series",
         "Time series",
         tools,
-        [message("run", "frame", "series.scale", "series.zoom")],
+        [slot("series-note", "note"), message("run", "frame", "series.scale", "series.zoom")],
     )
 
 
@@ -127,14 +129,28 @@ def _phase_portrait(model: Model) -> html.Section:
     return panel("phase-portrait", "Phase portrait", tools, notes)
 
 
+def _working() -> Children:
+    tools = [html.H2("Jacobian"), controls.action("close-working", "Close", "Back to the plots")]
+    matrix = controls.scrolling("jacobian", "The Jacobian", data_lane="working")
+    return [
+        html.Section(
+            [html.Header(tools, className="tools"), matrix, message("working")],
+            className="panel",
+            **attributes(data_panel="jacobian"),
+        ),
+        panel("eigenvalues", "Eigenvalues", [], [], "working"),
+        panel("trace-determinant", "Trace and determinant", [], [], "working"),
+    ]
+
+
 def _bifurcation(model: Model) -> html.Section:
     shown = named(model, model.variables) | {
-        plots.ALL_SPECIES: "all species",
+        plots.ALL_SPECIES: "all species" if species_of(model) else "all variables",
         plots.PERIOD: "period of cycles",
     }
     tools = [
         controls.clear_button("Reset", "diagram.range", "diagram.zoom"),
-        controls.menu("diagram.show", "Species shown", shown, clears="diagram.zoom"),
+        controls.menu("diagram.show", "What is shown", shown, clears="diagram.zoom"),
         controls.menu(
             "diagram.vary",
             "Parameter varied",
@@ -145,6 +161,7 @@ def _bifurcation(model: Model) -> html.Section:
     ]
     notes = [
         slot("diagram-note", "note"),
+        slot("diagram-warning", "note"),
         message("diagram", "diagram.range", "diagram.vary", "diagram.show", "diagram.zoom"),
     ]
     return panel("bifurcation", "Bifurcations", tools if model.parameters else [], notes, "diagram")

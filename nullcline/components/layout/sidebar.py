@@ -1,4 +1,4 @@
-"""The left column: the variant, the sliders and the paper's figures."""
+"""The left column: the variant and the sliders."""
 
 import json
 from collections import defaultdict
@@ -7,7 +7,8 @@ from dash import get_relative_path, html
 
 from nullcline.components.layout import controls
 from nullcline.components.layout.controls import attributes
-from nullcline.components.links.addresses import address_of
+from nullcline.components.links.addresses import figure_settings, query_of
+from nullcline.components.links.pinning import comparable
 from nullcline.components.links.presentation import main_sliders
 from nullcline.components.plotting import figures
 from nullcline.components.text import Children
@@ -45,16 +46,8 @@ def sidebar(variant: Variant) -> html.Aside:
     return html.Aside(
         [
             _variant_menu(variant) if len(variant.paper.about.variants) > 1 else None,
+            html.Div(className="chosen-sliders"),
             html.Div(sliders, className="main-sliders"),
-            html.Details(
-                [
-                    html.Summary("Presets" if variant.source else "The paper's figures"),
-                    _presets(variant),
-                ],
-                open=True,
-            )
-            if variant.paper.about.figures
-            else None,
             *(
                 html.Details([html.Summary(title), *members], open=title == "Start and time")
                 for title, members in groups.items()
@@ -69,31 +62,6 @@ def sidebar(variant: Variant) -> html.Aside:
         ],
         className="sidebar",
         **attributes(aria_label="Controls"),
-    )
-
-
-def _presets(variant: Variant) -> html.Nav:
-    paper = variant.paper
-    links: Children = []
-    group = ""
-    for figure in paper.about.figures:
-        if figure.group != group:
-            links.append(html.Span(group := figure.group, className="note"))
-        target = variant.sibling(figure.variant)
-        href = address_of(target, figure.settings)
-        mine = {"data_query": href.partition("?")[2]} if target.id == variant.id else {}
-        links.append(
-            html.A(
-                figure.label,
-                href=href,
-                title=figure.caption,
-                **attributes(data_preset=figure.label, **mine),
-            )
-        )
-    return html.Nav(
-        links,
-        className="presets",
-        **attributes(aria_label="The paper's figures"),
     )
 
 
@@ -119,12 +87,17 @@ def _variant_menu(variant: Variant) -> html.Label:
         shared = [key for key, quantity in model.quantities.items() if own.get(key) == quantity]
         shared += ["data.table"] * (model.variables.keys() == variant.model.variables.keys())
         shared += ["time.span"] * (model.time == variant.model.time)
+        shared += ["ghost.values", "ghost.variant"] * comparable(model, variant.model)
         path = get_relative_path(f"/{paper.id}/{name}")
+        figures = [f for f in paper.about.figures if f.opens_variant and f.variant == name]
+        opening = (
+            query_of(paper.variant(name), figure_settings(paper, figures[0])) if figures else ""
+        )
         options.append(
             html.Option(
                 model.title or name,
                 value=name,
-                **attributes(data_path=path, data_shared=json.dumps(shared)),
+                **attributes(data_path=path, data_shared=json.dumps(shared), data_opening=opening),
             )
         )
     select = html.Select(options, **attributes(data_variant=variant.id))

@@ -94,14 +94,15 @@ def _sensitivity_tab(model: Model) -> Children:
         html.Span("%"),
     ]
     plots = [
-        panel("mu-star", "Size of each effect", [], [], "sensitivity"),
+        panel(
+            "mu-star", "Size of each effect", [], [slot("sensitivity-note", "note")], "sensitivity"
+        ),
         panel("sigma", "Nonlinearity and interactions", [], [], "sensitivity"),
     ]
     return [
         html.Div(tools, className="tools start"),
         message("sensitivity", "morris.spread", "morris.show"),
         html.Div(plots, className="gallery"),
-        slot("sensitivity-note", "note"),
         scrolling("sensitivity-table", "Parameters by influence", data_lane="sensitivity"),
     ]
 
@@ -109,7 +110,10 @@ def _sensitivity_tab(model: Model) -> Children:
 def _figures_tab(variant: Variant) -> Children:
     options = figure_titles(variant)
     return [
-        html.Div(controls.menu("chart.id", "Figure", options, shown=True), className="tools start"),
+        html.Div(
+            controls.menu("chart.id", "Figure", options, "page.plots", shown=True),
+            className="tools start",
+        ),
         slot("chart-caption", "chart-caption"),
         message("chart", "chart.id"),
         html.Div(

@@ -2,17 +2,15 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from nullcline.components.links.settings import Interval, Settings, read_interval, write_interval
 from nullcline.models.errors import InputError, quoted, suggestion
 from nullcline.models.model import Model, Scenario
-from nullcline.models.numbers import write_number
+from nullcline.models.numbers import read_number, write_number
 from nullcline.solver.axis import Axis
 
 MAX_KEPT = 12
-# A ghost of the default scenario has no values to list.
-UNCHANGED = "no-change"
 ALL_SPECIES, PERIOD, FIT = "all-species", "cycle-period", "fit"
 SERIES_SCALES = {
     "auto": "Automatic",
@@ -20,6 +18,9 @@ SERIES_SCALES = {
     "apart": "Separate axes",
     "log": "Logarithmic",
 }
+PARITIES = ("even", "odd")
+# By default a slider follows a range that was asked for and is this much narrower than its own.
+NARROW = 0.1
 SLICES = {"end": "slice: end", "start": "slice: start"}
 
 Window = tuple[Interval, Interval]
@@ -40,31 +41,26 @@ class PhaseView:
     kept: Starts
     basins: bool
     branch: bool
+    selected: "Selection | None" = None
+
+
+@dataclass(frozen=True)
+class Selection:
+    """An equilibrium, told from the others as the sliders move by the species that it holds, by
+    whether an odd number of directions among those lead away, and last by being near `state`."""
+
+    odd: bool
+    state: tuple[float, ...]
+
+    def __str__(self) -> str:
+        return f"{PARITIES[self.odd]}:{','.join(map(write_number, self.state))}"
 
 
 @dataclass(frozen=True)
 class DiagramView:
     axis: Axis | None  # None if the model has no parameter
     show: str
-    zoom: Interval | None
-
-
-def read_ghost(settings: Settings, scenario: Scenario) -> Scenario | None:
-    """A pinned scenario, run for the current time span."""
-    defaults = replace(scenario.model.defaults(), span=scenario.span)
-
-    def read(text: str) -> Scenario | None:
-        pairs = [] if text == UNCHANGED else [item.partition(":") for item in text.split(",")]
-        return defaults.with_values({n: x for n, _, x in pairs})
-
-    def write(ghost: Scenario | None) -> str:
-        values = ghost.values.items() if ghost else ()
-        changed = [(n, x) for n, x in values if x != defaults.values[n]]
-        return (
-            ",".join(f"{n}:{defaults.model.quantity(n).write(x)}" for n, x in changed) or UNCHANGED
-        )
-
-    return settings.take("ghost.values", None, read, write)
+    zoom: Interval | str | None  # FIT frames the stable states alone
 
 
 def read_series(settings: Settings, model: Model) -> SeriesView:
@@ -101,6 +97,12 @@ def read_phase(settings: Settings, model: Model) -> PhaseView:
     def write_starts(starts: Starts) -> str:
         return ";".join(",".join(map(write_number, start)) for start in starts)
 
+    def read_selection(text: str) -> Selection | None:
+        parity, _, values = text.partition(":")
+        if parity not in PARITIES or values.count(",") != len(model.variables) - 1:
+            raise InputError(f"{quoted(text)} names no equilibrium. Choose one in the table.")
+        return Selection(parity == "odd", tuple(map(read_number, values.split(","))))
+
     names = settings.take("phase.plane", default_plane(model), read_names, ",".join)
     window: Window | str | None = model.display.window if names == default_plane(model) else None
     return PhaseView(
@@ -115,6 +117,7 @@ def read_phase(settings: Settings, model: Model) -> PhaseView:
         settings.take("phase.kept", (), read_starts, write_starts),
         settings.switch("phase.basins"),
         settings.switch("phase.branch"),
+        settings.take("phase.selected", None, read_selection),
     )
 
 
@@ -125,11 +128,14 @@ def read_diagram(settings: Settings, scenario: Scenario) -> DiagramView:
         name = settings.choose("diagram.vary", model.parameters, display.vary)
         preferred = display.range if name == display.vary else None
         axis = read_axis(settings, "diagram.range", scenario, name, preferred)
+        low, high = model.parameters[name].slider_range
+        narrow = "diagram.range" in settings.changed and axis.high - axis.low < NARROW * (
+            high - low
+        )
+        settings.choose("diagram.follow", ("off", "on"), "on" if narrow and not axis.log else "off")
     options = [*model.variables, ALL_SPECIES, PERIOD]
     show = settings.choose("diagram.show", options, display.show)
-    return DiagramView(
-        axis, show, settings.take("diagram.zoom", None, read_interval, write_interval)
-    )
+    return DiagramView(axis, show, settings.take("diagram.zoom", None, _read_zoom, _write_zoom))
 
 
 def read_axis(
@@ -151,6 +157,14 @@ def read_axis(
     return settings.take(
         key, default, lambda text: Axis.checked(model, name, *read_interval(text)), write
     )
+
+
+def _read_zoom(text: str) -> Interval | str | None:
+    return FIT if text == FIT else read_interval(text)
+
+
+def _write_zoom(zoom: Interval | str | None) -> str:
+    return zoom if isinstance(zoom, str) else write_interval(zoom)
 
 
 def _read_window(text: str) -> Window | str:

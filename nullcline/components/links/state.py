@@ -1,17 +1,19 @@
 """The whole state of a page, read from its link. docs/links.md lists the keys."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import cast
 
-from nullcline.components.links import plots, presentation, tabs
+from nullcline.components.links import plots, tabs
+from nullcline.components.links.pinning import read_ghost
+from nullcline.components.links.presentation import Stage, read_presentation
 from nullcline.components.links.settings import Settings, Value, parse_query
 from nullcline.models.errors import InputError, quoted
 from nullcline.models.model import Model, Scenario, System
 from nullcline.models.numbers import read_number, write_number
 from nullcline.models.papers.catalogue import Variant, find_variant
-from nullcline.models.papers.paper_schema import Chart
+from nullcline.models.papers.paper_schema import Chart, Figure
 from nullcline.solver.axis import Axis
 from nullcline.solver.phase_space.equilibria import Equilibrium
 from nullcline.solver.structure.restriction import Restriction
@@ -38,6 +40,10 @@ class State:
     step: int  # of the lesson, from 1; 0 if it is closed
     own_claims: bool
     settings: Settings
+    stage: Stage = field(default_factory=Stage)
+    figure: Figure | None = None
+    # Pages leave out a species that starts at 0. The API's figures, like its numbers, do not.
+    leaves_out_absent: bool = True
 
     @property
     def model(self) -> Model:
@@ -49,7 +55,20 @@ class State:
 
     @property
     def restriction(self) -> Restriction:
-        return self._kept("_restriction", lambda: Restriction(self.scenario, self.cursor))
+        """For the portrait and its tables. A species on one of its axes is never left out."""
+        if self.zeros & set(self.phase.names):
+            return self._kept("_restriction", lambda: self._restricted(set(self.phase.names)))
+        return self.community
+
+    @property
+    def community(self) -> Restriction:
+        """Without the species that start absent."""
+        return self._kept("_community", lambda: self._restricted(set()))
+
+    @property
+    def zeros(self) -> set[str]:
+        pairs = zip(self.model.variables, self.scenario.start, strict=True)
+        return {name for name, x in pairs if x == 0 and self.leaves_out_absent}
 
     @property
     def equilibria(self) -> tuple[Equilibrium, ...]:
@@ -61,7 +80,10 @@ class State:
         return self.equilibria + self._kept("_negative", self.restriction.negative_equilibria)
 
     def along(self, *axes: Axis) -> Restriction:
-        return Restriction(self.scenario, self.cursor, axes)
+        return Restriction(self.scenario, self.cursor, axes, leave_out=self.zeros)
+
+    def _restricted(self, shown: set[str]) -> Restriction:
+        return Restriction(self.scenario, self.cursor, leave_out=self.zeros - shown)
 
     def _kept(self, name: str, compute: Callable[[], Value]) -> Value:
         # Not `cached_property`: before Python 3.12 all requests would queue on its one lock.
@@ -100,31 +122,41 @@ def read_state(variant: Variant, given: Mapping[str, str]) -> State:
     settings = Settings({**given, SOURCE: variant.source} if variant.source else given)
     if variant.source:
         settings.take(SOURCE, "", str)
-    steps = len(variant.paper.lesson.steps) if variant.paper.lesson else 0
+    lesson = variant.paper.lesson
+    steps = len(lesson.steps) if lesson else 0
     settings.take("link.version", LINK_VERSION, _check_version)
     model = variant.model
     scenario = read_scenario(settings, model)
     cursor = 0.0
     if model.depends_on_time:
         cursor = settings.take("time.cursor", 0.0, partial(_read_cursor, scenario), write_number)
+    step = int(settings.choose("lesson.step", map(str, range(steps + 1))))
+    figure = _read_figure(settings, variant)
+    picture = lesson.steps[step - 1] if lesson and step else figure
+    charts = figure_titles(variant) or ["none"]
+    wanted = str(picture.settings.get("chart.id", "")) if picture else ""
+    chart = settings.choose("chart.id", charts, wanted if wanted in charts else None)
+    panels = len(own.panels) if (own := charts_of(variant).get(chart)) else chart == tabs.FOOD_WEB
+    phase = plots.read_phase(settings, model)
     state = State(
         variant,
         scenario,
         cursor,
         plots.read_series(settings, model),
-        plots.read_phase(settings, model),
+        phase,
         plots.read_diagram(settings, scenario),
         settings.choose("page.tab", tabs_of(variant)),
         tabs.read_map(settings, scenario),
         tabs.read_morris(settings, model),
-        settings.choose("chart.id", figure_titles(variant) or ["none"]),
-        plots.read_ghost(settings, scenario),
+        chart,
+        read_ghost(settings, scenario, variant),
         tabs.read_data(settings, model),
-        int(settings.choose("lesson.step", map(str, range(steps + 1)))),
+        step,
         settings.switch("claims.own"),
         settings,
+        read_presentation(settings, model, picture, panels, phase.selected is not None),
+        None if step else figure,
     )
-    presentation.read_presentation(settings, model)
     settings.report_unread()
     return state
 
@@ -137,6 +169,17 @@ def read_scenario(settings: Settings, model: Model) -> Scenario:
     read_span = partial(model.time.read, "The time span")
     span = settings.take("time.span", model.time.value, read_span, write_number)
     return replace(model.defaults().with_values(values), span=span)
+
+
+def _read_figure(settings: Settings, variant: Variant) -> Figure | None:
+    figures = variant.paper.figures
+
+    def read(key: str) -> str:
+        if key not in figures or variant.sibling(figures[key].variant).id != variant.id:
+            raise InputError(f"This model has no figure {quoted(key)}.")
+        return key
+
+    return figures.get(settings.take("figure.id", "", read))
 
 
 def _check_version(text: str) -> str:

@@ -8,18 +8,14 @@ from nullcline.components.panels.reply import Hold, Reply, Request
 from nullcline.components.plotting import figures
 from nullcline.components.plotting.figures import Json
 from nullcline.components.plotting.labelling import region_middles
+from nullcline.components.plotting.outcome_colours import outcome_fills
 from nullcline.models.errors import InputError
 from nullcline.models.model import Model
 from nullcline.solver.long_run.basins import Basins
+from nullcline.solver.long_run.regimes import Outcome, outcome_kind
 from nullcline.solver.phase_space.plane import Plane
 
 SIZES = (18, 80)
-UNDECIDED = "var(--undecided)"
-TINTS = 10
-
-
-def tint(index: int) -> str:
-    return f"var(--tint-{index % TINTS})"
 
 
 def basin_layer(state: State, request: Request) -> Reply:
@@ -51,10 +47,9 @@ def basin_traces(model: Model, found: Basins, species: bool = True) -> list[Json
         for n, k in enumerate(present)
     }
     names = words.limit_set_names(model, found.limit_sets, species)
-    fills = [
-        UNDECIDED if limit_set.kind == "undecided" else tint(k)
-        for k, limit_set in enumerate(found.limit_sets)
-    ]
+    (fills,) = outcome_fills(
+        [[Outcome(outcome_kind(each), tuple(each.present.tolist())) for each in found.limit_sets]]
+    )
     keyed = [f"{letters[k]}: {name}" if k in letters else "" for k, name in enumerate(names)]
     middles = region_middles(found.cells, present)
     where = [[found.xs[column], found.ys[row]] for row, column in middles.values()]

@@ -1,41 +1,40 @@
 """The bifurcation diagram: equilibria first, then cycles."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 from dash import html
 
 from nullcline.components.layout.controls import attributes
-from nullcline.components.links.plots import ALL_SPECIES, PERIOD
+from nullcline.components.links.plots import ALL_SPECIES, FIT, PERIOD
 from nullcline.components.links.settings import Interval
 from nullcline.components.links.state import State
-from nullcline.components.panels import words
+from nullcline.components.panels import branch_traces, words
+from nullcline.components.panels.branch_traces import NO_CYCLES, Branches
 from nullcline.components.panels.framing import indexes_of
 from nullcline.components.panels.holding import restriction_notes
 from nullcline.components.panels.reply import Reply, Request
 from nullcline.components.phrasing import listed, number
 from nullcline.components.plotting import figures
-from nullcline.components.plotting.figures import DASHES, INK, PAPER, SOFT, Json
+from nullcline.components.plotting.figures import INK, PAPER, SOFT, Json
 from nullcline.components.plotting.labelling import LabelPlacer, along
+from nullcline.components.plotting.strips import strip_domains, strip_suffix
 from nullcline.components.text import Children, symbol, table
 from nullcline.models.errors import InputError
 from nullcline.models.expressions.typeset import plain_symbol
 from nullcline.models.numbers import write_number
 from nullcline.solver.axis import Axis
-from nullcline.solver.continuation.cycle_branches import CycleBranch, CycleDiagram
 from nullcline.solver.continuation.equilibrium_branches import Branch
 from nullcline.solver.continuation.points import Point
 from nullcline.solver.kernels.base import Floats
-from nullcline.solver.long_run.orbit_diagram import COLUMNS
-from nullcline.solver.phase_space.stability import Stability
 from nullcline.solver.structure.restriction import Restriction
 
-CYCLE = "var(--cycle)"
-# Maxima are drawn at so many heights: about one a pixel.
-ORBIT_LEVELS = 400
-_WIDTHS = {Stability.STABLE: 2.6, Stability.UNSTABLE: 1.3, Stability.NEUTRAL: 2.0}
-# Stable lines last, so that they cover unstable ones at the same height.
-_ORDER = (Stability.UNSTABLE, Stability.NEUTRAL, Stability.STABLE)
+# More variables than this share one axis.
+MAX_STRIPS = 5
+# Of a label, as a share of the plot's height.
+LINE_HEIGHT = 0.085
+# A fitted axis spans at least this share of its values, so that what is level looks level.
+LEAST_FITTED = 0.005
 
 
 def bifurcation(state: State, request: Request) -> Reply:
@@ -45,41 +44,28 @@ def bifurcation(state: State, request: Request) -> Reply:
     restriction = state.along(axis)
     steady = restriction.equilibrium_diagram()
     with_cycles = request.stage > 0 or show == PERIOD
-    cycles = restriction.cycle_diagram() if with_cycles else CycleDiagram((), (), (), ())
+    found = _branches(restriction, with_cycles)
+    cycles = found.cycles
     points = sorted(steady.points + cycles.points, key=lambda point: point.values)
-
     if show == PERIOD:
-        data, interval = _periods(cycles.branches)
-        title = "period of the cycles"
-        marked = [
-            (p, p.period or interval[1] / 1.2) for p in points if p.period or p.kind == "homoclinic"
-        ]
+        data, layout = _periods(state, found, points)
     else:
-        names = list(model.variables) if show == ALL_SPECIES else [show]
-        columns = [list(model.variables).index(name) for name in names]
-        data = [
-            t for i in columns for t in _species(state, i, steady.branches, cycles, len(names) > 1)
-        ]
         maxima = restriction.orbit_diagram() if with_cycles else []
-        interval = _height(restriction, columns, steady.branches, cycles)
-        data = [*_irregular(state, columns, cycles, maxima, state.diagram.zoom or interval), *data]
-        data = [*_ghost(state, axis, columns, with_cycles, interval), *data]
-        title = figures.quantity_label(model, show) if len(names) == 1 else "long-run value"
-        marked = [(p, _marker_height(p, columns)) for p in points]
-    interval = state.diagram.zoom or interval
-    log = show == PERIOD and interval[0] > 0
-    data += _points(axis, marked, data, interval, log)
+        data, layout = _strips(state, found, maxima, _pinned(state, axis, with_cycles), points)
 
     named = [f"{words.point_name(p)} at {number(p.values[0])}" for p in points if p.visible]
     summary = (
         f"Bifurcation diagram over {model.label(axis.name)}: {listed(named) or 'no bifurcation'}."
     )
-    xaxis = figures.axis(figures.quantity_label(model, axis.name), (axis.low, axis.high), axis.log)
-    plot = figures.figure(data, summary, xaxis=xaxis, yaxis=figures.axis(title, interval, log))
+    title, anchor = figures.quantity_label(model, axis.name), f"y{strip_suffix(len(layout) - 1)}"
+    xaxis = figures.axis(title, (axis.low, axis.high), axis.log, anchor=anchor)
+    plot = figures.figure(data, summary, xaxis=xaxis, **layout)
     notes = [*restriction_notes(restriction), *steady.notes, *cycles.notes]
     notes += [*steady.problems, *cycles.problems]
     if show == PERIOD and not cycles.branches:
         notes.append("No branch of cycles lies in this range.")
+    if state.diagram.zoom == FIT and show != PERIOD:
+        notes.append("Magnified to fit the stable states: mind the vertical scale.")
     if model.depends_on_time:
         notes.insert(0, f"The system frozen at t = {number(state.cursor)}.")
     return Reply(
@@ -90,143 +76,102 @@ def bifurcation(state: State, request: Request) -> Reply:
     )
 
 
-def _pieces(
-    branches: Sequence[Branch | CycleBranch], heights: Sequence[Floats], stability: Stability
-) -> list[Floats]:
-    return [
-        np.column_stack([branch.values[run], height[run]])
-        for branch, height in zip(branches, heights, strict=True)
-        for run in figures.runs_where(branch.stability == stability)
-    ]
+def _branches(restriction: Restriction, with_cycles: bool) -> Branches:
+    cycles = restriction.cycle_diagram() if with_cycles else NO_CYCLES
+    return Branches(restriction, restriction.equilibrium_diagram().branches, cycles)
 
 
-def _species(
-    state: State, i: int, branches: Sequence[Branch], cycles: CycleDiagram, several: bool
-) -> Iterator[Json]:
-    name, colour = list(state.model.variables)[i], figures.colour(i)
-    both_sides = [*cycles.branches, *cycles.branches]
-    envelopes = [b.low[:, i] for b in cycles.branches] + [b.high[:, i] for b in cycles.branches]
-    for stability in _ORDER:
-        word, dash = stability.name.lower(), DASHES[stability]
-        if pieces := _pieces(branches, [b.states[:, i] for b in branches], stability):
-            label = word
-            if several:
-                label = state.model.label(name) if stability is Stability.STABLE else ""
-            faded = {"opacity": 0.45} if several and stability is Stability.UNSTABLE else {}
-            x, y = figures.joined(pieces).T
-            yield figures.line(
-                f"{word}-{name}", x, y, colour, _WIDTHS[stability], dash, label, **faded
-            )
-        if pieces := _pieces(both_sides, envelopes, stability):
-            x, y = figures.joined(pieces).T
-            style = (
-                (colour, 1.3, dash)
-                if several
-                else (CYCLE, _WIDTHS[stability], dash, f"{word} cycle")
-            )
-            yield figures.line(f"{word}-cycle-{name}", x, y, *style)
-    if bands := [
-        np.column_stack(
-            [[*b.values[run], *b.values[run][::-1]], [*b.low[run, i], *b.high[run, i][::-1]]]
-        )
-        for b in cycles.branches
-        for run in figures.runs_where(b.stability == Stability.STABLE)
-    ]:
-        tint = colour if several else CYCLE
-        x, y = figures.joined(bands).T
-        yield figures.line(
-            f"band-{name}", x, y, tint, 0, fill="toself", fillcolor=tint, opacity=0.13
-        )
-    if several and i == len(state.model.variables) - 1:
-        yield figures.key_entry("unstable", SOFT, 1.3, "dash")
+def _pinned(state: State, axis: Axis, with_cycles: bool) -> Branches | None:
+    """The pinned scenario's branches, if they are others than those on show."""
+    ghost = state.ghost
+    if ghost is None or axis.name not in ghost.model.parameters:
+        return None
+    zeros = {name for name in ghost.model.variables if ghost.values[name] == 0}
+    moved = ghost.frozen_at(state.cursor).with_values({axis.name: state.system.value(axis.name)})
+    if moved == state.system and zeros == state.zeros:
+        return None
+    return _branches(Restriction(ghost, state.cursor, [axis], leave_out=zeros), with_cycles)
 
 
-def _irregular(
+def _periods(state: State, found: Branches, points: Sequence[Point]) -> tuple[list[Json], Json]:
+    data, whole = branch_traces.periods(found.cycles.branches)
+    interval = state.diagram.zoom if isinstance(state.diagram.zoom, tuple) else whole
+    ends = [p for p in points if p.period or p.kind == "homoclinic"]
+    marked = [(p, p.period or whole[1] / 1.2, True) for p in ends]
+    vertical = Axis("", *interval, interval[0] > 0)
+    data += _points(found.axis, vertical, marked, data, LINE_HEIGHT)
+    return data, {"yaxis": figures.axis("period of the cycles", interval, vertical.log)}
+
+
+def _strips(
     state: State,
-    columns: list[int],
-    cycles: CycleDiagram,
+    found: Branches,
     maxima: list[tuple[Floats, Floats]],
-    interval: Interval,
-) -> Iterator[Json]:
-    """The orbit diagram, as short dashes of one line, since so many markers would slow a drag.
-    A heteroclinic cycle has no maxima to speak of, and is a bar."""
-    axis = state.diagram.axis
-    assert axis is not None
-    for i in columns:
-        name, colour = (
-            list(state.model.variables)[i],
-            SOFT if len(columns) == 1 else figures.colour(i),
-        )
-        if maxima and maxima[i][0].size:
-            level = (interval[1] - interval[0]) / ORBIT_LEVELS
-            cells = np.column_stack([axis.fraction(maxima[i][0]), np.round(maxima[i][1] / level)])
-            across, up = np.unique(cells, axis=0).T
-            x = axis.value(across[:, None] + np.array([-0.5, 0.5, np.nan]) / COLUMNS).ravel()
-            label = "maxima of irregular motion" if i == columns[0] else ""
-            yield figures.line(
-                f"irregular-{name}", x, np.repeat(up * level, 3), colour, 1, name=label, opacity=0.6
-            )
-        bars = [
-            np.array([[at, m.low[i]], [at, m.high[i]]])
-            for at, m in cycles.irregular
-            if not m.period
+    pinned: Branches | None,
+    points: Sequence[Point],
+) -> tuple[list[Json], Json]:
+    """One for each variable shown, so that no branch hides another's."""
+    model, names = state.model, list(state.model.variables)
+    shown = [state.diagram.show]
+    if shown == [ALL_SPECIES]:
+        shown = [name for name in names if name not in found.restriction.absent]
+    columns = [names.index(name) for name in shown]
+    strips = [[i] for i in columns] if len(columns) <= MAX_STRIPS else [columns]
+    data, layout = [], {}
+    for k, (strip, domain) in enumerate(zip(strips, strip_domains([1] * len(strips)), strict=True)):
+        interval = _interval(state, strip, [found, pinned] if pinned else [found])
+        traces = [
+            *branch_traces.ghost(state, found.axis, pinned, strip, interval),
+            *branch_traces.irregular(found, strip, maxima, interval),
+            *(t for i in strip for t in branch_traces.species(found, i, len(columns) > 1)),
         ]
-        if bars:
-            label = "heteroclinic cycle" if i == columns[0] else ""
-            yield figures.curve(
-                f"heteroclinic-{name}", figures.joined(bars), colour, 3, "dot", label
-            )
+        marked = [
+            (p, _marker_height(p, strip), _labelled(state, p, columns) in strip) for p in points
+        ]
+        height = LINE_HEIGHT * len(strips) ** 0.5
+        marks = _points(found.axis, Axis("", *interval), marked, traces, height)
+        suffix = strip_suffix(k)
+        # Those of lines name their variable already.
+        marks = [mark | {"uid": mark["uid"] + (k > 0) * f"-{names[strip[0]]}"} for mark in marks]
+        data += [trace | {"yaxis": f"y{suffix}"} for trace in (*traces, *marks)]
+        title = figures.quantity_label(model, names[strip[0]])
+        more: Json = {}
+        if len(strips) > 1:
+            title = figures.symbol_label(names[strip[0]])
+            more = {"domain": list(domain), "fixedrange": True, "nticks": 4}
+        title = title if len(strip) == 1 else "long-run value"
+        layout[f"yaxis{suffix}"] = figures.axis(title, interval, **more)
+    return _named_once([*data, *branch_traces.keys(state, found, len(columns) > 1)]), layout
 
 
-def _ghost(
-    state: State, axis: Axis, columns: list[int], with_cycles: bool, interval: Interval
-) -> Iterator[Json]:
-    """The pinned scenario's cursor, and its stable branches if other parameters differ."""
-    if state.ghost is None:
-        return
-    pinned = state.ghost.frozen_at(state.cursor)
-    if pinned.with_values({axis.name: state.system.value(axis.name)}) != state.system:
-        restriction = Restriction(state.ghost, state.cursor, [axis])
-        branches = restriction.equilibrium_diagram().branches
-        cycles = restriction.cycle_diagram() if with_cycles else CycleDiagram((), (), (), ())
-        traces = (trace for i in columns for trace in _species(state, i, branches, cycles, True))
-        yield from (figures.ghosted(trace) for trace in traces if trace["uid"].startswith("stable"))
-    yield figures.ghosted(
-        figures.line("cursor", [pinned.value(axis.name)] * 2, interval, figures.ACCENT, 1.5)
-    )
-    yield figures.ghost_key("pinned")
+def _named_once(data: list[Json]) -> list[Json]:
+    names = [trace.get("name") for trace in data]
+    return [t | {"showlegend": False} if names[k] in names[:k] else t for k, t in enumerate(data)]
 
 
-def _periods(branches: Sequence[CycleBranch]) -> tuple[list[Json], Interval]:
-    data = []
-    for stability in _ORDER:
-        if pieces := _pieces(branches, [b.periods for b in branches], stability):
-            word, (x, y) = stability.name.lower(), figures.joined(pieces).T
-            style = (_WIDTHS[stability], DASHES[stability], f"{word} cycle")
-            data.append(figures.line(f"{word}-period", x, y, CYCLE, *style))
-    periods = np.concatenate([b.periods for b in branches] or [np.array([1.0, 10.0])])
-    return data, (float(periods.min()) / 1.5, float(periods.max()) * 1.5)
-
-
-def _height(
-    restriction: Restriction, columns: list[int], branches: Sequence[Branch], cycles: CycleDiagram
-) -> Interval:
-    """A range that holds the branches, but not the last stretch of one that leaves for infinity."""
-    lines = [(b.values, b.states[:, columns]) for b in branches]
-    lines += [(b.values, side[:, columns]) for b in cycles.branches for side in (b.low, b.high)]
-    ends = [float(x) for _, m in cycles.irregular for x in (*m.low[columns], *m.high[columns])]
-    if not (lines or ends):
+def _interval(state: State, columns: list[int], diagrams: Sequence[Branches]) -> Interval:
+    if isinstance(state.diagram.zoom, tuple):
+        return state.diagram.zoom
+    stable_only = state.diagram.zoom == FIT
+    own = branch_traces.extent(diagrams[0], columns, stable_only)
+    # Of a pinned diagram only the stable states are drawn.
+    ends = own + [x for d in diagrams[1:] for x in branch_traces.extent(d, columns, True)]
+    if not own:
+        ends += branch_traces.extent(diagrams[0], columns, False)
+    names, populations = list(state.model.variables), diagrams[0].restriction.populations
+    from_zero = not stable_only and all(names[i] in populations for i in columns)
+    if not ends:
         return 0.0, 1.0
-    (axis,), names = restriction.axes, list(restriction.model.variables)
-    for values, states in lines:
-        widths = np.abs(np.gradient(axis.fraction(values))) + 1e-12
-        for sign in (-1, 1):
-            heights = (sign * states).max(axis=1)
-            bulk = float(np.quantile(heights, 0.9, weights=widths, method="inverted_cdf"))
-            room = abs(bulk) + abs(float(heights.min()))
-            ends.append(sign * min(float(heights.max()), bulk + room))
-    from_zero = all(names[i] in restriction.populations for i in columns)
-    return figures.padded(min(ends), max(ends), from_zero, margin=0.1)
+    low, high = min(ends), max(ends)
+    spare = stable_only * max(LEAST_FITTED * max(-low, high) - (high - low), 0.0) / 2
+    return figures.padded(low - spare, high + spare, from_zero, margin=0.1)
+
+
+def _labelled(state: State, point: Point, columns: list[int]) -> int:
+    """The variable beside which a point is named: the invader, or the one the model is about."""
+    names, usual = list(state.model.variables), state.model.display.show
+    choices = [point.invader, names.index(usual) if usual else None]
+    return next((i for i in choices if i is not None and i in columns), columns[0])
 
 
 def _marker_height(point: Point, columns: list[int]) -> float:
@@ -235,20 +180,24 @@ def _marker_height(point: Point, columns: list[int]) -> float:
 
 
 def _points(
-    axis: Axis, marked: list[tuple[Point, float]], lines: list[Json], interval: Interval, log: bool
+    axis: Axis,
+    vertical: Axis,
+    marked: list[tuple[Point, float, bool]],
+    lines: list[Json],
+    line_height: float,
 ) -> list[Json]:
-    vertical = Axis("", *interval, log)
-    marked = [(point, y) for point, y in marked if interval[0] <= y <= interval[1]]
+    """`marked` holds each point with its height, and whether it is named here."""
+    marked = [each for each in marked if vertical.low <= each[1] <= vertical.high]
 
     def fractions(x: Floats, y: Floats) -> Floats:
         return np.column_stack([axis.fraction(x), vertical.fraction(y)])
 
     obstacles = [along(fractions(t["x"], t["y"]), 2) for t in lines if "fill" not in t]
-    placer = LabelPlacer(np.vstack([np.empty((0, 2)), *obstacles]), line_height=0.085)
+    placer = LabelPlacer(np.vstack([np.empty((0, 2)), *obstacles]), line_height)
     traces = []
     for visible in (False, True):
-        group = [(p, y) for p, y in marked if p.visible == visible]
-        where = np.array([[p.values[0], y] for p, y in group]).reshape(-1, 2)
+        group = [(p, y) for p, y, _ in marked if p.visible == visible]
+        where = [[p.values[0], y] for p, y in group]
         hover = [
             f"{words.point_name(p, full=True)}: "
             f"{plain_symbol(axis.name)} = {number(p.values[0], 7)}"
@@ -257,15 +206,17 @@ def _points(
         colour, size = (INK, 8) if visible else (SOFT, 5)
         uid = "points" if visible else "unstable-points"
         traces.append(figures.markers(uid, where, colour, PAPER, "square", size, hover=hover))
-    texts = [f" {words.point_name(point)} " for point, _ in group]
+    named = [(p, y) for p, y, here in marked if p.visible and here]
+    places = np.array([[p.values[0], y] for p, y in named]).reshape(-1, 2)
+    texts = [f" {words.point_name(point)} " for point, _ in named]
     placed = [
-        placer.place(s[None], text) for s, text in zip(fractions(*where.T), texts, strict=True)
+        placer.place(s[None], text) for s, text in zip(fractions(*places.T), texts, strict=True)
     ]
     clear = [k for k, (_, _, is_clear) in enumerate(placed) if is_clear]
     sides = [placed[k][1] for k in clear]
     return [
         *traces,
-        figures.labels("point-labels", where[clear], [texts[k] for k in clear], INK, sides),
+        figures.labels("point-labels", places[clear], [texts[k] for k in clear], INK, sides),
     ]
 
 

@@ -5,10 +5,11 @@ import numpy as np
 from nullcline.components.links.plots import default_plane
 from nullcline.components.links.state import State, charts_of, figure_titles
 from nullcline.components.links.tabs import FOOD_WEB
+from nullcline.components.panels.captions import is_unchanged
 from nullcline.components.panels.food_web import FOOD_WEB_CAPTION, food_web
 from nullcline.components.panels.reply import Reply, Request
 from nullcline.components.phrasing import listed
-from nullcline.components.plotting import figures
+from nullcline.components.plotting import figures, strips
 from nullcline.components.plotting.figures import Json
 from nullcline.components.plotting.labelling import LabelPlacer, along
 from nullcline.components.text import prose
@@ -23,6 +24,7 @@ from nullcline.solver.kernels.base import Floats
 
 SAMPLES, SURFACE_SAMPLES = 240, 60
 MAX_PANELS = 4
+_SHADES = [f"var(--shade-{k})" for k in range(3)]
 
 
 def chart_panel(state: State, request: Request) -> Reply:
@@ -34,6 +36,9 @@ def chart_panel(state: State, request: Request) -> Reply:
         chart = charts_of(state.variant)[state.chart]
         plots = [(_surface if p.kind == "surface" else _lines)(state, p) for p in chart.panels]
         caption = chart.caption
+        moved = state.scenario.values != state.model.defaults().values and not is_unchanged(state)
+        if chart.facts and moved:
+            caption += " This was written for the default values, and some have been changed."
     blank: list[Json] = [{}] * (MAX_PANELS - len(plots))
     named = {f"chart-{k}": plot for k, plot in enumerate(plots + blank)}
     return Reply(named, slots={"chart-caption": prose(caption)})
@@ -78,7 +83,7 @@ def _lines(state: State, panel: Panel) -> Json:
     model = state.model
     data = []
     for k, line in enumerate(panel.lines):
-        style = (figures.SOFT, 1.6, "dash") if line.dashed else (figures.colour(k), 1.8, "solid")
+        style = (figures.SOFT, 1.6, "dash") if line.dashed else (figures.colour(k), 2.0, "solid")
         data.append(
             figures.curve(
                 f"line-{k}", np.column_stack(_points(state, panel, line)), *style, line.label
@@ -98,12 +103,30 @@ def _lines(state: State, panel: Panel) -> Json:
     (left, bottom), (right, top) = points.min(axis=0), points.max(axis=0)
     wide = figures.padded(left, right, margin=0.04 if panel.kind == "orbits" else 0.0)
     high = (bottom / 1.5, top * 1.5) if panel.log else figures.padded(bottom, top, margin=0.1)
+    high = panel.range or high
+    vertical = Axis("", high[0], high[1], panel.log)
+    under = [] if panel.kind == "orbits" else strips.underlays(data, wide, vertical)
     if len(curves) > 1:
-        data += _line_labels(
-            panel, data, curves, (Axis("", *wide), Axis("", high[0], high[1], panel.log))
-        )
+        data += _line_labels(panel, data, curves, (Axis("", *wide), vertical))
+    data = [*_shades(state, panel, high), *under, *data]
     axes = {"xaxis": figures.axis(across, wide), "yaxis": figures.axis(up, high, panel.log)}
     return figures.figure(data, summary, **axes) | {"heading": panel.title}
+
+
+def _shades(state: State, panel: Panel, interval: tuple[float, float]) -> list[Json]:
+    if not (panel.shades and panel.across):
+        return []
+    edges = np.linspace(*panel.across.range, SAMPLES + 1)
+    middles = {panel.across.name: (edges[1:] + edges[:-1]) / 2}
+    cells = np.full(SAMPLES, -1)
+    for k, shade in reversed(list(enumerate(panel.shades))):
+        cells[_swept(state.scenario, shade.where, middles) == 1] = k
+    names = [shade.label if k in cells else "" for k, shade in enumerate(panel.shades)]
+    return [
+        figures.regions(
+            "shades", edges, np.array(interval), cells[None], _SHADES, [*names, "", ""][:3]
+        )
+    ]
 
 
 def _line_labels(
@@ -116,7 +139,7 @@ def _line_labels(
         ]
     placer, labels = LabelPlacer(along(np.vstack(fractions)), line_height=0.07), []
     for line, trace, curve, fraction in zip(panel.lines, traces, curves, fractions, strict=True):
-        rows = np.flatnonzero(np.isfinite(fraction).all(axis=1))[::-1]
+        rows = np.flatnonzero(((fraction >= 0) & (fraction <= 1)).all(axis=1))[::-1]
         if rows.size:
             rows = rows[:: 1 + rows.size // 24]
             k, side, _ = placer.place(fraction[rows], line.label)

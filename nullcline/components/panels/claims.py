@@ -4,13 +4,14 @@ import math
 
 from dash import html
 
-from nullcline.components.links.addresses import address_of
+from nullcline.components.links.addresses import address_of, picture_settings
 from nullcline.components.links.state import State
 from nullcline.components.panels.reply import Reply, Request
 from nullcline.components.phrasing import listed, number
 from nullcline.components.text import Children, prose, table
 from nullcline.models.expressions.typeset import plain_symbol
 from nullcline.models.papers.catalogue import Paper
+from nullcline.teaching.measures import located_along
 from nullcline.teaching.verdicts import Judgement, judge
 
 CLAIMS_PER_STAGE = 3
@@ -50,15 +51,23 @@ def claims_panel(state: State, request: Request) -> Reply:
     )
 
 
+def _computed(label: str, measure: str, value: float) -> str:
+    if math.isnan(value):
+        return f"{label}: none"
+    name = plain_symbol(located_along(measure))
+    place = f"at {name} = " if name and name not in label.split() else ""
+    return f"{label}: {place}{number(value, 6)}"
+
+
 def _row(paper: Paper, judged: Judgement, changes: dict[str, float]) -> Children:
     claim = judged.claim
     computed = [
-        html.Div(f"{label}: {'none' if math.isnan(value) else number(value, 6)}")
+        html.Div(_computed(label, claim.computed[label], value))
         for label, value in judged.computed.items()
     ]
     # A note is about the default values, and could mislead beside others.
     note = html.Div(prose(claim.note), className="note") if claim.note and not changes else None
-    address = address_of(paper.variant(claim.variant), {**changes, **claim.settings})
+    address = address_of(paper.variant(claim.variant), {**changes, **picture_settings(claim)})
     return [
         [html.Div(prose(claim.text)), note],
         claim.stated if isinstance(claim.stated, str) else number(claim.stated, 7),

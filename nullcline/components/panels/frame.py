@@ -1,7 +1,9 @@
 """The fast lane: everything that is redrawn with each move of a slider."""
 
+from nullcline.components.links.presentation import WORKING
 from nullcline.components.links.state import SOURCE, State
 from nullcline.components.panels import framing
+from nullcline.components.panels.captions import figure_caption, figure_marks, is_unchanged
 from nullcline.components.panels.claims import own_values
 from nullcline.components.panels.phase_line import phase_line
 from nullcline.components.panels.phase_portrait import phase_note, phase_portrait
@@ -41,6 +43,9 @@ def frame(state: State, request: Request) -> Reply:
         reply.plots["phase-portrait"] = phase_portrait(state, runs, plane)
         note, window = phase_note(state, plane), plane.window
     reply.slots["phase-note"] = note
+    reply.slots["series-note"] = reply.plots["time-series"].pop("remark")
+    reply.slots["figure-caption"] = figure_caption(state)
+    reply.layers = figure_marks(state, window)
     data = state.data.observations
     reply.slots["data-note"] = (
         f"{len(data.rows)} rows of {listed(data.names)} are on the plots, and in the link."
@@ -63,8 +68,8 @@ def _lanes(state: State, plane: Plane | None) -> dict[str, str]:
     start, leaves the diagram alone.
     """
     system, axis = state.system, state.diagram.axis
-    inputs: dict[str, object] = {"outlook": (system, state.scenario.start, state.phase.names)}
-    side = state.restriction.key
+    inputs: dict[str, object] = {"outlook": (state.scenario, state.cursor, state.phase.names)}
+    side = state.restriction.key, sorted(state.zeros)
     if axis:
         overlay = state.phase.branch and state.phase.names
         inputs["diagram"] = (
@@ -76,12 +81,14 @@ def _lanes(state: State, plane: Plane | None) -> dict[str, str]:
         )
     if plane and state.phase.basins:
         inputs["basins"] = (system, plane, side)
-    if state.tab == "map" and state.map_axes:
+    if (state.tab == "map" or state.stage.has("regime-map")) and state.map_axes:
         inputs["map"] = (anchored(system, state.map_axes), state.map_axes, side)
-    if state.tab == "sensitivity":
+    if state.tab == "sensitivity" or state.stage.has("mu-star", "sigma"):
         inputs["sensitivity"] = (state.scenario, state.morris)
-    if state.tab == "figures":
-        inputs["chart"] = (state.scenario, state.chart)
+    if state.tab == "figures" or state.stage.has("chart-"):
+        inputs["chart"] = (state.scenario, state.chart, is_unchanged(state))
+    if state.stage.has(*WORKING):
+        inputs["working"] = (system, side, state.phase.names, state.phase.selected, axis)
     if state.tab == "claims":
         inputs["claims"] = own_values(state)
     if state.step:

@@ -4,7 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from nullcline.components.phrasing import listed, number
+from nullcline.components.panels.words import species_of
+from nullcline.components.phrasing import listed, number, sentence_case
 from nullcline.models.expressions.typeset import plain_symbol
 from nullcline.solver.structure.conservation import Total
 from nullcline.solver.structure.restriction import Restriction
@@ -17,6 +18,14 @@ def held_totals(restriction: Restriction) -> str:
         for total in restriction.totals
     ]
     return listed(held)
+
+
+def without_absent(restriction: Restriction) -> str:
+    """Such as: with no fishes."""
+    model, absent = restriction.model, restriction.absent
+    if species_of(model).issuperset(absent) and not restriction.totals:
+        return f"with no {listed([model.label(name) for name in absent], 'or')}"
+    return f"with {' = '.join(map(plain_symbol, absent))} = 0"
 
 
 def total_text(
@@ -48,6 +57,8 @@ def level_of(restriction: Restriction, total: Total) -> float:
 
 def restriction_notes(restriction: Restriction, with_negative: bool = False) -> list[str]:
     notes = []
+    if restriction.absent:
+        notes.append(sentence_case(f"{without_absent(restriction)}, as in this run."))
     if any(any(map(any, total.powers)) for total in restriction.totals):
         sums = listed([total_text(restriction, total) for total in restriction.totals])
         notes.append(f"With {sums} held as at the start.")

@@ -3,10 +3,11 @@
 from dash import get_relative_path, html
 
 from nullcline.components.layout.controls import action, attributes, slot
-from nullcline.components.links.addresses import address_of
+from nullcline.components.links.addresses import address_of, step_settings
 from nullcline.components.links.state import State
 from nullcline.components.panels.reply import Reply, Request
 from nullcline.components.phrasing import listed
+from nullcline.components.plotting.figures import Json
 from nullcline.components.text import Children, prose
 from nullcline.models.errors import InputError
 from nullcline.models.expressions.typeset import plain_symbol
@@ -17,8 +18,22 @@ from nullcline.teaching.verdicts import broken_rules, is_solved
 
 def step_address(paper: Paper, number: int) -> str:
     assert paper.lesson is not None
-    step = paper.lesson.steps[number - 1]
-    return address_of(paper.variant(step.variant), {**step.settings, "lesson.step": number})
+    variant = paper.variant(paper.lesson.steps[number - 1].variant)
+    return address_of(variant, step_settings(paper, number))
+
+
+def step_specs(paper: Paper) -> list[Json]:
+    """What the browser must know of each step before any picture arrives."""
+    return [
+        {
+            "address": step_address(paper, number),
+            "plot": step.plot,
+            "sliders": step.own_sliders,
+            "veil": () if step.challenge else step.veil,
+            "unveiled": step.unveiled,
+        }
+        for number, step in enumerate(paper.lesson.steps if paper.lesson else (), start=1)
+    ]
 
 
 def solution_text(step: Step) -> str:
@@ -31,29 +46,31 @@ def lesson_panel(state: State, request: Request) -> Reply:
     if not (paper.lesson and state.step):
         raise InputError("No lesson is open.")
     step, count = paper.lesson.steps[state.step - 1], len(paper.lesson.steps)
-    moves = {"Back": state.step - 1, "Restart step": state.step, "Next": state.step + 1}
+    moves = {"Back": state.step - 1, "Next": state.step + 1, "Restart step": state.step}
     links: Children = [
-        html.A(label, href=step_address(paper, number), className="button")
-        for label, number in moves.items()
+        html.A(
+            label, href=step_address(paper, number), className="button", **attributes(data_slide="")
+        )
         if 1 <= number <= count
+        else html.Button(label, disabled=True)
+        for label, number in moves.items()
     ]
+    worksheet = get_relative_path(f"/worksheet/{paper.id}")
     links += [
-        html.A("Worksheet", href=get_relative_path(f"/worksheet/{paper.id}"), className="button"),
+        html.A("Worksheet", href=worksheet, className="button to-worksheet"),
         action("leave-lesson", "Finish" if state.step == count else "Leave"),
     ]
     card = html.Div(
         [
-            html.Header(
-                [html.H2(f"{state.step} of {count}: {step.title}", tabIndex=-1), *links],
-                className="tools",
-            ),
-            html.P(prose(step.text)),
-            html.Div(_challenge(step) if step.challenge else _prediction(step), className="task"),
+            html.Div(links, className="tools"),
+            html.H2(f"{state.step} of {count}: {step.title}", tabIndex=-1),
+            html.P(prose(step.text), className="setting"),
+            *(_challenge(step) if step.challenge else _prediction(step)),
         ],
         className="step",
         **attributes(data_phase="predict"),
     )
-    reply = Reply(slots={"lesson": card}, extra={"control": step.control, "plot": step.plot})
+    reply = Reply(slots={"lesson": card})
     if step.challenge:
         reply.extra["solved"], reply.slots["challenge"] = _status(state, step)
     return reply
@@ -67,27 +84,20 @@ def _prediction(step: Step) -> Children:
         )
         for option in step.options
     ]
+    verdict = [
+        html.Strong("That is the answer.", className="if-right"),
+        html.Strong(f"The answer is “{step.answer}”.", className="if-wrong"),
+    ]
+    chosen: Children = ["You chose “", html.Span(className="choice"), "”. ", *verdict]
     return [
-        html.Div(
-            [html.P([html.Strong("Predict. "), *prose(step.question)]), *options],
-            className="predict",
-        ),
+        html.P([html.Strong("Predict. "), *prose(step.question)]),
+        html.Div(options, className="predict"),
+        html.P(chosen, className="chosen"),
         html.Div(
             [html.P([html.Strong("Try it. "), *prose(step.task)]), action("explain", "Explain")],
             className="try",
         ),
-        html.P(
-            [
-                html.Strong("As you predicted. ", className="if-right"),
-                html.Strong(
-                    f"Not as you predicted: {step.answer[:1].lower()}{step.answer[1:]}. ",
-                    className="if-wrong",
-                ),
-                *prose(step.explanation),
-            ],
-            className="explain",
-            tabIndex=-1,
-        ),
+        html.P(prose(step.explanation), className="explain", tabIndex=-1),
     ]
 
 
@@ -95,9 +105,9 @@ def _challenge(step: Step) -> Children:
     assert step.challenge is not None
     helps = (("Hint", step.challenge.hint), ("A solution", solution_text(step)))
     return [
+        html.P([html.Strong("Challenge. "), *prose(step.challenge.goal)]),
         html.Div(
             [
-                html.P([html.Strong("Challenge. "), *prose(step.challenge.goal)]),
                 slot("challenge", "note", role="status"),
                 *(html.Details([html.Summary(title), *prose(text)]) for title, text in helps),
             ],

@@ -5,52 +5,34 @@ from collections.abc import Iterator
 import numpy as np
 from dash import html
 
+from nullcline.components.layout.controls import attributes
 from nullcline.components.links.state import State
 from nullcline.components.panels import words
 from nullcline.components.panels.framing import indexes_of
-from nullcline.components.panels.holding import held_totals, restriction_notes
+from nullcline.components.panels.headline import headline
+from nullcline.components.panels.holding import restriction_notes
 from nullcline.components.panels.phase_space import lifted
 from nullcline.components.panels.reply import Reply, Request
-from nullcline.components.phrasing import number, sentence_case
+from nullcline.components.panels.selection import selection_of
+from nullcline.components.phrasing import complex_list, number
 from nullcline.components.plotting import figures
-from nullcline.components.plotting.figures import Json
+from nullcline.components.plotting.figures import CYCLE, Json
 from nullcline.components.text import Children, symbol, table
 from nullcline.solver.long_run.attractors import AttractorSearch
 from nullcline.solver.long_run.cycles import Cycle
-from nullcline.solver.phase_space.stability import Complexes, Stability
-
-CYCLE = "var(--cycle)"
+from nullcline.solver.phase_space.stability import Stability
 
 
 def outlook(state: State, request: Request) -> Reply:
-    model, restriction = state.model, state.restriction
-    forced = restriction.forcing_period > 0
-    found, own = restriction.long_run(forced)
-    conditions = [f"with {held_totals(restriction)}"] if restriction.totals else []
-    if model.depends_on_time and not forced:
-        conditions.insert(0, f"frozen at t = {number(state.cursor)}")
-        sentence = words.happening(model, found, None, (), not restriction.totals)
-    else:
-        pairs = zip(model.variables.items(), state.scenario.start, strict=True)
-        missing = [model.label(n) for (n, _), x in pairs if n in restriction.populations and x == 0]
-        sentence = words.happening(model, found, own, missing, not restriction.totals)
-    if conditions:
-        sentence = sentence_case(f"{' '.join(conditions)}, {sentence[0].lower()}{sentence[1:]}")
+    found = state.restriction.long_run(state.restriction.forcing_period > 0)[0]
+    sentence, warning = headline(state)
     slots = {
+        "diagram-warning": warning,
         "sentence": sentence,
         "equilibria": _equilibria_table(state),
         "cycles": _cycles_table(state, found),
     }
     return Reply(layers={"phase-portrait": list(cycle_traces(state, found))}, slots=slots)
-
-
-def complex_list(values: Complexes) -> str:
-    """Conjugate pairs are written once."""
-    ordered = sorted((v for v in values if v.imag >= -1e-12 * abs(v)), key=lambda v: -v.real)
-    return ",  ".join(
-        number(v.real, 3) + (f" ± {number(v.imag, 3)}i" if v.imag > 1e-12 * abs(v) else "")
-        for v in ordered
-    )
 
 
 def _cycles(found: AttractorSearch) -> list[Cycle]:
@@ -83,10 +65,16 @@ def _equilibria_table(state: State) -> Children:
             *(number(x, 6) for x in e.state),
             html.Strong(e.kind) if e.stable else e.kind,
             complex_list(e.eigenvalues),
+            html.Button(
+                "Show why",
+                title="Its Jacobian and eigenvalues, as the sliders move",
+                **attributes(data_action="select", data_selection=str(selection_of(e, state))),
+            ),
         ]
         for e in found
     ]
-    return [*note, table([*map(symbol, state.model.variables), "Type", "Eigenvalues"], rows)]
+    head = ["Type", "Eigenvalues", html.Span("Working", className="unseen")]
+    return [*note, table([*map(symbol, state.model.variables), *head], rows)]
 
 
 def _cycles_table(state: State, found: AttractorSearch) -> Children:

@@ -7,9 +7,10 @@ from nullcline.components.links.state import State
 from nullcline.components.panels.framing import extent
 from nullcline.components.panels.phase_portrait import MARKS, chevrons, mark_of, state_text
 from nullcline.components.panels.reply import Hold
+from nullcline.components.panels.selection import selected, selection_of
 from nullcline.components.phrasing import listed
 from nullcline.components.plotting import figures
-from nullcline.components.plotting.figures import ACCENT, INK, Json
+from nullcline.components.plotting.figures import INK, NOW, Json
 from nullcline.solver.compilation.dynamics import Dynamics
 from nullcline.solver.integration.trajectory import Trajectory
 from nullcline.solver.phase_space.continua import equilibrium_curves
@@ -46,7 +47,7 @@ def phase_line(state: State, runs: list[Trajectory], hold: Hold) -> tuple[Json, 
         figures.curve("arrows", chevrons(tips, ways, 0.018, 0.0, window), figures.SOFT, 1.5),
         figures.line("rate", xs, rates, figures.colour(0), 2.2, name="rate of change"),
         figures.line("trajectory", visited, np.zeros_like(visited), INK, 3, name="run"),
-        figures.markers("starts", [[run.states[0, 0], 0] for run in runs], ACCENT, size=6),
+        figures.markers("starts", [[run.states[0, 0], 0] for run in runs], INK, NOW, size=7),
     ]
     found = (
         state.every_equilibrium if across[0] < -NEGATIVE_MARGIN * across[1] else state.equilibria
@@ -55,12 +56,17 @@ def phase_line(state: State, runs: list[Trajectory], hold: Hold) -> tuple[Json, 
         pieces = [c.states * [1, 0] for c in equilibrium_curves(state.system, window[:1])]
         line = figures.joined(pieces)
         data.append(figures.curve("neutral-line", line, INK, 5, "dot", "line of equilibria"))
+    if chosen := selected(state):
+        data.append(
+            figures.markers("selected", [chosen.state[0], 0], INK, NOW, size=21, name="selected")
+        )
     for mark, (label, symbol, fill) in MARKS.items():
         if members := [e for e in found if mark_of(e) == mark and e.isolated]:
             hover = [f"{e.kind}: {state_text(state, e.state)}" for e in members]
             points = [[e.state[0], 0] for e in members]
             data.append(
                 figures.markers(f"{mark}-equilibria", points, INK, fill, symbol, 11, label, hover)
+                | {"customdata": [str(selection_of(e, state)) for e in members]}
             )
     places = listed([f"{e.kind} at {state_text(state, e.state)}" for e in found])
     summary = f"Phase line. Equilibria: {places or 'none'}."

@@ -7,10 +7,11 @@ import numpy as np
 
 from nullcline.components.links.plots import Window
 from nullcline.components.links.state import State
-from nullcline.components.panels.holding import held_totals
-from nullcline.components.phrasing import listed, number
+from nullcline.components.panels.holding import held_totals, without_absent
+from nullcline.components.panels.selection import selected, selection_of
+from nullcline.components.phrasing import listed, number, sentence_case
 from nullcline.components.plotting import figures
-from nullcline.components.plotting.figures import FAINT, INK, PAPER, SOFT, Json
+from nullcline.components.plotting.figures import FAINT, INK, NOW, PAPER, SOFT, Json
 from nullcline.components.plotting.geometry import arrow_lines, steps_at
 from nullcline.components.plotting.labelling import LabelPlacer
 from nullcline.models.expressions.typeset import plain_symbol
@@ -28,6 +29,7 @@ from nullcline.solver.structure.restriction import Restriction
 # As fractions of the window.
 ARROW_LENGTH, ARROW_HEAD, RUN_ARROW_HEAD = 0.036, 0.011, 0.02
 RUN_ARROWS_AT = np.array([0.07, 0.45])
+EIGENVECTOR = 0.17
 LABEL_ANCHORS = 7
 MANIFOLD = "var(--manifold)"
 # Name, symbol and fill.
@@ -59,7 +61,8 @@ def state_text(state: State, values: Floats) -> str:
 
 def phase_portrait(state: State, runs: list[Trajectory], plane: Plane) -> Json:
     model, names, pair = state.model, state.phase.names, [plane.across, plane.up]
-    curves = nullclines(*state.restriction.in_plane(plane))
+    system, own = state.restriction.in_plane(plane)
+    curves, sliced = nullclines(system, own), len(own.through) > 2
     paths = [run.states[:, pair] for run in runs]
     kept, lines = figures.joined(paths[1:]), list(_lines_of_equilibria(state, plane))
     data = [
@@ -70,7 +73,7 @@ def phase_portrait(state: State, runs: list[Trajectory], plane: Plane) -> Json:
                 curve,
                 figures.species_colour(model, name),
                 2.2,
-                name=f"{plain_symbol(name)} nullcline",
+                name=f"{plain_symbol(name)} nullcline{' in the slice' * sliced}",
             )
             for name, curve in zip(names, curves, strict=True)
         ),
@@ -82,18 +85,15 @@ def phase_portrait(state: State, runs: list[Trajectory], plane: Plane) -> Json:
         figures.curve("kept", kept, SOFT, 1.1),
         figures.curve("trajectory", paths[0], INK, 1.7, name="run"),
         figures.curve("run-arrows", figures.joined(_run_arrows(p, plane) for p in paths), INK, 1.5),
-        figures.markers(
-            "starts", _seen((run.states[0] for run in runs), plane), figures.ACCENT, size=6
-        ),
+        figures.markers("starts", _seen((run.states[0] for run in runs), plane), INK, NOW, size=7),
+        *_selected(state, plane),
         *_equilibria(state, plane, bool(lines)),
         *_nullcline_labels(state, plane, curves, paths[0]),
     ]
     if model.depends_on_time:
         now = np.array([[np.interp(state.cursor, runs[0].times, x) for x in runs[0].states.T]])
         data.append(
-            figures.markers(
-                "now", _seen(now, plane), figures.ACCENT, PAPER, size=9, name="at the cursor"
-            )
+            figures.markers("now", _seen(now, plane), INK, NOW, size=11, name="at the cursor")
         )
     found = state.equilibria
     summary = (
@@ -113,19 +113,24 @@ def phase_note(state: State, plane: Plane) -> str:
     """What a reader could otherwise mistake."""
     notes = []
     if state.model.depends_on_time:
-        notes.append(f"Nullclines, arrows and equilibria: frozen at t = {number(state.cursor)}.")
+        notes.append(
+            f"Nullclines, arrows and equilibria are frozen at t = {number(state.cursor)}. "
+            "The run is not, and need not follow them."
+        )
     system, own = state.restriction.in_plane(plane)
     others = [
         f"{plain_symbol(name)} = {number(value, 3)}"
         for name, value in zip(system.model.variables, own.through, strict=True)
         if name not in state.phase.names
     ]
-    if len(own.through) < len(plane.through):
+    if state.restriction.absent:
+        notes.append(sentence_case(f"{without_absent(state.restriction)}, as in this run."))
+    if len(own.through) + len(state.restriction.absent) < len(plane.through):
         notes.append(f"Nullclines and arrows keep {held_totals(state.restriction)}.")
     if others:
         notes.append(
-            f"Nullclines and arrows are a slice through {listed(others)}. "
-            "Runs and equilibria are projected; small marks lie off the slice."
+            f"Nullclines and arrows are a slice through {listed(others)}, so a crossing without "
+            "a mark is no equilibrium. Small marks lie off the slice."
         )
     points = np.array([e.state[[plane.across, plane.up]] for e in state.equilibria if e.isolated])
     if hidden := len(points) - np.count_nonzero(
@@ -260,7 +265,29 @@ def _equilibria(state: State, plane: Plane, as_lines: bool) -> Iterator[Json]:
             10 if on_slice else 7,
             name if on_slice or (True, mark) not in groups else "",
             [f"{e.kind}: {state_text(state, e.state)}" for e in members],
+            customdata=[str(selection_of(e, state)) for e in members],
         )
+
+
+def _selected(state: State, plane: Plane) -> Iterator[Json]:
+    """A ring, and in a planar system the directions of its real eigenvectors."""
+    if (found := selected(state)) is None or not _in_view(found.state, plane):
+        return
+    pair, dynamics = [plane.across, plane.up], Dynamics(state.system)
+    centre = found.state[pair]
+    if found.eigenvalues.size == 2 and not (
+        state.restriction.totals or found.eigenvalues.imag.any()
+    ):
+        matrix = dynamics.jacobians(found.state, *dynamics.linearise(found.state))[0]
+        values, vectors = np.linalg.eig(np.nan_to_num(matrix[np.ix_(pair, pair)]))
+        for k, (value, vector) in enumerate(zip(values.real, vectors.real.T, strict=True)):
+            half = vector * EIGENVECTOR / np.hypot(*(vector / np.ptp(plane.window, axis=1)))
+            ends, ways = centre + np.array([-half, half]), np.array([-half, half]) * np.sign(value)
+            tips = ends if value > 0 else (ends + centre) / 2
+            line = figures.joined([ends, chevrons(tips, ways, RUN_ARROW_HEAD, 0.0, plane.window)])
+            name = f"eigenvector of {number(value, 3)}"
+            yield figures.curve(f"eigenvector-{k}", line, figures.colour(3 + 3 * k), 3, name=name)
+    yield figures.markers("selected", centre, INK, NOW, size=21, name="selected")
 
 
 def _nullcline_labels(

@@ -28,7 +28,9 @@ def phase_space(state: State, runs: list[Trajectory]) -> Json:
     data = [
         lifted(figures.line("kept", [], [], SOFT, 2), kept),
         lifted(figures.line("trajectory", [], [], INK, 3, name="run"), runs[0].states[:, columns]),
-        lifted(figures.markers("starts", [], figures.ACCENT, size=4), runs[0].states[:1, columns]),
+        lifted(
+            figures.markers("starts", [], INK, figures.NOW, size=4), runs[0].states[:1, columns]
+        ),
     ]
     for mark, (name, symbol, fill) in MARKS.items():
         if members := [e for e in state.equilibria if mark_of(e) == mark]:

@@ -6,13 +6,13 @@ import numpy as np
 
 from nullcline.components.links.state import State
 from nullcline.components.panels import words
-from nullcline.components.panels.basins import UNDECIDED, tint
 from nullcline.components.panels.holding import restriction_notes
 from nullcline.components.panels.reply import Reply, Request
 from nullcline.components.phrasing import listed, number
 from nullcline.components.plotting import figures
 from nullcline.components.plotting.figures import INK, PAPER, Json
 from nullcline.components.plotting.labelling import LabelPlacer, region_middles
+from nullcline.components.plotting.outcome_colours import outcome_fills
 from nullcline.models.errors import InputError
 from nullcline.models.expressions.typeset import plain_symbol
 from nullcline.solver.continuation.bifurcation_curves import Axes, Curve, CurveDiagram
@@ -72,19 +72,25 @@ def regime_figure(
 def _regions(restriction: Restriction, found: RegimeMap) -> tuple[list[Json], list[str]]:
     model, axes, species = restriction.model, restriction.axes, not restriction.totals
     undecided = [regime[0].kind == "undecided" for regime in found.regimes]
-    # In the order of the regimes themselves, so that a colour seldom changes as the map refines.
+    # In the order of the regimes themselves, so that a number seldom changes as the map refines.
     order = sorted(
         range(len(undecided)), key=lambda k: (undecided[k], len(found.regimes[k]), found.regimes[k])
     )
     marks = ["?" if undecided[k] else str(order.index(k) + 1) for k in range(len(order))]
     names = [f"{marks[k]}: {words.regime_name(model, found.regimes[k], species)}" for k in order]
-    fills = [UNDECIDED if undecided[k] else tint(n) for n, k in enumerate(order)]
+    colours = outcome_fills([found.regimes[k] for k in order])
+    fills, stripes = [each[0] for each in colours], [each[1:] for each in colours]
     cells = np.argsort(order)[found.cells]
     edges = [axis.value(np.linspace(0, 1, len(found.xs) + 1)) for axis in axes]
     middles = region_middles(found.cells, order)
     where = [[found.xs[column], found.ys[row]] for row, column in middles.values()]
     return [
-        figures.regions("regimes", edges[0], edges[1], cells, fills, names),
+        figures.regions("regimes", edges[0], edges[1], cells, fills, names, stripes),
+        *(
+            figures.striped(f"stripes-{n}-{layer}", edges[0], edges[1], cells == n, fill, layer)
+            for n, more in enumerate(stripes)
+            for layer, fill in enumerate(more)
+        ),
         figures.labels("regime-numbers", where, [marks[k] for k in middles]),
     ], names
 

@@ -1,16 +1,18 @@
 """The time series. Species of very different size get strips of their own."""
 
-import math
-
 import numpy as np
 
 from nullcline.components.links.settings import Interval
 from nullcline.components.links.state import State
-from nullcline.components.phrasing import number
+from nullcline.components.panels.pinning import pinned_label
+from nullcline.components.phrasing import listed, number
 from nullcline.components.plotting import figures
 from nullcline.components.plotting.figures import Json
+from nullcline.components.plotting.labelling import end_labels
+from nullcline.components.plotting.strips import strip_domains, strip_suffix, underlays
 from nullcline.models.expressions.typeset import plain_symbol
 from nullcline.models.model import Scenario
+from nullcline.solver.axis import Axis
 from nullcline.solver.compilation.dynamics import Dynamics
 from nullcline.solver.integration.trajectory import Trajectory, trajectory
 from nullcline.solver.kernels.base import Floats
@@ -20,7 +22,8 @@ DWARFED = 15.0
 MAX_AUTOMATIC_STRIPS = 3
 MAX_READOUTS = 8
 DECADES_SHOWN = 12
-_GAP = 0.07
+# An axis that leaves out 0 and spans less than this share of its values is pointed out.
+MAGNIFIED = 0.15
 
 Strips = list[list[str]]
 
@@ -41,12 +44,12 @@ def time_series(state: State, run: Trajectory, held: Strips | None) -> tuple[Jso
     strips = held if held and fits and all(held) else _strips(state, columns, seen)
 
     data, layout = [], {}
-    weights = [1.0 if strip[0] in model.variables else 0.5 for strip in strips]
-    gap = min(_GAP, 0.25 / len(strips))
-    heights = [weight / sum(weights) * (1 - gap * (len(strips) - 1)) for weight in weights]
-    top = 1.0
-    for k, strip in enumerate(strips):
-        suffix = str(k + 1) if k else ""
+    domains = strip_domains([1.0 if strip[0] in model.variables else 0.5 for strip in strips])
+    # A label's height, as a share of a plot that has the whole stage's height, or half of it.
+    tall = state.stage.focus == "time-series" or len(state.stage.plots) < 3
+    label_height, magnified = 0.04 if tall else 0.075, []
+    for k, (strip, domain) in enumerate(zip(strips, domains, strict=True)):
+        suffix = strip_suffix(k)
         log = state.series.scale == "log" and strip[0] in model.variables
         shown = [columns[name][seen] for name in strip]
         if not state.series.zoom:
@@ -54,19 +57,18 @@ def time_series(state: State, run: Trajectory, held: Strips | None) -> tuple[Jso
                 other[name] for other in (pinned, measured) for name in strip if name in other
             ]
         interval = _range(state, strip, np.concatenate(shown), log)
-        domain = [max(top - heights[k], 0.0), top]
-        top -= heights[k] + gap
+        if strip[0] in model.variables and 0 < interval[1] - interval[0] < MAGNIFIED * interval[0]:
+            magnified += strip
         title = ", ".join(map(figures.symbol_label, strip))
         ticks = 6 if len(strips) == 1 else 4
         layout[f"yaxis{suffix}"] = figures.axis(
-            title, interval, log, domain=domain, fixedrange=True, nticks=ticks
+            title, interval, log, domain=list(domain), fixedrange=True, nticks=ticks
         )
         on: Json = {"yaxis": f"y{suffix}"}
         if model.depends_on_time:
             cursor = [state.cursor] * 2
-            data.append(
-                figures.line(f"time-cursor{k}", cursor, interval, figures.ACCENT, 1.5, **on)
-            )
+            data.append(figures.line(f"time-cursor{k}", cursor, interval, figures.INK, 1.5, **on))
+        lines = []
         for name in strip:
             label, colour = _appearance(state, name)
             if ghost:
@@ -75,18 +77,21 @@ def time_series(state: State, run: Trajectory, held: Strips | None) -> tuple[Jso
                 )
             if observations and name in measured:
                 data.append(figures.observed(model, name, observations.times, measured[name], **on))
-            data.append(
+            lines.append(
                 figures.line(f"series-{name}", run.times, columns[name], colour, name=label, **on)
             )
-        ends = [float(columns[name][seen][-1]) for name in strip]
-        for name, y in zip(strip, _spaced(ends, interval, log, 0.075 / heights[k]), strict=True):
-            where, text = [span[1], y], [" " + plain_symbol(name)]
-            colour = _appearance(state, name)[1]
-            data.append(figures.labels(f"end-{name}", where, text, colour, "middle right", **on))
+        if len(lines) > 1:
+            data += underlays(lines, span, Axis("", *interval, log))
+        data += lines
+        ends = {plain_symbol(name): float(columns[name][seen][-1]) for name in strip}
+        placed = end_labels(ends, Axis("", *interval, log), label_height / (domain[1] - domain[0]))
+        for name, (y, text) in zip(strip, placed, strict=True):
+            style = (_appearance(state, name)[1], "middle right")
+            data.append(figures.labels(f"end-{name}", [span[1], y], [text], *style, **on))
 
     if ghost:
-        data.append(figures.ghost_key(_ghost_label(state)))
-    anchor = f"y{len(strips)}" if len(strips) > 1 else "y"
+        data.append(figures.ghost_key(pinned_label(state)))
+    anchor = f"y{strip_suffix(len(strips) - 1)}"
     layout["xaxis"] = figures.axis(
         figures.time_label(model, observations.origin if observations else 0.0), span, anchor=anchor
     )
@@ -95,7 +100,14 @@ def time_series(state: State, run: Trajectory, held: Strips | None) -> tuple[Jso
         f"to {number(columns[name][-1], 3)}, peak {number(columns[name].max(), 3)}."
         for name in model.variables
     )
-    return figures.figure(data, summary, margin={"r": 34}, **layout), strips
+    plot = figures.figure(data, summary, margin={"r": 34}, **layout)
+    return plot | {"remark": _magnification(magnified, columns, seen)}, strips
+
+
+def _magnification(names: list[str], columns: dict[str, Floats], seen: slice) -> str:
+    shares = {name: np.ptp(columns[name][seen]) / columns[name][seen].max() for name in names}
+    sizes = [f"{plain_symbol(n)} varies by only {number(100 * x, 2)} %" for n, x in shares.items()]
+    return f"Magnified: {listed(sizes)}." if sizes else ""
 
 
 def _columns(state: State, scenario: Scenario, run: Trajectory) -> dict[str, Floats]:
@@ -104,12 +116,6 @@ def _columns(state: State, scenario: Scenario, run: Trajectory) -> dict[str, Flo
         values = Dynamics(scenario.frozen_at()).evaluate(readouts, run.states, {"t": run.times})
         columns |= dict(zip(readouts, values.T, strict=True))
     return columns
-
-
-def _ghost_label(state: State) -> str:
-    now, pinned = state.scenario.values, state.ghost.values if state.ghost else {}
-    changed = [f"{plain_symbol(n)} = {number(x, 6)}" for n, x in pinned.items() if x != now[n]]
-    return ", ".join(["pinned", *changed[:3], *"…" * (len(changed) > 3)])
 
 
 def _appearance(state: State, name: str) -> tuple[str, str]:
@@ -152,17 +158,4 @@ def _range(state: State, strip: list[str], values: Floats, log: bool) -> Interva
         high = max(high, 1e-280)
         return max(low, high * 10.0**-DECADES_SHOWN) / 1.6, high * 1.6
     populations = low >= 0 and state.restriction.populations.issuperset(strip)
-    return figures.padded(low, high, populations and state.series.scale != "apart")
-
-
-def _spaced(values: list[float], interval: Interval, log: bool, gap: float) -> list[float]:
-    """Heights for labels, as near to the lines' ends as they can be without touching."""
-    scale, unscale = (math.log, math.exp) if log else (float, float)
-    low, high = map(scale, interval)
-    clipped = [min(max(0.0 if math.isnan(y) else y, interval[0]), interval[1]) for y in values]
-    fractions = [(scale(y) - low) / (high - low) for y in clipped]
-    gap, floor = min(gap, 1 / len(values)), 0.0
-    for rung, k in enumerate(sorted(range(len(values)), key=fractions.__getitem__)):
-        floor = max(floor, fractions[k] - rung * gap)
-        fractions[k] = min(floor, 1 - (len(values) - 1) * gap) + rung * gap
-    return [unscale(low + fraction * (high - low)) for fraction in fractions]
+    return figures.padded(low, high, populations and (state.series.scale != "apart" or high == 0))

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from nullcline.components.phrasing import listed, number, sentence_case
 from nullcline.models.expressions.typeset import plain_symbol
 from nullcline.models.model import Model
+from nullcline.solver.compilation.dynamics import Dynamics
 from nullcline.solver.continuation.points import Kind, Point
 from nullcline.solver.inference.sensitivity import Screening
 from nullcline.solver.long_run.attractors import AttractorSearch, same
@@ -66,18 +67,33 @@ def point_name(point: Point, full: bool = False) -> str:
 
 
 def period_text(period: float, digits: int = 3) -> str:
+    if digits <= 3 and 1e3 <= period < 1e7:
+        return f"{float(f'{period:.{digits}g}'):,.0f}"
     return number(period, digits) if period < LONGEST_PERIOD else f"over {number(LONGEST_PERIOD)}"
+
+
+def species_of(model: Model) -> set[str]:
+    """The declared populations that grow only from their own kind, as a nutrient does not.
+
+    Variables among which there is only one such, as in an epidemic, are no community of species.
+    """
+    pairs = zip(
+        model.variables.items(), Dynamics(model.defaults().frozen_at()).factored, strict=True
+    )
+    found = {name for (name, variable), factored in pairs if variable.is_population and factored}
+    return found if len(found) > 1 or len(model.variables) == 1 else set()
 
 
 def outcome(model: Model, kind: str, present: Sequence[bool], species: bool = True) -> str:
     """A noun phrase, so that no verb has to agree with a species' name.
 
-    Without `species`, and for variables not declared as populations, it only says what is 0.
+    Without `species`, and for variables that are none, it only says what is 0.
     """
     if kind in _WITHOUT_SPECIES:
         return _WITHOUT_SPECIES[kind]
     pairs = list(zip(model.variables.items(), present, strict=True))
-    populations = {n: on for (n, v), on in pairs if v.is_population and species}
+    living = species_of(model) if species else set()
+    populations = {n: on for (n, _), on in pairs if n in living}
     alive = [model.label(name) for name, on in populations.items() if on]
     gone = [model.label(name) for name, on in populations.items() if not on]
     zeros = [plain_symbol(n) for (n, _), on in pairs if not on and n not in populations]
@@ -163,7 +179,7 @@ def happening(
     closed = found.closed_orbits or bool(own and own.detail == "closed")
     takes = ""
     if own and own.detail == "closed":
-        takes = f"; this one takes {period_text(own.period)} {_time(model)}"
+        takes = f"; this one takes {period_text(own.period)} {time_unit(model)}"
     if closed and not outcomes and not found.continuum:
         return f"Orbits are closed: each start keeps its own cycle for ever{takes}{doubt}."
     names = limit_set_names(model, outcomes, species)
@@ -175,14 +191,21 @@ def happening(
     if len(names) == 1:
         cycles = bool(outcomes) and outcomes[0].kind == "cycle"
         period = (
-            f", with a period of {period_text(outcomes[0].period)} {_time(model)}" if cycles else ""
+            f", with a period of {period_text(outcomes[0].period)} {time_unit(model)}"
+            if cycles
+            else ""
         )
         return f"The long-run outcome is {names[0]}{period}{doubt}."
+    for k, each in enumerate(outcomes):
+        if each.kind == "cycle":
+            names[k] += f" (period {period_text(each.period)} {time_unit(model)})"
     count = _COUNTS[len(names)] if len(names) < len(_COUNTS) else str(len(names))
     options = (
         f"{', '.join(names[:-1])}, or {names[-1]}" if len(names) < 5 else "see the table below"
     )
-    reached += ["a closed orbit"] * bool(takes)
+    reached += (
+        [f"a closed orbit with a period of {period_text(own.period)}"] if own and takes else []
+    )
     ending = f"; this start leads to {reached[0]}" if reached else ""
     return f"{count} outcomes are possible: {options}{ending}{doubt}."
 
@@ -224,5 +247,5 @@ def screening_notes(found: Screening, spread: float) -> list[str]:
     return notes
 
 
-def _time(model: Model) -> str:
+def time_unit(model: Model) -> str:
     return model.time.unit or "time units"

@@ -21,9 +21,9 @@ from nullcline.solver.phase_space.stability import Stability
 
 Json = dict[str, Any]
 
-INK, SOFT, FAINT, PAPER, ACCENT = (
-    f"var(--{n})" for n in ("ink", "soft", "faint", "paper", "accent")
-)
+INK, SOFT, FAINT, PAPER = (f"var(--{name})" for name in ("ink", "soft", "faint", "paper"))
+# The fill of whatever marks the present state or value; and the colour of every cycle.
+NOW, CYCLE = "var(--now)", "var(--cycle)"
 SERIES_COLOURS = 8
 GHOST_OPACITY = 0.27
 DASHES = {Stability.STABLE: "solid", Stability.UNSTABLE: "dash", Stability.NEUTRAL: "dot"}
@@ -178,9 +178,19 @@ def key_entry(name: str, color: str = INK, width: float = 2.0, dash: str = "soli
 
 
 def regions(
-    uid: str, xs: Floats, ys: Floats, cells: np.ndarray, fills: Sequence[str], names: Sequence[str]
+    uid: str,
+    xs: Floats,
+    ys: Floats,
+    cells: np.ndarray,
+    fills: Sequence[str],
+    names: Sequence[str],
+    stripes: Sequence[Sequence[str]] = (),
 ) -> Json:
-    """Cells coloured by class. A negative class is left blank."""
+    """Cells coloured by class. A negative class is left blank.
+
+    `stripes` are each class's further colours, which `striped` draws and the legend shows.
+    """
+    more = stripes or [()] * len(fills)
     steps = [[(k + edge) / len(fills), fill] for k, fill in enumerate(fills) for edge in (0, 1)]
     return {
         "uid": uid,
@@ -195,9 +205,21 @@ def regions(
         "hoverinfo": "skip",
         "meta": {
             "names": list(names),
-            "classes": [[fill, name] for fill, name in zip(fills, names, strict=True) if name],
+            "classes": [[f, n, *s] for f, n, s in zip(fills, names, more, strict=True) if n],
         },
     }
+
+
+def striped(uid: str, xs: Floats, ys: Floats, inside: np.ndarray, fill: str, layer: int) -> Json:
+    """Stripes over some cells, whose edges are `xs` and `ys`. Each `layer` runs another way."""
+    boxes = [
+        np.array([xs[[a, b, b, a, a]], ys[[row, row, row + 1, row + 1, row]]]).T
+        for row, flags in enumerate(inside)
+        for a, b in ((run.start, run.stop - 1) for run in runs_where(flags))
+    ]
+    shape, solidity = "/\\|-"[layer % 4], 0.3 if layer else 0.5
+    pattern = {"shape": shape, "fgcolor": fill, "bgcolor": "rgba(0,0,0,0)", "solidity": solidity}
+    return curve(uid, joined(boxes), fill, 0, fill="toself", fillpattern=pattern | {"size": 10})
 
 
 def axis(title: str, interval: Interval | None, log: bool = False, **more: Any) -> Json:

@@ -27,8 +27,11 @@ def standalone(figure: Json, title: str = "") -> graph_objects.Figure:
     classes = [pair for t in figure["data"] for pair in t.get("meta", {}).get("classes", ())]
     keys = [
         figures.markers(f"key-class-{k}", [float("nan")] * 2, fill, None, "square", 13, name)
-        for k, (fill, name) in enumerate(classes)
+        for k, (fill, name, *_) in enumerate(classes)
     ]
+    for key, (_, _, *stripes) in zip(keys, classes, strict=True):
+        if stripes:  # a marker cannot be striped
+            key["marker"]["line"] = {"color": stripes[0], "width": 4}
     axes = {
         key: _AXIS | value for key, value in figure["layout"].items() if re.match("[xy]axis", key)
     }

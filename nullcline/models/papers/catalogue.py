@@ -5,7 +5,8 @@ and a lesson. A user's own model stands in as a paper of one variant.
 import os
 import re
 from dataclasses import dataclass
-from functools import cache, lru_cache
+from functools import cache, cached_property, lru_cache
+from itertools import chain, count
 from pathlib import Path
 
 from nullcline.models.errors import InputError, quoted, suggestion
@@ -37,6 +38,16 @@ class Paper:
     about: PaperFile
     claims: tuple[Claim, ...] = ()
     lesson: LessonFile | None = None
+
+    @cached_property
+    def figures(self) -> dict[str, Figure]:
+        """By the name that links use: the label in small letters, numbered if it recurs."""
+        named: dict[str, Figure] = {}
+        for figure in self.about.figures:
+            stem = "-".join(re.findall(r"[a-z0-9]+", figure.label.lower())) or "figure"
+            keys = chain([stem], (f"{stem}-{k}" for k in count(2)))
+            named[next(key for key in keys if key not in named)] = figure
+        return named
 
     def variant(self, name: str = "") -> "Variant":
         """By default the first."""

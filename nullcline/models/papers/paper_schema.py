@@ -4,18 +4,44 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
+from nullcline.models.papers.picture_schema import Picture, Situation
 from nullcline.models.schema import Finite, Identifier, Setting, Table
 
 
-class Figure(Table):
+class Mark(Table):
+    """A few words at a place in a figure's plot, or at the tip of an arrow that starts there."""
+
+    text: str
+    at: tuple[Finite, Finite]
+    to: tuple[Finite, Finite] | None = None
+
+
+class Figure(Picture):
     """One of the paper's figures, as the settings of a link."""
 
     label: str
     # Figures that follow one another in a group share a small heading.
     group: str = ""
     caption: str = ""
-    variant: str = ""
-    settings: dict[str, Setting] = {}
+    # A few words that tell it from the others in the list.
+    title: str = ""
+    # What the caption says, as conditions for the solver to confirm.
+    facts: tuple[str, ...] = ()
+    marks: tuple[Mark, ...] = ()
+    # The menu of variants leads here, where a variant's defaults show little.
+    opens_variant: bool = False
+
+
+class Note(Situation):
+    """A remark below the equations, or with a `title`, a part of the paper's argument."""
+
+    text: str
+    title: str = ""
+    # Such as "dS/dt = -beta*g(U)*S + gamma*H". They are typeset, and never computed.
+    equations: tuple[str, ...] = ()
+    # The first row holds the headings.
+    table: tuple[tuple[str, ...], ...] = ()
+    facts: tuple[str, ...] = ()
 
 
 class Line(Table):
@@ -37,6 +63,13 @@ class Sweep(Table):
     label: str = ""
 
 
+class Shade(Table):
+    """The part of a panel's horizontal axis where a condition holds."""
+
+    label: str
+    where: str
+
+
 class Panel(Table):
     """`functions` and `surface` sweep `across` (and `up`); `runs` and `orbits` simulate."""
 
@@ -46,11 +79,22 @@ class Panel(Table):
     across: Sweep | None = None
     up: Sweep | None = None
     log: bool = False
+    shades: Annotated[tuple[Shade, ...], Field(max_length=3)] = ()
+    # The vertical range, where all of the lines would hide the part that matters.
+    range: tuple[Finite, Finite] | None = None
 
     @model_validator(mode="after")
     def _has_what_it_needs(self) -> Self:
         if self.kind in ("functions", "surface") and self.across is None:
             raise ValueError("this kind of panel needs 'across'")
+        if self.shades and self.kind != "functions":
+            raise ValueError("only a panel of functions can have shades")
+        if self.range and not (
+            self.range[0] < self.range[1] and (self.range[0] > 0 or not self.log)
+        ):
+            raise ValueError(
+                "the range must run from low to high, and above 0 if it is logarithmic"
+            )
         if self.kind == "surface" and self.up is None:
             raise ValueError("a surface needs 'up'")
         if self.kind != "orbits" and not all(line.expression for line in self.lines):
@@ -65,6 +109,8 @@ class Chart(Table):
     caption: str
     variants: tuple[str, ...]
     panels: Annotated[tuple[Panel, ...], Field(min_length=1, max_length=4)]
+    # What the caption says, at the defaults of each of the variants.
+    facts: tuple[str, ...] = ()
 
 
 class PaperFile(Table):
@@ -82,8 +128,10 @@ class PaperFile(Table):
         tuple[Annotated[str, Field(pattern=r"^[A-Za-z0-9][A-Za-z0-9_-]*$")], ...],
         Field(min_length=1),
     ]
-    notes: tuple[str, ...] = ()
+    notes: tuple[str | Note, ...] = ()
     figures: tuple[Figure, ...] = ()
     charts: dict[str, Chart] = {}
     # The label of the figure whose phase portrait stands on the paper's card.
     cover: str = ""
+    # Why a newcomer should begin with this paper's lesson. The home page says so.
+    begin: str = ""

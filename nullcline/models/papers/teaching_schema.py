@@ -7,18 +7,15 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
+from nullcline.models.papers.picture_schema import Picture, Plot
 from nullcline.models.schema import Finite, Identifier, Setting, Table
 
-ChartPanel = Literal["chart-0", "chart-1", "chart-2", "chart-3"]
-Plot = Literal["time-series", "phase-portrait", "bifurcation", "regime-map", ChartPanel]
+Veiled = Literal["headline", "basins", "paths", Plot]
 
 
-class Claim(Table):
+class Claim(Picture):
     text: str
     stated: Setting
-    variant: str = ""
-    # The scenario in which it is measured, and the view that shows it.
-    settings: dict[str, Setting] = {}
     # A label and a measure for each number to report.
     computed: dict[str, str] = {}
     # All must be true. With none, the claim cannot be checked.
@@ -40,12 +37,12 @@ class Challenge(Table):
     met: Annotated[tuple[str, ...], Field(min_length=1)]
     hint: str
     solution: dict[Identifier, Finite]
+    # What the hint and the explanation say of every solution. `check` looks for one that differs.
+    because: tuple[str, ...] = ()
 
 
-class Step(Table):
+class Step(Picture):
     title: str
-    variant: str = ""
-    settings: dict[str, Setting] = {}
     control: str = ""
     plot: Plot = "time-series"
     text: str
@@ -57,6 +54,16 @@ class Step(Table):
     explanation: str
     # What the step's words say, as conditions for the solver to confirm.
     facts: tuple[str, ...] = ()
+    # The scenario to keep as a ghost: this step's before any change, or the last step's.
+    pin: Literal["start", "previous"] | None = None
+    # Covered until the student has predicted, apart from a range of the diagram's parameter.
+    veil: tuple[Veiled, ...] = ("headline", "basins", "paths", "bifurcation", "regime-map")
+    unveiled: tuple[Finite, Finite] | None = None
+
+    @property
+    def own_sliders(self) -> tuple[str, ...]:
+        free = self.challenge.free if self.challenge else ()
+        return tuple(dict.fromkeys(filter(None, (self.control, *free, *self.sliders))))
 
     @model_validator(mode="after")
     def _asks_something(self) -> Self:
@@ -71,3 +78,9 @@ class LessonFile(Table):
     format: Literal[1]
     title: str
     steps: Annotated[tuple[Step, ...], Field(min_length=1)]
+
+    @model_validator(mode="after")
+    def _has_a_step_to_pin(self) -> Self:
+        if self.steps[0].pin == "previous":
+            raise ValueError("the first step has no previous one to pin")
+        return self

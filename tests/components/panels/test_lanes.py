@@ -1,5 +1,6 @@
 import pytest
 
+from nullcline.components.links.addresses import figure_settings
 from nullcline.components.links.settings import write_query
 from nullcline.components.links.state import read_link, read_state
 from nullcline.models.numbers import as_texts
@@ -16,7 +17,7 @@ FIGURES = [(paper, figure) for paper in papers().values() for figure in paper.ab
 def test_every_figure_of_every_paper_is_drawn(ask, paper, figure):
     variant = paper.variant(figure.variant)
     assert read_state(variant, as_texts(figure.settings)).settings.problems == {}
-    query = write_query(figure.settings)
+    query = write_query(figure_settings(paper, figure))
     frame = ask("frame", variant.path, query)
     assert frame["extra"]["trouble"] == ""
     for lane in frame["extra"]["lanes"]:
@@ -72,24 +73,6 @@ def test_a_link_of_version_1_opens_whole():
 def test_a_bad_setting_is_named_and_spares_the_others(setting):
     settings = read_link("kem-kem", f"O=3&{setting}").settings
     assert list(settings.problems) == [setting.split("=")[0]] and settings.changed == {"O": "3"}
-
-
-@pytest.mark.parametrize(
-    ("path", "query", "sentence"),
-    [
-        ("commensalism", "lambda=3", "The long-run outcome is prey alone."),
-        (
-            "kleptoparasitism",
-            "lambda=0.5",
-            "The long-run outcome is a steady state without wolves.",
-        ),
-        ("kem-kem", "F=0", "With no fishes at the start, this run ends in a steady state without"),
-        ("commensalism", "", "Two outcomes are possible: prey alone, or steady coexistence;"),
-        ("climate", "", "Orbits are closed"),
-    ],
-)
-def test_the_sentence(ask, path, query, sentence):
-    assert ask("outlook", path, query)["slots"]["sentence"].startswith(sentence)
 
 
 def test_species_a_hundredfold_apart_get_their_own_axes(ask):

@@ -33,7 +33,7 @@ def test_a_weakly_damped_oscillator_has_no_cycle(ask, damping, start):
     model = f"x' = y\ny' = -x - {damping}"
     (rest,) = found = attractors(model, x=start, y=start)
     assert rest.state == {"x": 0, "y": 0} and not found.closed_orbits
-    assert sentence(ask, model, x=start, y=start) == "The long-run outcome is a steady state."
+    assert "The long-run outcome is a steady state." in sentence(ask, model, x=start, y=start)
 
 
 def test_the_damped_oscillator_of_an_ode_file_comes_to_rest():

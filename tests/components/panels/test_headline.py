@@ -1,0 +1,91 @@
+"""The sentence and the diagram are about the run on screen."""
+
+import re
+
+import numpy as np
+import pytest
+
+import nullcline as nc
+from nullcline.components.links.state import read_link
+from nullcline.components.panels.bifurcation import bifurcation
+from nullcline.components.panels.headline import headline
+from nullcline.components.panels.reply import Request
+
+LOTKA_VOLTERRA = "x' = x - x*y\ny' = x*y - y\n"
+SIR = """S' = mu - b*S*I - mu*S
+I' = b*S*I - (g + mu)*I
+mu = 0.1
+b = 3
+g = 1
+populations: S, I
+"""
+
+
+def state_at(link):
+    if "\n" in link:
+        link = nc.link(nc.parse(link), base="")
+    return read_link(*link.partition("?")[::2])
+
+
+@pytest.mark.parametrize(
+    ("link", "pattern"),
+    [
+        ("commensalism?lambda=3", r"The long-run outcome is prey alone\."),
+        ("kleptoparasitism?lambda=0.5", r"The long-run outcome is a steady state without wolves\."),
+        ("commensalism", r"Two outcomes are possible: prey alone, or steady coexistence;.*"),
+        ("climate", r"Orbits are closed.*"),
+        ("commensalism?lambda=6", r".*cycling coexistence \(period 23\.3 time units\); this.*"),
+        (
+            "kem-kem?F=0&O=0",
+            r"With no fishes.* other theropods alone\. A few fishes could invade\.",
+        ),
+        ("kem-kem/no-dmi?F=0", r"With no fishes at the start.* A few fishes could not invade\."),
+        ("commensalism?y=0&e=1.11", r"With no predators.* A few predators could invade\."),
+        ("commensalism?y=0&e=1.09", r"With no predators.* A few predators could not invade\."),
+        ("commensalism/starter?y_1=0", r".*a cycle.* A few main predators could invade\."),
+        ("commensalism/starter?y_2=0&y_1=1&x=1.5", r".*a cycle.* A few starter .* not invade\."),
+        ("climate/warming?w=0", r"In the 100 years shown: fruit flies down from 80 to 46\.5;.*"),
+        ("climate/warming", r".*to 20\.6; spiders up to 40\.9 at t = 50.* about 11,000 years.*"),
+        ("group-defense?nu=1.36&C=24.2", r"In the 400 years shown: .*period 10,700 years.*"),
+        (
+            "climate/allee-prey?A=10&time.span=400",
+            r".*foxes gets as low as \de−1\d\d: a real one .*",
+        ),
+        ("climate/allee-prey?K=off&time.span=30", r"In the 30 time .*without bound.*be gone\."),
+        ("group-defense?C=24.35", r"The long-run outcome is prey alone\."),
+        (LOTKA_VOLTERRA + "x(0) = 440", r".*On the way x gets as low as \de−1[89]\d, from which.*"),
+        ("x' = x*(2 - x - y)\ny' = y*(x - 1)\ny(0) = 0", r"With y = 0 .* A little y would grow\."),
+        ("x' = x*(1 - x)\nx(0) = 1e-200\n", r"In the .* The run needs about 460 time units .*"),
+        (SIR, r"The long-run outcome is a steady state\."),
+        (SIR + "I(0) = 0", r"With I = 0 at the start.* A little I would grow\."),
+        ("dN/dt = r*N*(1 - N/K) - H\nH = 5\nr = 1\nK = 1", r".*a fall without bound\."),
+    ],
+)
+def test_the_sentence(link, pattern):
+    with np.errstate(all="ignore"):
+        assert re.fullmatch(pattern, headline(state_at(link))[0])
+
+
+def test_the_diagram_leaves_out_a_species_that_starts_absent():
+    state = state_at("kem-kem/dmi?O=0&F=0&phase.plane=T,S&diagram.vary=p&diagram.show=T")
+    reply = bifurcation(state, Request(path="", stage=1))
+    stable = next(t for t in reply.plots["bifurcation"]["data"] if t["uid"] == "stable-T")
+    alive = stable["y"] > 0
+    end = nc.simulate("kem-kem", {"O": 0, "F": 0}, until=1000)["T"][-1]
+    order = stable["x"][alive].argsort()
+    assert np.interp(20, stable["x"][alive][order], stable["y"][alive][order]) == pytest.approx(
+        end, rel=1e-3
+    )
+    assert reply.slots["diagram-note"] == "With no fishes, as in this run."
+    assert [e.state[2] for e in state.equilibria if e.stable] == pytest.approx([end], rel=1e-6)
+
+
+def test_the_api_and_a_portrait_of_the_absent_species_keep_the_whole_community():
+    assert len(state_at("commensalism?y=0").equilibria) == 4
+    figure = nc.bifurcate("commensalism", {"y": 0}, vary={"lambda": (0, 12)}).plot()
+    assert len(next(trace for trace in figure.data if trace.uid == "points").x) == 3
+
+
+def test_a_diagram_far_from_the_run_says_so():
+    assert "far from" in headline(state_at("climate/warming"))[1]
+    assert headline(state_at("commensalism"))[1] == ""
