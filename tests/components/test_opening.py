@@ -11,6 +11,7 @@ from nullcline.components.opening import with_first_view
 from nullcline.components.opening.shapes import round_outwards, round_up, turning_points
 from nullcline.models.formats.files import model_from_toml
 from nullcline.models.formats.validation import model_from
+from nullcline.models.papers.catalogue import packed_model
 from nullcline.solver.integration.trajectory import trajectory
 from tests.support import DATA
 
@@ -110,6 +111,13 @@ def test_a_file_that_starts_at_rest_shows_both_knees_of_its_nullcline(ask):
     model, ((left, right), (bottom, top)) = opened(ask, "rest.ode", text)
     assert -4 < left < -1.2 and 1 < right < 4 and -2 < bottom < -2 / 3 and 2 / 3 < top < 2
     assert model.time.value == 20
+
+
+def test_a_link_that_starts_at_rest_shows_the_knees_too(ask):
+    rates = {"v": "v - v^3/3 - w", "w": "0.08*(v + 0.7 - 0.8*w)"}
+    source = packed_model(bare(rates, {}, {"v": -1.1994, "w": -0.6243}))
+    (left, right), _ = ask("frame", "model", f"model.source={source}")["extra"]["hold"]["window"]
+    assert -4 < left < -1.2 and 1 < right < 4
 
 
 def test_a_neuron_at_rest_shows_its_hump_in_units_far_apart(ask):

@@ -7,6 +7,7 @@ import sys
 import pytest
 
 from nullcline.models.formats.files import model_from_bytes
+from nullcline.models.papers.catalogue import packed_model
 from nullcline.solver.integration.trajectory import trajectory
 
 # For all the files together, with Python's start. Without its limit, each would take far more.
@@ -100,3 +101,15 @@ def test_what_is_beyond_a_limit_is_refused_within_a_cap_on_time_and_memory():
 def test_what_is_within_the_limits_runs(text, end):
     model = model_from_bytes(f"{text}\n@ total=1".encode(), "a.ode")
     assert trajectory(model.defaults()).states[-1, 0] == pytest.approx(end)
+
+
+@pytest.mark.slow
+def test_a_model_with_every_variable_and_600_parameters_is_drawn_and_dragged(ask):
+    others = many("a[j]_{0}*x{0}", 24, "-")
+    values = "".join(f"par a[0..23]_{k}=0.01\n" for k in range(24))
+    text = f"x[0..23]'=x[j]*(r[j]-x[j]-{others})\npar r[0..23]=1\n{values}init x[0..23]=0.1"
+    model = model_from_bytes(text.encode(), "web.ode")
+    assert trajectory(model.defaults()).states[-1] == pytest.approx(1 / 1.24)
+    query = f"model.source={packed_model(model)}&series.scale=apart"
+    hold = ask("frame", "model", query)["extra"]["hold"]
+    assert ask("frame", "model", f"{query}&r0=2", dragging=True, hold=hold)["plots"]

@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from nullcline.components.links.plots import Window, default_plane
 from nullcline.components.links.presentation import MAIN_SLIDERS
 from nullcline.components.opening.extents import slider_range, variable_extents, window_for
 from nullcline.components.opening.parameters import moving_variable, survey_parameters
@@ -44,6 +45,14 @@ def with_first_view(
         return model
 
 
+def window_at_rest(restriction: Restriction, plane: tuple[str, ...]) -> Window | None:
+    """For a model that comes by a link or the API and starts at rest: a window with some shape in
+    it, or None if the run's own will do."""
+    with np.errstate(all="ignore"):
+        trial = trial_of(restriction)
+        return window_for(trial, plane, *variable_extents(trial, plane, trial.scenario.span))
+
+
 def _chosen(model: Model, free_starts: Collection[str], keep_run: bool) -> Model:
     table = model.source.model_dump(exclude_unset=True)
     trial = trial_of(Restriction(model.defaults()))
@@ -56,11 +65,13 @@ def _chosen(model: Model, free_starts: Collection[str], keep_run: bool) -> Model
         table.setdefault("time", {})["value"] = span = time_span(trial)
 
     display = table.setdefault("display", {})
-    shown, wanted = variable_extents(trial, span)
+    shown, wanted = variable_extents(trial, default_plane(model), span)
     for (name, variable), extent in zip(model.variables.items(), wanted, strict=True):
         if not (keep_run or variable.range or variable.log):
             table["variables"][name]["range"] = slider_range(trial, name, extent)
-    if not model.display.window and (window := window_for(trial, shown, wanted)):
+    if not model.display.window and (
+        window := window_for(trial, default_plane(model), shown, wanted)
+    ):
         display["window"] = window
     _choose_parameters(trial, table)
     return Model(ModelFile.model_validate(table), model.constraints)

@@ -4,12 +4,12 @@ A page frames the run and the equilibria by itself, and follows them as sliders 
 fixed only where that frame would hide the nullclines' shape, as it does round a start at rest.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import product
 
 import numpy as np
 
-from nullcline.components.links.plots import Window, default_plane
+from nullcline.components.links.plots import Window
 from nullcline.components.opening.shapes import round_outwards, round_up, turning_points
 from nullcline.components.opening.trial import FAR, STILL, Trial, moving, nearby_run, run_for
 from nullcline.solver.integration.endings import Ending
@@ -31,7 +31,7 @@ LIVELY, NEAR = 0.3, 4.0
 BY_AXIS = 0.02
 
 
-def variable_extents(trial: Trial, span: float) -> tuple[Floats, Floats]:
+def variable_extents(trial: Trial, plane: Sequence[str], span: float) -> tuple[Floats, Floats]:
     """A row of low and high for each variable: as the page would frame it, and as is wanted."""
     names, start = list(trial.scenario.model.variables), trial.start
     run = run_for(trial.dynamics, start, span)
@@ -51,7 +51,7 @@ def variable_extents(trial: Trial, span: float) -> tuple[Floats, Floats]:
     shown = np.column_stack([np.where(positive, 0.0, points.min(axis=0)), points.max(axis=0)])
 
     wanted = shown.copy()
-    if len(plane := default_plane(trial.scenario.model)) == 2:
+    if len(plane) == 2:
         pair = [names.index(name) for name in plane]
         bends = _landmarks(trial, pair, states[-1], shown[pair], positive[pair])
         if (np.ptp(states, axis=0) > LIVELY * sizes)[pair].all():
@@ -81,10 +81,9 @@ def slider_range(trial: Trial, name: str, extent: Floats) -> tuple[float, float]
     return round_outwards(low - (high - low) / 2, high + (high - low) / 2)
 
 
-def window_for(trial: Trial, shown: Floats, wanted: Floats) -> Window | None:
+def window_for(trial: Trial, names: Sequence[str], shown: Floats, wanted: Floats) -> Window | None:
     """None where the page's own frame will do. A variable's own range is kept if it has one."""
     model = trial.scenario.model
-    names = default_plane(model)
     pair = [list(model.variables).index(name) for name in names]
     if (np.ptp(shown[pair], axis=1) >= ENOUGH * np.ptp(wanted[pair], axis=1)).all():
         return None

@@ -6,6 +6,7 @@ import numpy as np
 
 from nullcline.components.links.plots import FIT, Window
 from nullcline.components.links.state import State
+from nullcline.components.opening import window_at_rest
 from nullcline.components.panels.reply import Hold
 from nullcline.components.plotting import figures
 from nullcline.solver.integration.trajectory import Trajectory, trajectory
@@ -13,6 +14,8 @@ from nullcline.solver.phase_space.plane import Plane
 
 # An equilibrium further out than this many times the runs, or the sliders' ranges, is left out.
 FAR_EQUILIBRIUM = 3.0
+# A side below this share of its variable's size may frame nothing but a start at rest.
+SPECK = 0.003
 
 
 def runs_of(state: State) -> list[Trajectory]:
@@ -38,7 +41,16 @@ def _window(state: State, runs: list[Trajectory]) -> Window:
     if isinstance(zoom, tuple):
         return zoom
     across, up = (extent(state, runs, i, tight=zoom == FIT) for i in indexes_of(state)[:2])
-    return across, up
+    scales = (state.model.variables[name].scale for name in state.phase.names)
+    is_speck = any(
+        high - low < SPECK * scale for (low, high), scale in zip((across, up), scales, strict=False)
+    )
+    shaped = (
+        window_at_rest(state.restriction, state.phase.names[:2])
+        if is_speck and zoom != FIT
+        else None
+    )
+    return shaped or (across, up)
 
 
 def extent(

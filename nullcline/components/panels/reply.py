@@ -10,7 +10,7 @@ from dash.development.base_component import Component
 from pydantic import BaseModel, Field
 
 from nullcline.components.plotting.figures import Json
-from nullcline.models.schema import Finite
+from nullcline.models.schema import MAX_READOUTS, MAX_VARIABLES, Finite
 
 # Longer arrays are sent in single precision even when the hand is at rest.
 LONGEST_DOUBLE = 4000
@@ -20,7 +20,7 @@ class Hold(BaseModel):
     """The framing of the last full picture. Frames during a drag, and overlays, keep to it."""
 
     window: tuple[tuple[Finite, Finite], tuple[Finite, Finite]] | None = None
-    strips: list[list[str]] | None = Field(default=None, max_length=12)
+    strips: list[list[str]] | None = Field(default=None, max_length=MAX_VARIABLES + MAX_READOUTS)
 
 
 class Request(BaseModel):

@@ -8,7 +8,6 @@ Every function has CyRK's signature: `void f(double* out, double t, double* y, d
 
 import threading
 from collections.abc import Mapping, Sequence
-from contextlib import nullcontext
 from functools import reduce
 
 import sympy
@@ -35,7 +34,6 @@ Bindings = Mapping[sympy.Symbol, sympy.Expr]
 
 # LLVM is not safe to call from two threads. This is held for its own share of the work alone.
 _llvm = threading.Lock()
-compiling = nullcontext()
 
 binding.initialize_native_target()
 binding.initialize_native_asmprinter()

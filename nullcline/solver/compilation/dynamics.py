@@ -12,7 +12,8 @@ from numpy.typing import ArrayLike
 
 from nullcline.models.expressions.symbolic import FUNCTIONS, TIME, Less, Where
 from nullcline.models.model import Model, System
-from nullcline.solver.compilation.codegen import ARGS, Bindings, MachineCode, T, Y, compiling
+from nullcline.solver.compilation.codegen import ARGS, Bindings, MachineCode, T, Y
+from nullcline.solver.compilation.derivatives import jacobian
 from nullcline.solver.compilation.factoring import per_capita_rate
 from nullcline.solver.compilation.filippov import SwitchedModel
 from nullcline.solver.compilation.periodicity import common_period, frequencies
@@ -220,8 +221,7 @@ def _compile_expressions(model: Model, texts: tuple[str, ...]) -> MachineCode:
 
 @lru_cache(MODELS_KEPT)
 def _compile_outputs(model: Model, outputs: tuple[sympy.Expr, ...]) -> MachineCode:
-    with compiling:
-        return MachineCode([(outputs, _bindings(model))])
+    return MachineCode([(outputs, _bindings(model))])
 
 
 @lru_cache(MODELS_KEPT)
@@ -248,7 +248,7 @@ def _compile(model: Model) -> _CompiledModel:
     ]
     factored = [g is not None for g in per_capita]
     rates = [f if g is None else g for f, g in zip(model.rates, per_capita, strict=True)]
-    rate_jacobians = [rate.diff(x) for rate in rates for x in symbols]
+    rate_jacobians = jacobian(rates, symbols)
     flow = [Where(ARGS[ALIVE + i], ARGS[DIRECTION] * rate, 0) for i, rate in enumerate(rates)]
     natural = _bindings(model)
     working: Bindings = natural | {
@@ -257,9 +257,8 @@ def _compile(model: Model) -> _CompiledModel:
     functions = [(flow, working), (rates, natural), (rates + rate_jacobians, natural)]
     if any(turns):
         functions.append(([each for listed in turns for each in listed], natural))
-    with compiling:
-        frozen = natural | {TIME: ARGS[CLOCK_START]}
-        code = MachineCode(functions, residuals=([*rates, _divisor(rates, symbols)], frozen))
+    frozen = natural | {TIME: ARGS[CLOCK_START]}
+    code = MachineCode(functions, residuals=([*rates, _divisor(rates, symbols)], frozen))
     repeats = tuple(slice(*ends) for ends in pairwise(accumulate(map(len, turns), initial=0)))
     scale = [variable.scale for variable in model.variables.values()]
     switches, arguments = find_switches(model.rates, symbols), ALIVE + len(model.quantities)

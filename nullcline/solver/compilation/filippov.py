@@ -18,7 +18,8 @@ from itertools import product
 import sympy
 
 from nullcline.models.expressions.symbolic import TIME, Equal, Floor, Less, Where
-from nullcline.solver.compilation.codegen import ARGS, Bindings, MachineCode, Y, compiling
+from nullcline.solver.compilation.codegen import ARGS, Bindings, MachineCode, Y
+from nullcline.solver.compilation.derivatives import derivative
 from nullcline.solver.compilation.switches import Surface, Switches
 from nullcline.solver.compilation.tapes import record
 from nullcline.solver.kernels.base import ALIVE, CLOCK_RATE, DIRECTION
@@ -61,8 +62,7 @@ def compile_levels(model: SwitchedModel) -> MachineCode:
         terms = [*sympy.Add.make_args(surface.level), *(a * Y[i] for i, a in enumerate(gradient))]
         sizes = [sympy.Add(*map(_size, parts)) for parts in (terms, speeds)]
         outputs += [writer.level(surface), sympy.Add(*speeds), *sizes, *gradient]
-    with compiling:
-        return MachineCode([(outputs, writer.bindings)])
+    return MachineCode([(outputs, writer.bindings)])
 
 
 @lru_cache(FLOWS_KEPT)
@@ -88,8 +88,7 @@ def compile_flow(model: SwitchedModel, sliding: tuple[int, ...]) -> LockedFlow:
         Where(Equal(locked, locked), locked, writer.moving(i, rate))
         for i, (locked, rate) in enumerate(zip(flow, model.rates, strict=True))
     ]
-    with compiling:
-        return LockedFlow(MachineCode([(safe, writer.bindings)]), record(guards, writer.bindings))
+    return LockedFlow(MachineCode([(safe, writer.bindings)]), record(guards, writer.bindings))
 
 
 def _size(term: sympy.Expr) -> sympy.Expr:
@@ -123,16 +122,19 @@ class _Writer:
         linear = {
             x: Y[i]
             for i, x in enumerate(variables)
-            if not (self.model.factored[i] or level.diff(x).has(*variables))
+            if not (self.model.factored[i] or derivative(level, x).has(*variables))
         }
         return level.xreplace(linear)
 
     def gradient(self, surface: Surface) -> list[sympy.Expr]:
         pairs = zip(self.model.variables, self.model.factored, strict=True)
-        return [self.named(surface.level.diff(x) * (x if factored else 1)) for x, factored in pairs]
+        return [
+            self.named(derivative(surface.level, x) * (x if factored else 1))
+            for x, factored in pairs
+        ]
 
     def drift(self, surface: Surface) -> sympy.Expr:
-        return self.named(surface.level.diff(TIME) * ARGS[CLOCK_RATE])
+        return self.named(derivative(surface.level, TIME) * ARGS[CLOCK_RATE])
 
     def mixed(self, rate: sympy.Expr, sliding: Sequence[Surface]) -> sympy.Expr:
         terms = []
@@ -155,7 +157,10 @@ class _Writer:
         mixed = [self.mixed(rate, sliding) for rate in self.locked]
         # For each variable: its velocity's derivatives by the weights, and the velocity.
         columns = [
-            [self.moving(i, part) for part in (*(f.diff(self.guesses[s]) for s in sliding), f)]
+            [
+                self.moving(i, part)
+                for part in (*(derivative(f, self.guesses[s]) for s in sliding), f)
+            ]
             for i, f in enumerate(mixed)
         ]
         gradients = [self.gradient(surface) for surface in sliding]

@@ -10,7 +10,8 @@ from fractions import Fraction
 
 import sympy
 
-from nullcline.models.expressions.symbolic import Floor
+from nullcline.models.expressions.symbolic import Floor, distinct_parts
+from nullcline.solver.compilation.derivatives import derivative
 
 # Periods count as commensurate if their ratio is a fraction with a denominator up to this.
 MAX_DENOMINATOR = 400
@@ -26,9 +27,9 @@ def frequencies(
     """Of each part that repeats in `symbol`, in turns per unit; none unless every rate repeats."""
     found: list[sympy.Expr] = []
     hidden: dict[sympy.Expr, sympy.Expr] = {}
-    for atom in {atom for rate in rates for atom in rate.atoms(*_PERIODS) if atom.has(symbol)}:
+    for atom in (p for p in distinct_parts(rates) if type(p) in _PERIODS and p.has(symbol)):
         (argument,) = atom.args
-        slope = argument.diff(symbol)
+        slope = derivative(argument, symbol)
         if not slope.has(*changing) and not argument.has(Floor):
             found.append(slope / _PERIODS[type(atom)])
             # mod(a, b) is a - b*floor(a/b): the floor's trend must cancel.

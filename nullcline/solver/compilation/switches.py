@@ -17,6 +17,8 @@ from dataclasses import dataclass
 import sympy
 
 from nullcline.models.expressions.symbolic import TIME, Equal, Floor, Less, Stepwise, Where
+from nullcline.solver.checkpoints import checkpoint
+from nullcline.solver.compilation.derivatives import derivative
 
 # exp(-z) and the distance of tanh(z) from 1 are below the tolerance of a run beyond this |z|.
 FLANK = 20
@@ -59,6 +61,7 @@ def find_switches(rates: Sequence[sympy.Expr], variables: Collection[sympy.Symbo
     locks: dict[sympy.Expr, sympy.Expr] = {}
     jumps: list[sympy.Expr] = []
     for (level, repeats), atoms in _by_level(rates).items():
+        checkpoint()
         locked = level.xreplace(locks)
         if all(isinstance(atom, Equal) for atom in atoms) or not locked.has(TIME, *variables):
             continue
@@ -143,7 +146,7 @@ def _is_kink(rates: Sequence[sympy.Expr], level: sympy.Expr, atoms: Sequence[sym
 def _roots(level: sympy.Expr) -> Iterator[dict[sympy.Expr, sympy.Expr]]:
     """Substitutions that make a level 0, one for each symbol in which it is linear."""
     for symbol in sorted(level.free_symbols, key=str):
-        slope = level.diff(symbol)
+        slope = derivative(level, symbol)
         stepped = any(step.has(symbol) for step in level.atoms(Stepwise))
         if not (stepped or slope.is_zero or slope.has(symbol)):
             yield {symbol: -level.xreplace({symbol: sympy.S.Zero}) / slope}
@@ -191,6 +194,6 @@ def _bell_levels(
 def _is_monotone(z: sympy.Expr) -> bool:
     """Whether it is a ratio of linear functions of time."""
     return not any(
-        side.diff(TIME).has(TIME) or any(step.has(TIME) for step in side.atoms(Stepwise))
+        derivative(side, TIME).has(TIME) or any(step.has(TIME) for step in side.atoms(Stepwise))
         for side in z.as_numer_denom()
     )

@@ -15,6 +15,8 @@ from nullcline.solver.structure.conservation import Total
 
 # A constraint is measured against its level, or this fraction of its variable's scale.
 LEAST_LEVEL = 1e-6
+# So many of the longest names fit in one expression.
+NAMES_IN_A_SUM = 40
 # For each fixed variable: its number, and for each other in its total, its number and a factor.
 _Shape = tuple[tuple[int, tuple[tuple[int, str], ...]], ...]
 
@@ -65,7 +67,11 @@ def _rewritten(model: Model, digest: str, populations: tuple[str, ...], shape: _
     }
     parameters, constraints = dict(source.parameters), []
     # As readouts these stay in the model, and so do the parameters that only they use.
-    definitions = {f"{prefix}parameters": " + ".join(["0", *model.parameters])}
+    own = list(model.parameters)
+    definitions = {
+        f"{prefix}parameters_{k}": " + ".join(own[k : k + NAMES_IN_A_SUM])
+        for k in range(0, len(own), NAMES_IN_A_SUM)
+    }
     for fixed, terms in shape:
         text, used = f"{prefix}{fixed}", [f"{prefix}{fixed}"]
         for j, factor in terms:
