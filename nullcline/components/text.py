@@ -52,7 +52,7 @@ def typeset_equations(model: Model) -> Children:
 def aligned(lines: list[tuple[Math, Math]]) -> html.Div:
     equals = Math("mo", "=")
     sides = [side for left, right in lines for side in ((left,), (equals, right))]
-    cells: Children = [_element(Math("math", side)) for side in sides]
+    cells: Children = [math_element(Math("math", side)) for side in sides]
     return html.Div(cells, className="aligned")
 
 
@@ -63,9 +63,11 @@ def matrix_equation(matrices: Sequence[Sequence[Sequence[Math]]]) -> html.Div:
         cells = [Math("mtr", tuple(Math("mtd", (cell,)) for cell in row)) for row in rows]
         matrix = Math("mrow", (Math("mo", "["), Math("mtable", tuple(cells)), Math("mo", "]")))
         parts.append(Math("math", (*[Math("mi", "J")] * (k == 0), Math("mo", "="), matrix)))
-    return html.Div([_element(part) for part in parts], className="matrices")
+    return html.Div([math_element(part) for part in parts], className="matrices")
 
 
-def _element(math: Math) -> dict[str, Any]:
-    children = math.content if isinstance(math.content, str) else list(map(_element, math.content))
+def math_element(math: Math) -> dict[str, Any]:
+    children = (
+        math.content if isinstance(math.content, str) else list(map(math_element, math.content))
+    )
     return {"type": math.tag, "namespace": "mathml", "props": {"children": children}}

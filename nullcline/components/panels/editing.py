@@ -8,7 +8,7 @@ from nullcline.components.opening import with_first_view
 from nullcline.components.panels.reply import Reply, Request
 from nullcline.components.panels.uploads import content_of
 from nullcline.components.phrasing import listed, number
-from nullcline.components.text import _element, typeset_equations
+from nullcline.components.text import math_element, typeset_equations
 from nullcline.models.errors import PlacedError
 from nullcline.models.expressions.reading.source import Question, Reading
 from nullcline.models.expressions.typeset import plain_symbol, typeset_sides
@@ -50,7 +50,7 @@ def edited_model(state: State, request: Request) -> Reply:
 
 
 def _choice(reading: Reading) -> dict[str, Any]:
-    formula = [_element(typeset_sides(reading.sides))] if reading.sides else []
+    formula = [math_element(typeset_sides(reading.sides))] if reading.sides else []
     label = f"{reading} {reading.words}".strip() if reading.sides else reading.words
     return {"label": label, "content": [*formula, reading.words], "text": reading.text}
 

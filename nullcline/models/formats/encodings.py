@@ -12,6 +12,7 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_STRAY = re.compile("[\udc80-\udcff]")
 
 
 def read_bytes(path: Path, limit: int) -> bytes:
@@ -40,7 +41,11 @@ def decode(data: bytes, name: str, legacy: bool) -> str:
         if not legacy:
             line = data.count(b"\n", 0, error.start) + 1
             raise InputError(f"{name}, line {line}: not UTF-8. Save the file as UTF-8.") from None
-        text = data.decode("cp1252", "replace")
+        # Byte by byte, so that one stray byte does not garble a file that is otherwise UTF-8.
+        escaped = data.removeprefix(codecs.BOM_UTF8).decode("utf-8", "surrogateescape")
+        text = _STRAY.sub(
+            lambda m: bytes([ord(m[0]) - 0xDC00]).decode("cp1252", "replace"), escaped
+        )
     text = text.rstrip("\0\x1a").replace("\ufeff", "").replace("\u200b", "")
     if "\0" in text:
         raise InputError(f"{name} is not a text file.")
