@@ -32,7 +32,8 @@ FIRST_STEP, GROWTH, FURTHEST_LOG, FURTHEST = 0.5, 2.0, 10.0, 1e3
 NARROW = 1e-5
 # A profile has found a better fit if it lowers the sum by this share of a residual variance.
 BETTER = 0.01
-BAND_POINTS = 600
+# Points of a band for each row of data, within these limits, so that it follows every cycle.
+POINTS_PER_ROW, LEAST_POINTS, MOST_POINTS = 5, 600, 10_000
 # A variable has no band if a direction that the data leave open moves it by this share of what the
 # values do singly.
 UNDETERMINED = 1e-3
@@ -144,7 +145,8 @@ class _Profile:
 
 
 def _band(objective: Objective, best: Floats, covariance: Floats, lost: Floats) -> Band:
-    times = np.linspace(0, objective.times[-1], BAND_POINTS)
+    count = min(max(POINTS_PER_ROW * len(objective.times), LEAST_POINTS), MOST_POINTS)
+    times = np.linspace(0, objective.times[-1], count)
 
     def run(x: Floats) -> Floats:
         return objective.run(x, times, EXACT_TOLERANCE)
