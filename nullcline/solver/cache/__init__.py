@@ -17,7 +17,8 @@ from typing import Any, ParamSpec, TypeVar, cast
 
 import numpy as np
 
-from nullcline.solver.cache.keys import content_key
+from nullcline.models.model import System
+from nullcline.solver.cache.keys import content_key, packed
 from nullcline.solver.cache.memory import MemoryStore
 from nullcline.solver.checkpoints import checkpoint
 
@@ -40,7 +41,7 @@ def _release_digest() -> str:
 
 RELEASE = _release_digest()
 store = MemoryStore()
-_underway: dict[str, threading.Event] = {}
+_underway: dict[str, "threading.Lock"] = {}
 _bypassed = ContextVar("bypassed", default=False)
 
 
@@ -48,6 +49,8 @@ _bypassed = ContextVar("bypassed", default=False)
 class _Memo:
     results: dict[str, Any] = field(default_factory=dict)
     unpublished: dict[str, bytes] = field(default_factory=dict)
+    # The keys of calls with one immutable argument, by its identity, which keeping it preserves.
+    keys: dict[tuple[int, int], tuple[str, System]] = field(default_factory=dict)
 
 
 _memo: ContextVar[_Memo | None] = ContextVar("memo", default=None)
@@ -81,15 +84,15 @@ def bypassed() -> Iterator[None]:
 @contextmanager
 def _alone_on(key: str) -> Iterator[None]:
     """Wait until no other thread computes this result."""
-    mine = threading.Event()
-    while (other := _underway.setdefault(key, mine)) is not mine:
-        other.wait(0.1)
-        checkpoint()
-    try:
-        yield
-    finally:
-        del _underway[key]
-        mine.set()
+    with (mine := threading.Lock()):
+        while (other := _underway.setdefault(key, mine)) is not mine:
+            if other.acquire(timeout=0.1):
+                other.release()
+            checkpoint()
+        try:
+            yield
+        finally:
+            del _underway[key]
 
 
 def cached(analysis: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
@@ -99,15 +102,27 @@ def cached(analysis: Callable[Arguments, Result]) -> Callable[Arguments, Result]
     def lookup(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
         if _bypassed.get():
             return analysis(*args, **kwargs)
-        call = content_key((analysis.__module__, analysis.__name__, args, kwargs))
-        compute = partial(analysis, *args, **kwargs)
-        if (memo := _memo.get()) is None:
+        compute, memo = partial(analysis, *args, **kwargs), _memo.get()
+        call = _key(analysis, args, kwargs, memo)
+        if memo is None:
             return _stored(call, compute, None)
         if call not in memo.results:
             memo.results[call] = _stored(call, compute, memo.unpublished)
         return cast(Result, memo.results[call])
 
     return lookup
+
+
+def _key(
+    analysis: Callable[..., Any], args: tuple[Any, ...], kwargs: object, memo: _Memo | None
+) -> str:
+    call = analysis.__module__, analysis.__name__, args, kwargs
+    if memo is None or kwargs or len(args) != 1 or type(args[0]) is not System:
+        return content_key(call)
+    # A frame asks for one system's equilibria many times.
+    if (identity := (id(analysis), id(args[0]))) not in memo.keys:
+        memo.keys[identity] = content_key(call), args[0]
+    return memo.keys[identity][0]
 
 
 def _stored(
@@ -121,7 +136,7 @@ def _stored(
             if (entry := store.get(key, shared=False)) is None:
                 began = time.perf_counter()
                 result = compute()
-                slow, entry = time.perf_counter() - began > SLOW_SECONDS, pickle.dumps(result)
+                slow, entry = time.perf_counter() - began > SLOW_SECONDS, packed(result)
                 store.set(key, entry, slow, shared=unpublished is None)
                 if unpublished is not None:
                     unpublished[key] = entry

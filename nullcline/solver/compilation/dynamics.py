@@ -150,7 +150,7 @@ class Dynamics:
 
     def slots(self, names: Sequence[str]) -> np.ndarray:
         """Where the named parameters stand in the arguments."""
-        order = list(self.system.model.parameters)
+        order = list(self.system.model.parameters) if names else []
         return np.array([ALIVE + self.size + order.index(name) for name in names], dtype=np.int64)
 
     def rates(self, states: Floats) -> Floats:

@@ -8,7 +8,7 @@ ch. 9). A curve that cannot be finished is returned with the reason.
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -72,6 +72,12 @@ class Path:
     points: Floats
     tangents: Floats
     problem: str = ""
+
+    @cached_property
+    def chords(self) -> tuple[Floats, Floats]:
+        """From each point to the next, and their squared lengths."""
+        chords = self.points[1:] - self.points[:-1]
+        return chords, np.einsum("ij,ij->i", chords, chords) + np.finfo(float).tiny
 
 
 def typical_sizes(dynamics: Dynamics, samples: Floats) -> Floats:
@@ -202,15 +208,15 @@ class Continuation:
 
     def lies_on(self, path: Path, point: Floats) -> bool:
         self.budget.spend(LOOKUP_COST)
-        chords, offsets = path.points[1:] - path.points[:-1], point - path.points[:-1]
+        (chords, lengths), offsets = path.chords, point - path.points[:-1]
         if self._angles.size:
             offsets[:, self._angles] -= TURN * np.round(offsets[:, self._angles] / TURN)
-        lengths = np.einsum("ij,ij->i", chords, chords) + np.finfo(float).tiny
-        along = (np.einsum("ij,ij->i", offsets, chords) / lengths).clip(0.0, 1.0)
-        gaps = np.abs(along[:, None] * chords - offsets).max(axis=1)
-        k = int(gaps.argmin())
-        if gaps[k] < ON_PATH or gaps[k] > SAG * math.sqrt(lengths[k]) + NEAR_WALL:
-            return bool(gaps[k] < ON_PATH)
+        along = np.minimum(np.maximum(np.einsum("ij,ij->i", offsets, chords) / lengths, 0.0), 1.0)
+        misses = along[:, None] * chords - offsets
+        k = int(np.einsum("ij,ij->i", misses, misses).argmin())
+        gap = max(map(abs, misses[k].tolist()))
+        if gap < ON_PATH or gap > SAG * math.sqrt(lengths[k]) + NEAR_WALL:
+            return gap < ON_PATH
         try:
             found = self.correct(path.points[k] + along[k] * chords[k], chords[k])[0]
             return bool(np.abs(found - path.points[k] - offsets[k]).max() < ON_CURVE)

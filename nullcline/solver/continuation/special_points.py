@@ -114,9 +114,15 @@ class _Finder:
             explained = sum(2 if c.point and c.point.kind == "hopf" else 1 for c in inside)
             if abs(counts[last] - counts[first]) <= explained or last - first > NEARBY_STEPS:
                 continue
-            edges = [first - BESIDE, *sorted(c.position for c in inside), last + BESIDE]
+            low, high = first + self._on_wall(first, last), last - self._on_wall(last, first)
+            edges = [low - BESIDE, *sorted(c.position for c in inside), high + BESIDE]
             for low, high in pairwise(edges):
                 yield from self._bisected(low + BESIDE, high - BESIDE)
+
+    def _on_wall(self, step: int, other: int) -> float:
+        """How far from one step towards another the path is on a wall, where no point is kept."""
+        here, there = (self.continuation.clearance(self.path.points[k]) for k in (step, other))
+        return ON_WALL / there if here < ON_WALL < there else 0.0
 
     def _bisected(self, low: float, end: float) -> Iterator[Crossing]:
         while low < end and not self.continuation.budget.spent:

@@ -63,7 +63,7 @@ def grid_starts(ode: CompiledOde, face: Face, attempts: int, known: Floats, star
         return 0
     lines, count = min(attempts, FINEST) * (LINES_ALONE if i == j else LINES_IN_PLANE), 0
     xs, ys = np.empty(2 * lines + 1), np.zeros(2 * lines + 1)
-    columns, rows = _grid_lines(ode, i, lines, xs), _grid_lines(ode, j, lines, ys) if i != j else 2
+    columns, rows = _grid_lines(ode, i, lines, xs), _grid_lines(ode, j, lines, ys) if i != j else 1
     # Bits for: the first rate is positive, is negative, and the same for the second.
     signs = np.empty((rows, columns), np.int64)
     for row in range(rows):
@@ -72,15 +72,15 @@ def grid_starts(ode: CompiledOde, face: Face, attempts: int, known: Floats, star
             call(ode.rates, (face.out, 0.0, x, ode.args))
             f, g = face.out[i], face.out[j]
             signs[row, column] = 1 * (f > 0.0) + 2 * (f < 0.0) + 4 * (g > 0.0) + 8 * (g < 0.0)
-            if row == 0 or column == 0 or count == MAX_CELLS:
+            if (row == 0 and i != j) or column == 0 or count == MAX_CELLS:
                 continue
-            seen = signs[row, column] | signs[row, column - 1]
-            wanted = seen | signs[row - 1, column] | signs[row - 1, column - 1] == 0b1111
+            seen, below = signs[row, column] | signs[row, column - 1], max(row - 1, 0)
+            wanted = seen | signs[below, column] | signs[below, column - 1] == 0b1111
             for k in range(len(known) if wanted else 0):
                 inside = xs[column - 1] <= known[k, i] <= xs[column]
-                wanted &= not (inside and (i == j or ys[row - 1] <= known[k, j] <= ys[row]))
+                wanted &= not (inside and (i == j or ys[below] <= known[k, j] <= ys[row]))
             if wanted:
-                x[j], x[i] = 0.5 * (ys[row - 1] + ys[row]), 0.5 * (xs[column - 1] + xs[column])
+                x[j], x[i] = 0.5 * (ys[below] + ys[row]), 0.5 * (xs[column - 1] + xs[column])
                 copy_into(starts.states[count], x)
                 starts.crossing[count] = False
                 count += 1

@@ -42,7 +42,8 @@ _MOTIONS: dict[int, tuple[LimitSetKind, Detail]] = {
 
 
 class Orbits(NamedTuple):
-    """A row for each. Those of one group share their parameters, and stand together."""
+    """A row for each. Those of one group share their parameters, and stand together. One of a
+    group's closed orbits may stand for the next."""
 
     starts: Floats
     sinks: Indices  # the first of the orbit's sinks, and one past its last
@@ -132,11 +133,14 @@ def _by_kernel(
         motions = dynamics.natural(ode, outs[:, :MARKS].reshape(-1, dynamics.size))
         motions = motions.reshape(len(rows), MARKS, -1)
         alive = ~dynamics.factored | (side != 0)
-        moving = _moving(dynamics, verdicts, details, alive, motions, outs[:, MARKS])
-        spans, undecaying = orbits.sinks[rows].tolist(), sinks.decay == 0
-        for k, (row, verdict) in enumerate(zip(rows.tolist(), verdicts.tolist(), strict=True)):
+        fresh = _without_repeats(verdicts, batch.groups, outs[:, MARKS])
+        moving = _moving(dynamics, fresh, details, alive, motions, outs[:, MARKS])
+        spans, undecaying, places = batch.sinks.tolist(), sinks.decay == 0, rows.tolist()
+        for k, (row, verdict) in enumerate(zip(places, fresh.tolist(), strict=True)):
             first, last = spans[k]
-            if verdict == return_maps.SINK:
+            if verdict == return_maps.NOTHING_YET:
+                found[row] = found[places[k - 1]]
+            elif verdict == return_maps.SINK:
                 found[row] = first + int(details[k])
             elif verdict == return_maps.RESTING:
                 found[row] = _resting(dynamics, motions[k, 0], alive, orbits.names, values[row])
@@ -152,6 +156,14 @@ def _by_kernel(
             else:
                 found[row] = LimitSet("undecided")
     return found, work
+
+
+def _without_repeats(verdicts: Indices, groups: Indices, marks: Floats) -> Indices:
+    """With `NOTHING_YET` for each closed orbit that is like the one before it in its group."""
+    if not (closed := verdicts == return_maps.CLOSED).any():
+        return verdicts
+    alike = closed[:-1] & (groups[1:] == groups[:-1]) & (marks[1:] == marks[:-1]).all(axis=1)
+    return np.where(closed & np.append(False, alike), return_maps.NOTHING_YET, verdicts)
 
 
 def _moving(

@@ -48,9 +48,11 @@ ATTEMPTS, ATTEMPTS_WITH_HINTS = 8, 1
 # A cell with this many equilibria may have more, and is undecided.
 MAX_ROOTS = 64
 # Some milliseconds of work, so that a map can be stopped promptly.
-CELLS_PER_TASK, SEARCHES_PER_TASK = 12, 50
+CELLS_PER_TASK, SEARCHES_PER_TASK = 24, 50
+# So many cells are in tasks of half that size, so that the cores finish together.
+LAST_CELLS = 36
 # The budget, which grows with a map of more cells than this. It is looked at after so many tasks.
-WORK, WORK_CELLS, TASKS_AT_ONCE = 8e7, 10_000, 64
+WORK, WORK_CELLS, TASKS_AT_ONCE = 8e7, 10_000, 32
 
 OutcomeKind = LimitSetKind | Literal["closed", "heteroclinic", "falling", "sliding", "continuum"]
 
@@ -239,7 +241,9 @@ class _Grid:
             part = Orbits(starts, bounds, cells, self.names, self.values[cells])
             return classify(self.dynamics, part, sinks, MAX_STEPS, TOLERANCE)
 
-        firsts = np.flatnonzero(np.diff(orbits.groups, prepend=-1))[::CELLS_PER_TASK].tolist()
+        firsts = np.flatnonzero(np.diff(orbits.groups, prepend=-1)).tolist()
+        late = max(len(firsts) - LAST_CELLS, 0)
+        firsts = firsts[:late:CELLS_PER_TASK] + firsts[late :: CELLS_PER_TASK // 2]
         tasks = [slice(a, b) for a, b in zip(firsts, [*firsts[1:], None], strict=False)]
         found: list[LimitSet | int] = []
         for some in chunks(len(tasks), TASKS_AT_ONCE):
@@ -248,13 +252,14 @@ class _Grid:
                 self.budget.spend(work)
         found += [LimitSet("undecided")] * (len(orbits.starts) - len(found))
         neutral = (sinks.reach.sum(axis=1) == 0).tolist()
-        moving = defaultdict[int, set[Outcome]](set)
+        moving, last = defaultdict[int, set[Outcome]](set), None
         for cell, each in zip(orbits.groups.tolist(), found, strict=True):
             if isinstance(each, int):
                 if neutral[each]:
                     present = present_in(self.dynamics, sinks.states[each])
                     moving[cell].add(Outcome("equilibrium", tuple(present.tolist())))
-            elif not each.is_saddle:
+            elif not (last and last[0] == cell and last[1] is each) and not each.is_saddle:
+                last = cell, each
                 kind = outcome_kind(each)
                 outcome = Outcome(kind, () if kind == "continuum" else tuple(each.present.tolist()))
                 if outcome not in self.steady[cell]:

@@ -7,12 +7,14 @@ never stable. The search can miss an equilibrium; it reports none that it has no
 """
 
 import math
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from nullcline.models.model import System
+from nullcline.models.schema import MAX_VARIABLES
 from nullcline.solver.cache import cached
 from nullcline.solver.compilation.dynamics import Dynamics
 from nullcline.solver.kernels.base import Flags, Floats
@@ -42,6 +44,7 @@ CONTINUUM_SAMPLES = 3
 # At a singular root, eigenvalues within this factor of the least are 0 too: rounding splits a
 # double zero into a pair of one size.
 SPLIT_ZERO = 10.0
+_BITS = 1 << np.arange(MAX_VARIABLES)
 
 
 @dataclass(frozen=True)
@@ -112,10 +115,11 @@ def _fitted_scale(dynamics: Dynamics, roots: Floats) -> Floats | None:
 def by_face(dynamics: Dynamics, states: Floats) -> list[tuple[Flags, np.ndarray]]:
     """Each face that holds any of the states, smallest first, with the rows that lie on it."""
     present = present_in(dynamics, states)
-    codes = present @ (1 << np.arange(dynamics.size))
-    ordered = sorted(set(codes.tolist()), key=lambda code: (code.bit_count(), code))
-    groups = [(codes == code).nonzero()[0] for code in ordered]
-    return [(present[rows[0]], rows) for rows in groups]
+    groups = defaultdict(list)
+    for row, code in enumerate(present.dot(_BITS[: dynamics.size]).tolist()):
+        groups[code].append(row)
+    ordered = sorted(groups, key=lambda code: (code.bit_count(), code))
+    return [(present[groups[code][0]], np.array(groups[code])) for code in ordered]
 
 
 @cached

@@ -43,8 +43,8 @@ class Plane:
     def states(self, xs: Floats, ys: Floats) -> Floats:
         """The states on a grid, row by row."""
         states = np.empty((ys.size, xs.size, len(self.through)))
-        states[:] = self.through
-        states[:, :, self.across], states[:, :, self.up] = xs, ys[:, None]
+        for i, value in enumerate(self.through):
+            states[:, :, i] = xs if i == self.across else ys[:, None] if i == self.up else value
         return states.reshape(-1, len(self.through))
 
     def cell_centres(self, count: int) -> tuple[Floats, Floats]:
@@ -70,11 +70,9 @@ def nullclines(system: System, plane: Plane) -> tuple[Floats, Floats]:
         return np.empty((0, 2)), np.empty((0, 2))
     states = plane.states(xs, ys)
     grid, rates = (a.reshape(ys.size, xs.size, -1) for a in (states, dynamics.rates(states)))
-    curves = []
+    curves, x, y = [], grid[:, :, plane.across].copy(), grid[:, :, plane.up].copy()
     for side, variable in enumerate(pair):
-        vertices = _zero_contour(
-            grid[:, :, plane.across], grid[:, :, plane.up], rates[:, :, variable]
-        )
+        vertices = _zero_contour(x, y, rates[:, :, variable].copy())
         state = np.array(plane.through, dtype=float)
         refine_vertices(dynamics.ode, state, *pair, variable, xs, ys, vertices)
         curves.append(np.concatenate([vertices, _axis(dynamics, plane, side, (xs, ys)[1 - side])]))

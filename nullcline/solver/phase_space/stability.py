@@ -11,6 +11,7 @@ from dataclasses import dataclass, replace
 from enum import IntEnum
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
 
 from nullcline.solver.compilation.dynamics import Dynamics
@@ -98,7 +99,7 @@ def spectra(
     eigenvalues, signs = np.empty((count, size), complex), np.empty((count, size))
     eigenvalues[:, inside:] = face_jacobians(ode, present, states, linear, jacobians, blocks)
     if inside:
-        eigenvalues[:, :inside] = np.linalg.eigvals(blocks) if inside > 1 else blocks[:, 0]
+        eigenvalues[:, :inside] = _eigenvalues(blocks) if inside > 1 else blocks[:, 0]
     rates, rate_jacobians = linear[:, :size], linear[:, size:].reshape(count, size, size)
     if sign_eigenvalues(eigenvalues, inside, signs):
         rows = np.flatnonzero((signs[:, inside:] == 0).any(1) & (signs[:, :inside] != 0).all(1))
@@ -109,6 +110,17 @@ def spectra(
     if inside > 1 and np.count_nonzero(eigenvalues) < eigenvalues.size:
         _recover_slow_modes(dynamics, at, blocks, names)
     return at
+
+
+def _eigenvalues(blocks: Floats) -> NDArray[np.inexact]:
+    """For one matrix, NumPy's checks take four times as long as LAPACK."""
+    if len(blocks) == 1:
+        real, imaginary, _, _, failed = scipy.linalg.lapack.dgeev(
+            blocks[0], compute_vl=0, compute_vr=0
+        )
+        if not failed:
+            return np.asarray(real + 1j * imaginary)
+    return np.linalg.eigvals(blocks)
 
 
 def _recover_slow_modes(
