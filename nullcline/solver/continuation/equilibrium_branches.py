@@ -28,18 +28,19 @@ from nullcline.solver.continuation.points import Point
 from nullcline.solver.continuation.predictor_corrector import Continuation, Path, typical_sizes
 from nullcline.solver.continuation.special_points import crossings
 from nullcline.solver.kernels.base import Flags, Floats
+from nullcline.solver.kernels.face_choice import THOROUGH
 from nullcline.solver.kernels.newton import singular_roots
 from nullcline.solver.phase_space.centre_manifold import is_isolated
 from nullcline.solver.phase_space.equilibria import by_face, equilibrium_states
-from nullcline.solver.phase_space.large_models import leaves_faces_out
+from nullcline.solver.phase_space.large_models import is_large, leaves_faces_out
 from nullcline.solver.phase_space.stability import present_in, wrapped
 
 __all__ = ["Branch", "EquilibriumDiagram", "equilibrium_diagram"]
 
 # Off round numbers, where models tend to degenerate; and close to both ends, last.
 SEED_FRACTIONS = (*((np.arange(24) + 0.4871) / 24), 0.0047, 0.9953, 3e-4, 0.9997)
-# The second is for `communities`, which need no search of other faces.
-SEED_ATTEMPTS, COMMUNITY_ATTEMPTS = 8, 3
+# A large model's hints do most of the work, and its `communities` need no search of other faces.
+SEED_ATTEMPTS, LARGE_ATTEMPTS, COMMUNITY_ATTEMPTS = 8, THOROUGH, THOROUGH - 1
 MAX_BRANCHES = 120
 # About a second, and the cost of one search for each variable of each face.
 BUDGET, SEARCH_COST = 1e6, 15
@@ -110,16 +111,16 @@ class _Survey:
         """Make a seed of each isolated equilibrium at these fractions of the range."""
         states, cost = None, SEARCH_COST * self.dynamics.size * 2 ** self.dynamics.factored.sum()
         # However many faces there are, most of the budget is left for following what is found.
-        cost = min(cost, BUDGET / (3 * len(SEED_FRACTIONS)))
+        most, attempts = BUDGET / (3 * len(SEED_FRACTIONS)), SEED_ATTEMPTS
+        cost = min(cost, most)
+        if is_large(self.dynamics):
+            cost, attempts = most, COMMUNITY_ATTEMPTS if self.partial else LARGE_ATTEMPTS
         for fraction in fractions:
             self.budget.spend(float(cost))
             value = float(self.axis.value(fraction))
             dynamics = Dynamics(self.system.with_values({self.axis.name: value}))
-            if self.partial:
-                states = equilibrium_states(dynamics, COMMUNITY_ATTEMPTS, hints=states)
-                states = communities.resisting(dynamics, states)
-            else:
-                states = equilibrium_states(dynamics, SEED_ATTEMPTS, hints=states)
+            states = equilibrium_states(dynamics, attempts, hints=states)
+            states = communities.resisting(dynamics, states) if self.partial else states
             for present, rows in by_face(dynamics, states):
                 for state in self._isolated(dynamics, present, states[rows]):
                     self.seeds[tuple(present.tolist())].append(_Seed(state, float(fraction)))

@@ -52,6 +52,8 @@ SAG = 0.05
 RESIDUAL = 1e-5
 # In units of a budget: a step for each coordinate, a look-up on a path, and a call of `spectra`.
 STEP_COST, LOOKUP_COST, SPECTRA_COST = 3, 60, 80
+# A curve of Hopf points adds this for each entry of the bialternate product.
+BIALTERNATE_COST = 0.05
 
 _REASONS = {
     pseudo_arclength.STALLED: "the equations are not smooth there",
@@ -128,6 +130,8 @@ class Continuation:
             condition,
             np.where(periods > 0, TURN, 0.0),
         )
+        entries = math.comb(free.size, 2) ** 2 * (condition == corrector.OPPOSITE_EIGENVALUES)
+        self._condition_cost = BIALTERNATE_COST * entries * self.curve.lower.size
         self._ode, self._angles = dynamics.ode, np.flatnonzero(periods)
         # Below these a state is 0. A factored variable can be truly that small.
         self._noise = np.where(dynamics.factored[free], 0.0, NOISE * KNEE * sizes)
@@ -176,6 +180,7 @@ class Continuation:
     def correct(self, guess: Floats, normal: Floats) -> tuple[Floats, Floats]:
         """The curve's point in the plane through `guess`, and its tangent."""
         point, tangent = guess.copy(), np.empty(guess.size)
+        self.budget.left -= self._condition_cost
         if not pseudo_arclength.correct(self._ode, self.curve, point, normal.copy(), tangent):
             raise LostCurve
         return point, tangent
@@ -259,14 +264,18 @@ class Continuation:
         return Path(points, np.tile(np.eye(seed.size)[-1], (len(points), 1)))
 
     def _follow(self, point: Floats, tangent: Floats) -> tuple[Path, bool]:
-        points, tangents = np.empty((2, MAX_STEPS, point.size))
+        cost = STEP_COST * point.size + self._condition_cost
+        room = int(min(max(self.budget.left, 0) / cost + 2, MAX_STEPS))
+        points, tangents = np.empty((2, room, point.size))
         points[0], tangents[0] = point, tangent
         count, ending = pseudo_arclength.follow(self._ode, self.curve, points, tangents)
-        self.budget.spend(count * STEP_COST * point.size)
+        self.budget.spend(count * cost)
         last = points[count - 1]
         problem = ""
         runaway = (np.abs(self.states(last)[0, self.free]) > RUNAWAY * self._usual).any()
-        if ending in _REASONS and self.clearance(last) > NEAR_WALL and not runaway:
+        # The caller says that its budget is spent.
+        excused = runaway or count == room < MAX_STEPS
+        if ending in _REASONS and self.clearance(last) > NEAR_WALL and not excused:
             pairs = zip(self.names, self.values(last)[0], strict=True)
             where = ", ".join(f"{name} = {value:.6g}" for name, value in pairs)
             problem = f"stops at {where}: {_REASONS[ending]}"
