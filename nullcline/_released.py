@@ -24,6 +24,8 @@ MOVED = {
     "components.home": "components.layout.home",
     "components.labelling": "components.plotting.labelling",
     "components.panels.basins": "components.plotting.outcome_colours",
+    "components.panels.phase_portrait": "components.panels.equilibrium_marks"
+    " components.plotting.arrows",
     "components.paper_page": "components.layout.paper_page",
     "components.plot_panel": "components.layout.plot_panel",
     "components.reply": "components.panels.reply",

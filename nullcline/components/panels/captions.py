@@ -10,15 +10,15 @@ from nullcline.components.layout.controls import attributes
 from nullcline.components.links.addresses import address_of, figure_settings, state_of
 from nullcline.components.links.plots import Window
 from nullcline.components.links.state import State
-from nullcline.components.panels.phase_portrait import chevrons
 from nullcline.components.plotting import figures
+from nullcline.components.plotting.arrows import RUN_ARROW_HEAD, chevrons
 from nullcline.components.plotting.figures import INK, Json
 from nullcline.components.text import Children, prose
 from nullcline.models.papers.catalogue import Variant
 
 # These choose among the plots and sliders, and change none.
 _LAYOUT = ("page.", "figure.id", "diagram.follow", "phase.selected")
-ARROW_HEAD, MARK_SIZE = 0.02, 20
+MARK_SIZE = 20
 FIGURES_KEPT = 256
 
 
@@ -72,7 +72,7 @@ def figure_marks(state: State, window: Window | None) -> dict[str, list[Json]]:
         side, text = "top right", f"\u00a0{mark.text}\u00a0"
         if mark.to and window:
             ends = np.array([mark.at, mark.to])
-            head = chevrons(ends[1:], np.diff(ends, axis=0), ARROW_HEAD, 0.0, window)
+            head = chevrons(ends[1:], np.diff(ends, axis=0), RUN_ARROW_HEAD, 0.0, window)
             traces.append(figures.curve(f"arrows-{k}", figures.joined([ends, head]), INK, 2))
             across, up = np.sign(ends[1] - ends[0]).astype(int) + 1
             side = f"{('bottom', 'middle', 'top')[up]} {('left', 'center', 'right')[across]}"

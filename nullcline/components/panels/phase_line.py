@@ -4,12 +4,13 @@ import numpy as np
 
 from nullcline.components.links.plots import Window
 from nullcline.components.links.state import State
+from nullcline.components.panels.equilibrium_marks import MARKS, mark_of, state_text
 from nullcline.components.panels.framing import extent
-from nullcline.components.panels.phase_portrait import MARKS, chevrons, mark_of, state_text
 from nullcline.components.panels.reply import Hold
 from nullcline.components.panels.selection import selected, selection_of
 from nullcline.components.phrasing import listed
 from nullcline.components.plotting import figures
+from nullcline.components.plotting.arrows import chevrons
 from nullcline.components.plotting.figures import INK, NOW, Json
 from nullcline.solver.compilation.dynamics import Dynamics
 from nullcline.solver.integration.trajectory import Trajectory

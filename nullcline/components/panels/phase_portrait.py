@@ -1,62 +1,35 @@
 """The phase portrait in a plane: arrows, nullclines, manifolds, runs and equilibria."""
 
-from collections.abc import Iterable, Iterator
-from dataclasses import replace
+from collections.abc import Iterator
 
 import numpy as np
 
-from nullcline.components.links.plots import Window
 from nullcline.components.links.state import State
+from nullcline.components.panels.equilibrium_marks import (
+    equilibrium_marks,
+    lines_of_equilibria,
+    places_in_view,
+    selection_marks,
+    state_text,
+)
 from nullcline.components.panels.holding import held_totals, without_absent
-from nullcline.components.panels.selection import selected, selection_of
 from nullcline.components.phrasing import listed, number, sentence_case
 from nullcline.components.plotting import figures
-from nullcline.components.plotting.figures import FAINT, INK, NOW, PAPER, SOFT, Json
-from nullcline.components.plotting.geometry import arrow_lines, steps_at
+from nullcline.components.plotting.arrows import ARROW_HEAD, ARROW_LENGTH, RUN_ARROW_HEAD, chevrons
+from nullcline.components.plotting.figures import FAINT, INK, NOW, SOFT, Json
+from nullcline.components.plotting.geometry import steps_at
 from nullcline.components.plotting.labelling import LabelPlacer
 from nullcline.models.expressions.typeset import plain_symbol
-from nullcline.solver.compilation.dynamics import Dynamics
 from nullcline.solver.integration.trajectory import Trajectory, trajectory
 from nullcline.solver.kernels.base import Floats
-from nullcline.solver.phase_space.angles import periodic_shifts
-from nullcline.solver.phase_space.continua import equilibrium_curves
-from nullcline.solver.phase_space.equilibria import Equilibrium, equilibria
 from nullcline.solver.phase_space.manifolds import manifolds
 from nullcline.solver.phase_space.plane import Plane, direction_field, nullclines
-from nullcline.solver.phase_space.stability import Stability
 from nullcline.solver.structure.restriction import Restriction
 
-# As fractions of the window.
-ARROW_LENGTH, ARROW_HEAD, RUN_ARROW_HEAD = 0.036, 0.011, 0.02
+# As shares of the part of a run that is in view.
 RUN_ARROWS_AT = np.array([0.07, 0.45])
-EIGENVECTOR = 0.17
 LABEL_ANCHORS = 7
 MANIFOLD = "var(--manifold)"
-# Name, symbol and fill.
-MARKS = {
-    "stable": ("stable", "circle", INK),
-    "unstable": ("unstable", "circle", PAPER),
-    "saddle": ("saddle", "diamond", PAPER),
-    "neutral": ("neutral", "square", FAINT),
-}
-LINE_WORDS = {
-    Stability.STABLE: "attracting",
-    Stability.UNSTABLE: "repelling",
-    Stability.NEUTRAL: "neutral",
-}
-# Lines of equilibria are followed to so many times the size of a variable that is not shown.
-HIDDEN_REACH = 3.0
-
-
-def mark_of(equilibrium: Equilibrium) -> str:
-    if equilibrium.stability is Stability.UNSTABLE and equilibrium.kind.startswith("saddle"):
-        return "saddle"
-    return equilibrium.stability.name.lower()
-
-
-def state_text(state: State, values: Floats) -> str:
-    pairs = zip(state.model.variables, values.tolist(), strict=True)
-    return ", ".join(f"{plain_symbol(name)} = {number(value)}" for name, value in pairs)
 
 
 def phase_portrait(state: State, runs: list[Trajectory], plane: Plane) -> Json:
@@ -64,7 +37,7 @@ def phase_portrait(state: State, runs: list[Trajectory], plane: Plane) -> Json:
     system, own = state.restriction.in_plane(plane)
     curves, sliced = nullclines(system, own), len(own.through) > 2
     paths = [run.states[:, pair] for run in runs]
-    kept, lines = figures.joined(paths[1:]), list(_lines_of_equilibria(state, plane))
+    kept, lines = figures.joined(paths[1:]), list(lines_of_equilibria(state, plane))
     data = [
         figures.curve("arrows", _arrows(state, plane), FAINT, 1),
         *(
@@ -85,15 +58,19 @@ def phase_portrait(state: State, runs: list[Trajectory], plane: Plane) -> Json:
         figures.curve("kept", kept, SOFT, 1.1),
         figures.curve("trajectory", paths[0], INK, 1.7, name="run"),
         figures.curve("run-arrows", figures.joined(_run_arrows(p, plane) for p in paths), INK, 1.5),
-        figures.markers("starts", _seen((run.states[0] for run in runs), plane), INK, NOW, size=7),
-        *_selected(state, plane),
-        *_equilibria(state, plane, bool(lines)),
+        figures.markers(
+            "starts", places_in_view((run.states[0] for run in runs), plane), INK, NOW, size=7
+        ),
+        *selection_marks(state, plane),
+        *equilibrium_marks(state, plane, bool(lines)),
         *_nullcline_labels(state, plane, curves, paths[0]),
     ]
     if model.depends_on_time:
         now = np.array([[np.interp(state.cursor, runs[0].times, x) for x in runs[0].states.T]])
         data.append(
-            figures.markers("now", _seen(now, plane), INK, NOW, size=11, name="at the cursor")
+            figures.markers(
+                "now", places_in_view(now, plane), INK, NOW, size=11, name="at the cursor"
+            )
         )
     found = state.equilibria
     summary = (
@@ -140,21 +117,6 @@ def phase_note(state: State, plane: Plane) -> str:
             f"{hidden} {'equilibrium is' if hidden == 1 else 'equilibria are'} out of view."
         )
     return " ".join(notes)
-
-
-def _in_view(state: Floats, plane: Plane) -> bool:
-    (left, right), (bottom, top) = plane.window
-    return bool(left <= state[plane.across] <= right and bottom <= state[plane.up] <= top)
-
-
-def _seen(states: Iterable[Floats], plane: Plane) -> list[tuple[float, float]]:
-    return [(state[plane.across], state[plane.up]) for state in states if _in_view(state, plane)]
-
-
-def chevrons(tips: Floats, directions: Floats, size: float, tail: float, window: Window) -> Floats:
-    """Arrows as one line with gaps. `directions` are in the plane's own units."""
-    tips, directions = np.ascontiguousarray(tips, float), np.ascontiguousarray(directions, float)
-    return arrow_lines(tips, directions, size, tail, np.array(window, float))
 
 
 def _arrows(state: State, plane: Plane) -> Floats:
@@ -211,83 +173,6 @@ def _manifolds(state: State, plane: Plane) -> Iterator[Json]:
         if pieces:
             x, y = figures.joined(pieces).T
             yield figures.line(f"{name}-manifold", x, y, MANIFOLD, 1.5, dash, f"{name} manifold")
-
-
-def _lines_of_equilibria(state: State, plane: Plane) -> Iterator[Json]:
-    if all(e.isolated for e in state.equilibria):
-        return
-    system, plane = state.restriction.in_plane(plane)
-    dynamics, samples = Dynamics(system), [e.state for e in equilibria(system) if not e.isolated]
-    sizes = np.abs(np.vstack([*samples, plane.through, dynamics.scale])).max(axis=0)
-    window = [(-HIDDEN_REACH * size, HIDDEN_REACH * size) for size in sizes.tolist()]
-    window[plane.across], window[plane.up] = plane.window
-    curves = equilibrium_curves(system, tuple(window))
-    for stability, word in LINE_WORDS.items():
-        if pieces := [
-            curve.states[run][:, [plane.across, plane.up]]
-            for curve in curves
-            for run in figures.runs_where(
-                (curve.stability == stability)
-                & dynamics.admits(curve.states)[1:]
-                & dynamics.admits(curve.states)[:-1]
-            )
-        ]:
-            style = (INK, 3.5, figures.DASHES[stability], f"{word} line of equilibria")
-            yield figures.curve(f"{word}-line", figures.joined(pieces), *style)
-
-
-def _equilibria(state: State, plane: Plane, as_lines: bool) -> Iterator[Json]:
-    sliced = set(state.restriction.in_plane(plane)[0].model.variables) - set(state.phase.names)
-    names = list(state.model.variables)
-    held = [(i, x) for i, x in enumerate(plane.through) if names[i] in sliced]
-    groups: dict[tuple[bool, str], list[Equilibrium]] = {}
-    beyond = state.restriction.reaches_beyond(plane)
-    found = list(state.every_equilibrium if beyond else state.equilibria)
-    if (periods := Dynamics(state.system).periods).any():
-        found = [
-            replace(e, state=e.state + shift)
-            for e in found
-            for shift in periodic_shifts(periods, plane, e.state)
-        ]
-    for e in found:
-        if _in_view(e.state, plane) and (e.isolated or not as_lines):
-            on_slice = all(abs(e.state[i] - x) <= 0.02 * abs(e.state[i]) + 1e-4 for i, x in held)
-            groups.setdefault((on_slice, mark_of(e)), []).append(e)
-    # Stable ones last, so that no projection of another hides them.
-    for (on_slice, mark), members in sorted(groups.items(), key=lambda g: g[0][1] == "stable"):
-        name, symbol, fill = MARKS[mark]
-        yield figures.markers(
-            f"{mark}-equilibria{'' if on_slice else '-off-slice'}",
-            _seen((e.state for e in members), plane),
-            INK,
-            fill,
-            symbol,
-            10 if on_slice else 7,
-            name if on_slice or (True, mark) not in groups else "",
-            [f"{e.kind}: {state_text(state, e.state)}" for e in members],
-            customdata=[str(selection_of(e, state)) for e in members],
-        )
-
-
-def _selected(state: State, plane: Plane) -> Iterator[Json]:
-    """A ring, and in a planar system the directions of its real eigenvectors."""
-    if (found := selected(state)) is None or not _in_view(found.state, plane):
-        return
-    pair, dynamics = [plane.across, plane.up], Dynamics(state.system)
-    centre = found.state[pair]
-    if found.eigenvalues.size == 2 and not (
-        state.restriction.totals or found.eigenvalues.imag.any()
-    ):
-        matrix = dynamics.jacobians(found.state, *dynamics.linearise(found.state))[0]
-        values, vectors = np.linalg.eig(np.nan_to_num(matrix[np.ix_(pair, pair)]))
-        for k, (value, vector) in enumerate(zip(values.real, vectors.real.T, strict=True)):
-            half = vector * EIGENVECTOR / np.hypot(*(vector / np.ptp(plane.window, axis=1)))
-            ends, ways = centre + np.array([-half, half]), np.array([-half, half]) * np.sign(value)
-            tips = ends if value > 0 else (ends + centre) / 2
-            line = figures.joined([ends, chevrons(tips, ways, RUN_ARROW_HEAD, 0.0, plane.window)])
-            name = f"eigenvector of {number(value, 3)}"
-            yield figures.curve(f"eigenvector-{k}", line, figures.colour(3 + 3 * k), 3, name=name)
-    yield figures.markers("selected", centre, INK, NOW, size=21, name="selected")
 
 
 def _nullcline_labels(

@@ -3,8 +3,8 @@
 import numpy as np
 
 from nullcline.components.links.state import State
+from nullcline.components.panels.equilibrium_marks import MARKS, mark_of, state_text
 from nullcline.components.panels.framing import extent, indexes_of
-from nullcline.components.panels.phase_portrait import MARKS, mark_of, state_text
 from nullcline.components.phrasing import listed
 from nullcline.components.plotting import figures
 from nullcline.components.plotting.figures import INK, SOFT, Json

@@ -6,7 +6,7 @@ import numpy as np
 from dash import html
 
 from nullcline.components.links.state import State
-from nullcline.components.panels.phase_portrait import state_text
+from nullcline.components.panels.equilibrium_marks import state_text
 from nullcline.components.panels.reply import Reply, Request
 from nullcline.components.panels.selection import is_odd, selected
 from nullcline.components.phrasing import complex_list, number, sentence_case
