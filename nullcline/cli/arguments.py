@@ -14,7 +14,7 @@ _ANALYSES = {
     "bifurcate": "find branches and bifurcations in one or two parameters",
     "fit": "fit parameters and starts to a table of measurements",
     "claims": "check the papers' claims against the solver",
-    "check": "check a paper's settings, and its lesson against the solver",
+    "check": "check a paper's lesson, captions, notes and pictures against the solver",
 }
 
 

@@ -13,9 +13,9 @@ from nullcline.analyses.inputs import scenario_from
 from nullcline.analyses.progress import stage
 from nullcline.analyses.result import Json, Result, ScenarioResult
 from nullcline.components.links.checking import check_settings
+from nullcline.components.panels.checking import paper_faults
 from nullcline.models.errors import InputError, quoted
 from nullcline.models.model import Scenario
-from nullcline.teaching.verdicts import lesson_faults
 
 
 @dataclass(frozen=True)
@@ -103,8 +103,8 @@ def check(options: Namespace) -> Report:
     for paper in chosen_papers(options.paper):
         with stage(f"Checking {paper.id}"):
             check_settings(paper)
-            faults += [f"{paper.id}: {fault}" for fault in lesson_faults(paper)]
-    failure = f"{len(faults)} of the lessons' statements are not confirmed." if faults else ""
+            faults += [f"{paper.id}: {fault}" for fault in paper_faults(paper)]
+    failure = f"{len(faults)} of the papers' statements are not confirmed." if faults else ""
     return Report({"faults": faults}, "\n".join(faults) or "Everything checks out.", failure)
 
 

@@ -181,4 +181,11 @@ def test_a_lecturers_own_paper_is_loaded_and_checked(tmp_path):
     assert (
         status == 2 and "Step 1: the solver does not confirm" in out and "does not solve it" in out
     )
+    assert "Near the edge" not in out
+    paper = lesson.with_name("paper.toml")
+    paper.write_text(paper.read_text().replace("H = 0.24", 'H = 0.2, "diagram.range" = "0:0.21"'))
+    out = command(
+        "check", "harvest", "--papers", shutil.copytree(paper.parents[1], tmp_path / "b")
+    )[1]
+    assert "Near the edge: the solver does not" in out and "Near the edge: no fold" in out
     assert "holds no paper" in command("serve", "--no-browser", "--papers", tmp_path / "none")[2]

@@ -18,7 +18,7 @@ from nullcline.models.model import Model
 from nullcline.models.papers.catalogue import OWN_MODEL, find_variant, packed_model
 
 # View settings that keep their meaning when the equations change.
-_CARRIED = ("time.span", "page.tab", "data.table", "series.scale", "fit.scale")
+_CARRIED = ("time.span", "page.tab", "data.table", "series.scale", "fit.scale", "fit.intervals")
 
 
 def edited_model(state: State, request: Request) -> Reply:

@@ -26,7 +26,7 @@ from nullcline.solver.phase_space.manifolds import manifolds
 from nullcline.solver.phase_space.plane import Plane, direction_field, nullclines
 from nullcline.solver.structure.restriction import Restriction
 
-# As shares of the part of a run that is in view.
+# Distances along a run, as fractions of the window.
 RUN_ARROWS_AT = np.array([0.07, 0.45])
 LABEL_ANCHORS = 7
 MANIFOLD = "var(--manifold)"

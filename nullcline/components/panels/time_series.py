@@ -92,9 +92,9 @@ def time_series(state: State, run: Trajectory, held: Strips | None) -> tuple[Jso
     if ghost:
         data.append(figures.ghost_key(pinned_label(state)))
     anchor = f"y{strip_suffix(len(strips) - 1)}"
-    layout["xaxis"] = figures.axis(
-        figures.time_label(model, observations.origin if observations else 0.0), span, anchor=anchor
-    )
+    clock = figures.plain(observations.clock) if observations else ""
+    title = clock or figures.time_label(model, observations.origin if observations else 0.0)
+    layout["xaxis"] = figures.axis(title, span, anchor=anchor)
     summary = f"Time series to t = {number(run.times[-1])}. " + " ".join(
         f"{model.label(name)}: from {number(columns[name][0], 3)} "
         f"to {number(columns[name][-1], 3)}, peak {number(columns[name].max(), 3)}."
