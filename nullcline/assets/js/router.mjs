@@ -49,6 +49,7 @@ async function visit(followed, byEditor = false) {
   page?.close();
   page = null;
   shown = { path, source };
+  document.querySelector("[data-page]")?.setAttribute("data-status", "stale");
   showMode(Boolean(hasPlots(path)));
   const number = ++visits;
   window.dash_clientside.set_props("route", { data: { path, source, visit: number } });
