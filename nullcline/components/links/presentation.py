@@ -8,7 +8,7 @@ from typing import get_args
 
 from nullcline.components.links.settings import Settings
 from nullcline.models.model import Model
-from nullcline.models.papers.picture_schema import Picture, Plot
+from nullcline.models.papers.picture_schema import ChartPanel, Picture, Plot
 from nullcline.models.papers.teaching_schema import Step
 
 MAIN_SLIDERS = 4
@@ -19,6 +19,8 @@ MAIN_PLOTS = {
 }
 WORKING = ("jacobian", "eigenvalues", "trace-determinant")
 NO_FOCUS = "none"
+_PLOTS, _CHART_PANELS = get_args(Plot), get_args(ChartPanel)
+_USUAL = Picture()
 
 
 @dataclass(frozen=True)
@@ -45,7 +47,7 @@ def read_presentation(
 ) -> Stage:
     """`selected` says that an equilibrium is, whose working then takes the stage."""
     presenting = settings.choose("page.mode", ("explore", "present")) == "present"
-    picture = picture or Picture()
+    picture = picture or _USUAL
     cursor = ("time.cursor",) if model.depends_on_time else ()
     own = picture.own_sliders if isinstance(picture, Step) else picture.sliders
     sliders = [*model.quantities, "time.span", *cursor]
@@ -70,10 +72,10 @@ def read_presentation(
 
 
 def _plots_of(model: Model, chart_panels: int) -> list[str]:
-    missing = {f"chart-{k}" for k in range(chart_panels, len(get_args(Plot)))}
+    missing = set(_CHART_PANELS[chart_panels:])
     missing |= {"regime-map"} if len(model.parameters) < 2 else set()
     missing |= {"trace-determinant"} if len(model.variables) == 1 else set()
-    return [name for name in get_args(Plot) if name not in missing]
+    return [name for name in _PLOTS if name not in missing]
 
 
 def _usual_beside(focus: str, options: list[str]) -> tuple[str, ...]:

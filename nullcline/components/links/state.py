@@ -56,14 +56,12 @@ class State:
     @property
     def restriction(self) -> Restriction:
         """For the portrait and its tables. A species on one of its axes is never left out."""
-        if self.zeros & set(self.phase.names):
-            return self._kept("_restriction", lambda: self._restricted(set(self.phase.names)))
-        return self.community
+        return self._kept("_restriction", self._for_portrait)
 
     @property
     def community(self) -> Restriction:
         """Without the species that start absent."""
-        return self._kept("_community", lambda: self._restricted(set()))
+        return self._kept("_community", self.along)
 
     @property
     def zeros(self) -> set[str]:
@@ -82,8 +80,10 @@ class State:
     def along(self, *axes: Axis) -> Restriction:
         return Restriction(self.scenario, self.cursor, axes, leave_out=self.zeros)
 
-    def _restricted(self, shown: set[str]) -> Restriction:
-        return Restriction(self.scenario, self.cursor, leave_out=self.zeros - shown)
+    def _for_portrait(self) -> Restriction:
+        if self.zeros.isdisjoint(self.phase.names):
+            return self.community
+        return Restriction(self.scenario, self.cursor, leave_out=self.zeros - set(self.phase.names))
 
     def _kept(self, name: str, compute: Callable[[], Value]) -> Value:
         # Not `cached_property`: before Python 3.12 all requests would queue on its one lock.

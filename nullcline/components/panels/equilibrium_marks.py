@@ -81,7 +81,9 @@ def lines_of_equilibria(state: State, plane: Plane) -> Iterator[Json]:
             yield figures.curve(f"{word}-line", figures.joined(pieces), *style)
 
 
-def equilibrium_marks(state: State, plane: Plane, as_lines: bool) -> Iterator[Json]:
+def equilibrium_marks(
+    state: State, plane: Plane, as_lines: bool, pointable: bool
+) -> Iterator[Json]:
     sliced = set(state.restriction.in_plane(plane)[0].model.variables) - set(state.phase.names)
     names = list(state.model.variables)
     held = [(i, x) for i, x in enumerate(plane.through) if names[i] in sliced]
@@ -101,6 +103,7 @@ def equilibrium_marks(state: State, plane: Plane, as_lines: bool) -> Iterator[Js
     # Stable ones last, so that no projection of another hides them.
     for (on_slice, mark), members in sorted(groups.items(), key=lambda g: g[0][1] == "stable"):
         name, symbol, fill = MARKS[mark]
+        named = members if pointable else []
         yield figures.markers(
             f"{mark}-equilibria{'' if on_slice else '-off-slice'}",
             places_in_view((e.state for e in members), plane),
@@ -109,8 +112,8 @@ def equilibrium_marks(state: State, plane: Plane, as_lines: bool) -> Iterator[Js
             symbol,
             10 if on_slice else 7,
             name if on_slice or (True, mark) not in groups else "",
-            [f"{e.kind}: {state_text(state, e.state)}" for e in members],
-            customdata=[str(selection_of(e, state)) for e in members],
+            [f"{e.kind}: {state_text(state, e.state)}" for e in named],
+            customdata=[str(selection_of(e, state)) for e in named],
         )
 
 

@@ -40,7 +40,7 @@ def frame(state: State, request: Request) -> Reply:
         note = "Drag to turn. Nullclines and clicks need a plane."
     else:
         plane = framing.plane_of(state, runs, hold)
-        reply.plots["phase-portrait"] = phase_portrait(state, runs, plane)
+        reply.plots["phase-portrait"] = phase_portrait(state, runs, plane, request.dragging)
         note, window = phase_note(state, plane), plane.window
     reply.slots["phase-note"] = note
     reply.slots["series-note"] = reply.plots["time-series"].pop("remark")

@@ -32,7 +32,10 @@ LABEL_ANCHORS = 7
 MANIFOLD = "var(--manifold)"
 
 
-def phase_portrait(state: State, runs: list[Trajectory], plane: Plane) -> Json:
+def phase_portrait(
+    state: State, runs: list[Trajectory], plane: Plane, dragging: bool = False
+) -> Json:
+    """In a drag the pointer is on a slider, so the marks need not answer it."""
     model, names, pair = state.model, state.phase.names, [plane.across, plane.up]
     system, own = state.restriction.in_plane(plane)
     curves, sliced = nullclines(system, own), len(own.through) > 2
@@ -62,7 +65,7 @@ def phase_portrait(state: State, runs: list[Trajectory], plane: Plane) -> Json:
             "starts", places_in_view((run.states[0] for run in runs), plane), INK, NOW, size=7
         ),
         *selection_marks(state, plane),
-        *equilibrium_marks(state, plane, bool(lines)),
+        *equilibrium_marks(state, plane, bool(lines), not dragging),
         *_nullcline_labels(state, plane, curves, paths[0]),
     ]
     if model.depends_on_time:

@@ -42,6 +42,8 @@ def underlays(lines: Sequence[Json], across: tuple[float, float], up: Axis) -> l
     places = across[0] + width * _PROBES
     heights = up.fraction([np.interp(places, line["x"], line["y"]) for line in lines])
     touches = np.abs(heights[:, None] - heights) < TOUCHING
+    if np.count_nonzero(touches) == np.isfinite(heights).sum():  # each touches only itself
+        return []
     suspects = (touches[..., 1:] & touches[..., :-1]).any(axis=2).tolist()
     traces = []
     for k, line in enumerate(lines):
