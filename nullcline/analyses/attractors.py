@@ -25,6 +25,7 @@ _FLAGS = {
     "continuum": "The equilibria form a continuum: where a run comes to rest depends on its start.",
     "conservative": "The flow keeps volume: some orbits wander for ever, and attract nothing.",
     "unbounded": "Some orbits grow without bound.",
+    "depleted": "Some orbits drive a population through 0, where the model ends.",
     "undecided": "Some orbits could not be decided.",
 }
 
@@ -73,7 +74,8 @@ class Attractors(ScenarioResult):
         self.attractors = [_labelled(self.model, limit_set) for limit_set in found]
         self.closed_orbits = search.closed_orbits or own.detail == "closed"
         self.continuum = search.continuum or own.is_on_continuum
-        self.unbounded = search.unbounded or own.kind == "unbounded"
+        self.depleted = search.depleted or own.detail == "depleted"
+        self.unbounded = search.unbounded or (own.kind == "unbounded" and own.detail != "depleted")
         self.undecided = search.undecided or (own.kind == "undecided" and own.detail != "lost")
         self.conservative = search.conservative or own.conservative
         self._forced, self._falling = forced, search.falling

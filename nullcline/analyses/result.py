@@ -109,7 +109,8 @@ class ScenarioResult(Result):
             {"sum": total_text(restriction, total, str), "level": level_of(restriction, total)}
             for total in restriction.totals
         ]
-        return {"totals": totals, "non_negative": list(restriction.inferred)}
+        left_out = {"left_out": restriction.left_out} if restriction.left_out else {}
+        return {"totals": totals, "non_negative": list(restriction.inferred), **left_out}
 
 
 def named(model: Model, values: Floats) -> Json:

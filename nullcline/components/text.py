@@ -63,7 +63,8 @@ def matrix_equation(matrices: Sequence[Sequence[Sequence[Math]]]) -> html.Div:
         cells = [Math("mtr", tuple(Math("mtd", (cell,)) for cell in row)) for row in rows]
         matrix = Math("mrow", (Math("mo", "["), Math("mtable", tuple(cells)), Math("mo", "]")))
         parts.append(Math("math", (*[Math("mi", "J")] * (k == 0), Math("mo", "="), matrix)))
-    return html.Div([math_element(part) for part in parts], className="matrices")
+    elements: Children = [math_element(part) for part in parts]
+    return html.Div(elements, className="matrices")
 
 
 def math_element(math: Math) -> dict[str, Any]:

@@ -17,7 +17,7 @@ MAIN_PLOTS = {
     "phase-portrait": "Phase portrait",
     "bifurcation": "Bifurcations",
 }
-WORKING = ("jacobian", "eigenvalues", "trace-determinant")
+WORKING: tuple[Plot, ...] = ("jacobian", "eigenvalues", "trace-determinant")
 NO_FOCUS = "none"
 _PLOTS, _CHART_PANELS = get_args(Plot), get_args(ChartPanel)
 _USUAL = Picture()

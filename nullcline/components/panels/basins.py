@@ -31,7 +31,11 @@ def basin_layer(state: State, request: Request) -> Reply:
         state.model, state.restriction.basins(plane, SIZES[stage]), not state.restriction.totals
     )
     pending = "Refining the basins…" if stage == 0 else ""
-    return Reply(layers={"phase-portrait": traces}, slots={"basins-note": ""}, pending=pending)
+    return Reply(
+        layers={"phase-portrait": traces},
+        slots={"basins-note": state.restriction.left_out},
+        pending=pending,
+    )
 
 
 def basin_plane(state: State, hold: Hold | None = None) -> Plane:

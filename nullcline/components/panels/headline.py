@@ -43,14 +43,16 @@ def headline(state: State) -> tuple[str, str]:
     sentence = words.happening(model, found, None if frozen else own, missing, species)
     conditions = [f"frozen at t = {number(state.cursor)}"] * frozen
     conditions += [f"{without_absent(community)} at the start"] if community.absent else []
-    conditions += [f"with {held_totals(community)}"] if community.totals else []
+    if community.totals:
+        conditions.append(f"{'and' if community.absent else 'with'} {held_totals(community)}")
     if conditions:
-        sentence = sentence_case(f"{', '.join(conditions)}, {sentence[0].lower()}{sentence[1:]}")
+        sentence = sentence_case(f"{' '.join(conditions)}, {sentence[0].lower()}{sentence[1:]}")
     wait = "" if forced else _wait(state, start, own, frozen)
     far = bool(wait) or _is_unseen(own, run)
     parts = [
         _course(state, run) if (far or frozen) and not run.problem else "",
         sentence,
+        "With so many variables, some outcomes may be missed." * bool(community.left_out),
         wait,
         _invasions(state, own, forced),
         _trough(state, run, own, frozen),
@@ -60,7 +62,7 @@ def headline(state: State) -> tuple[str, str]:
 
 def _is_unseen(own: LimitSet, run: Trajectory) -> bool:
     """A cycle longer than the run, or growth of which the run's end shows nothing."""
-    if own.kind == "unbounded":
+    if own.kind == "unbounded" and own.detail != "depleted":
         return not (np.abs(run.states[-1]) >= np.abs(run.states).max(axis=0)).any()
     return own.kind == "cycle" and own.period > run.times[-1]
 

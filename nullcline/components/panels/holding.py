@@ -56,7 +56,8 @@ def level_of(restriction: Restriction, total: Total) -> float:
 
 
 def restriction_notes(restriction: Restriction, with_negative: bool = False) -> list[str]:
-    notes = []
+    # A diagram of one parameter says for itself what it left out.
+    notes = [restriction.left_out] if restriction.left_out and len(restriction.axes) != 1 else []
     if restriction.absent:
         notes.append(sentence_case(f"{without_absent(restriction)}, as in this run."))
     if any(any(map(any, total.powers)) for total in restriction.totals):

@@ -36,6 +36,7 @@ _WITHOUT_SPECIES = {
     "undecided": "undecided",
     "unbounded": "growth without bound",
     "falling": "a fall without bound",
+    "depleted": "a collapse to 0",
     "continuum": "rest on a continuum of equilibria",
 }
 
@@ -161,6 +162,7 @@ def happening(
     """One sentence on the long run. `limit_set` is the start's, which lacks the `missing`."""
     runaway = LimitSet("unbounded", detail="falling" if found.falling else "")
     outcomes = [*found.attractors, *[runaway] * found.unbounded]
+    outcomes += [LimitSet("unbounded", detail="depleted")] * found.depleted
     own = limit_set if limit_set and limit_set.kind != "undecided" else None
     doubt = "; some starts could not be decided" if found.undecided else ""
     if limit_set and not own:
@@ -211,7 +213,8 @@ def happening(
 
 
 def _is_among(own: LimitSet, outcome: LimitSet) -> bool:
-    return same(own, outcome) or own.kind == outcome.kind == "unbounded"
+    runs_away = own.kind == outcome.kind == "unbounded"
+    return same(own, outcome) or (runs_away and "depleted" not in (own.detail, outcome.detail))
 
 
 def _exceptional(model: Model, own: LimitSet, missing: Sequence[str], species: bool) -> str:

@@ -19,6 +19,7 @@ _KINDS = {
     "closed": _CYCLE,
     "unbounded": _UNBOUNDED,
     "falling": _UNBOUNDED,
+    "depleted": _NOTHING,
 }
 # The first tint and the number of tints for steady outcomes that lack something, and for others.
 _STEADY_WITHOUT, _MOVING_WITHOUT = (5, 7), (12, 4)

@@ -44,19 +44,19 @@ def underlays(lines: Sequence[Json], across: tuple[float, float], up: Axis) -> l
     touches = np.abs(heights[:, None] - heights) < TOUCHING
     if np.count_nonzero(touches) == np.isfinite(heights).sum():  # each touches only itself
         return []
-    suspects = (touches[..., 1:] & touches[..., :-1]).any(axis=2).tolist()
+    suspects = np.asarray((touches[..., 1:] & touches[..., :-1]).any(axis=2))
     traces = []
     for k, line in enumerate(lines):
         covering = [
             over
-            for over, suspect in zip(lines[k + 1 :], suspects[k][k + 1 :], strict=True)
+            for over, suspect in zip(lines[k + 1 :], suspects[k, k + 1 :], strict=True)
             if suspect
         ]
         if not covering:
             continue
         x, y = line["x"], line["y"]
         gaps = [up.fraction(y) - up.fraction(np.interp(x, o["x"], o["y"])) for o in covering]
-        hidden = (np.abs(gaps) < TOUCHING).any(axis=0)
+        hidden = np.abs(gaps).min(axis=0) < TOUCHING
         runs = figures.runs_where(hidden[1:] & hidden[:-1])
         if pieces := [
             np.column_stack([x[r], y[r]]) for r in runs if np.ptp(x[r]) > CROSSING * width

@@ -70,6 +70,8 @@ class AttractorSearch:
     falling: bool = False
     # Some orbits wander for ever in a flow that keeps volume.
     conservative: bool = False
+    # Some orbits drive a population through 0.
+    depleted: bool = False
 
 
 @cached
@@ -92,7 +94,8 @@ def find_attractors(system: System) -> AttractorSearch:
 def summarised(
     found: Sequence[LimitSet], repelling: tuple[Cycle, ...] = (), cut_short: bool = False
 ) -> AttractorSearch:
-    unbounded = [each for each in found if each.kind == "unbounded"]
+    depleted = any(each.detail == "depleted" for each in found)
+    unbounded = [each for each in found if each.kind == "unbounded" and each.detail != "depleted"]
     closed = any(each.detail == "closed" for each in found)
     conservative = any(each.conservative for each in found)
     continuum = any(each.is_on_continuum for each in found)
@@ -104,11 +107,10 @@ def summarised(
         each for each in found if attracts(each) and not any(each is c for c in centres)
     )
     undecided = cut_short or any(each.kind == "undecided" for each in found)
-    undecided |= not (attractors or closed or unbounded or continuum or conservative)
+    undecided |= not (attractors or closed or unbounded or continuum or conservative or depleted)
     falling = bool(unbounded) and all(each.detail == "falling" for each in unbounded)
-    return AttractorSearch(
-        attractors, repelling, closed, bool(unbounded), undecided, continuum, falling, conservative
-    )
+    flags = (closed, bool(unbounded), undecided, continuum, falling, conservative, depleted)
+    return AttractorSearch(attractors, repelling, *flags)
 
 
 def attracts(limit_set: LimitSet) -> bool:

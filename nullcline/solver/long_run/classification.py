@@ -16,6 +16,7 @@ from nullcline.solver.integration.integrators import engine
 from nullcline.solver.integration.trajectory import Ending
 from nullcline.solver.kernels import classifier, return_maps
 from nullcline.solver.kernels.base import Flags, Floats, Indices
+from nullcline.solver.kernels.orbit_ends import NEGATIVE
 from nullcline.solver.kernels.return_maps import MARKS, Sinks
 from nullcline.solver.long_run.limit_sets import Detail, LimitSet, LimitSetKind, at_rest
 from nullcline.solver.long_run.sliding import Slider
@@ -153,9 +154,17 @@ def _by_kernel(
                 suspect = motion.detail == "closed" and not motion.winding
                 centreless = suspect and True not in undecaying[first:last].tolist()
                 found[row] = LimitSet("undecided") if centreless else motion
+            elif _is_depleted(dynamics, outs[k, 0]):
+                found[row] = LimitSet("unbounded", detail="depleted")
             else:
                 found[row] = LimitSet("undecided")
     return found, work
+
+
+def _is_depleted(dynamics: Dynamics, working: Floats) -> bool:
+    """Whether a population was driven through 0, as by a fixed harvest. The model ends there."""
+    below = working < -NEGATIVE * dynamics.scale
+    return bool((below & dynamics.population & ~dynamics.factored).any())
 
 
 def _without_repeats(verdicts: Indices, groups: Indices, marks: Floats) -> Indices:

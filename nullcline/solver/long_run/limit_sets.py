@@ -16,6 +16,7 @@ Detail = Literal[
     "quasiperiodic",
     "heteroclinic",
     "falling",
+    "depleted",
     "sliding",
     "lost",
     "one-sided",

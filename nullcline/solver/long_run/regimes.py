@@ -54,7 +54,9 @@ LAST_CELLS = 36
 # The budget, which grows with a map of more cells than this. It is looked at after so many tasks.
 WORK, WORK_CELLS, TASKS_AT_ONCE = 8e7, 10_000, 32
 
-OutcomeKind = LimitSetKind | Literal["closed", "heteroclinic", "falling", "sliding", "continuum"]
+OutcomeKind = (
+    LimitSetKind | Literal["closed", "heteroclinic", "falling", "depleted", "sliding", "continuum"]
+)
 
 
 def outcome_kind(limit_set: LimitSet) -> OutcomeKind:

@@ -9,7 +9,7 @@ yield is; a total that depends on one in any other way, and any nonlinear one, i
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import combinations
+from itertools import chain, combinations, islice
 
 import numpy as np
 
@@ -29,6 +29,8 @@ FRACTIONS, TIMES = (0.43, 0.17, 0.89), (0.0, 0.37, 41.3)
 SAME_WEIGHT = 1e-7
 # An eigenvalue below this fraction of the largest may be 0.
 REGULAR = 1e-6
+# So many choices of the variables that the totals fix are tried, for sums with no minus sign.
+MAX_CHOICES = 2000
 
 
 @dataclass(frozen=True)
@@ -110,7 +112,13 @@ def _totals(
     if len(basis) in (0, size) or len(basis) != (count or len(basis)):
         return ()
     options = []
-    for fixed in map(list, combinations(order, len(basis))):
+    # The first choice that can be solved for, which among many the others may not reach.
+    first: list[int] = []
+    for i in order:
+        independent = np.linalg.matrix_rank(basis[:, [*first, i]], SOLVABLE) > len(first)
+        first += [i] * bool(independent)
+    others = map(list, islice(combinations(order, len(basis)), MAX_CHOICES))
+    for fixed in chain([first] * (len(first) == len(basis)), others):
         if abs(np.linalg.det(basis[:, fixed])) > SOLVABLE:
             weights = np.linalg.solve(basis[:, fixed], basis)
             weights[np.abs(weights) < NEGLIGIBLE * np.abs(weights).max(axis=1, keepdims=True)] = 0.0

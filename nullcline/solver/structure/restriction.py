@@ -31,11 +31,13 @@ from nullcline.solver.long_run.attractors import (
     same,
 )
 from nullcline.solver.long_run.basins import Basins, basins
+from nullcline.solver.long_run.finder import equilibria_for_run
 from nullcline.solver.long_run.forcing import forced_attractors, forced_limit_set
 from nullcline.solver.long_run.limit_sets import LimitSet
 from nullcline.solver.long_run.orbit_diagram import orbit_diagram
 from nullcline.solver.long_run.regimes import RegimeMap, regime_map
 from nullcline.solver.phase_space.equilibria import Equilibrium, equilibria
+from nullcline.solver.phase_space.large_models import left_out
 from nullcline.solver.phase_space.plane import Plane
 from nullcline.solver.structure.conservation import Total, conserved_totals, may_conserve
 from nullcline.solver.structure.final_states import final_states
@@ -104,6 +106,11 @@ class Restriction:
         return {n for n, v in self.model.variables.items() if v.is_population} | set(self.inferred)
 
     @property
+    def left_out(self) -> str:
+        """What a search of so large a model cannot cover. Empty for most."""
+        return left_out(self.system)
+
+    @property
     def key(self) -> object:
         """All that an analysis takes from the scenario's start, short of following its run."""
         has_continuum = not all(e.isolated for e in equilibria(self.system))
@@ -111,7 +118,7 @@ class Restriction:
         return self.scenario.start if self.totals or has_continuum else signs
 
     def equilibria(self) -> tuple[Equilibrium, ...]:
-        found = equilibria(self.system)
+        found = equilibria_for_run(self.system, self._start)
         return tuple(map(self._lift.equilibrium, found)) if self._lift else found
 
     def negative_equilibria(self) -> tuple[Equilibrium, ...]:

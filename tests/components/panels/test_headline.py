@@ -12,6 +12,7 @@ from nullcline.components.panels.headline import headline
 from nullcline.components.panels.reply import Request
 
 LOTKA_VOLTERRA = "x' = x - x*y\ny' = x*y - y\n"
+HARVEST = "N' = 0.5*N*(1 - N/100) - 8\npopulations: N\n"
 SIR = """S' = mu - b*S*I - mu*S
 I' = b*S*I - (g + mu)*I
 mu = 0.1
@@ -56,6 +57,12 @@ def state_at(link):
         (LOTKA_VOLTERRA + "x(0) = 440", r".*On the way x gets as low as \de−1[89]\d, from which.*"),
         ("x' = x*(2 - x - y)\ny' = y*(x - 1)\ny(0) = 0", r"With y = 0 .* A little y would grow\."),
         ("x' = x*(1 - x)\nx(0) = 1e-200\n", r"In the .* The run needs about 460 time units .*"),
+        (
+            HARVEST + "N(0) = 30",
+            r"Two outcomes .*, or a collapse to 0; this start leads to a steady.*",
+        ),
+        (HARVEST + "N(0) = 19", r"Two outcomes .*; this start leads to a collapse to 0\."),
+        (HARVEST.replace("8", "13"), r"The long-run outcome is a collapse to 0\."),
         (SIR, r"The long-run outcome is a steady state\."),
         (SIR + "I(0) = 0", r"With I = 0 at the start.* A little I would grow\."),
         ("dN/dt = r*N*(1 - N/K) - H\nH = 5\nr = 1\nK = 1", r".*a fall without bound\."),
@@ -89,3 +96,12 @@ def test_the_api_and_a_portrait_of_the_absent_species_keep_the_whole_community()
 def test_a_diagram_far_from_the_run_says_so():
     assert "far from" in headline(state_at("climate/warming"))[1]
     assert headline(state_at("commensalism"))[1] == ""
+
+
+@pytest.mark.slow
+def test_a_model_too_large_to_search_in_full_says_so():
+    text = "".join(f"x{k}' = x{k}*(1 - x{k} - 0.3*x{(k + 1) % 14})\n" for k in range(14))
+    assert "some outcomes may be missed" in headline(state_at(text))[0]
+    found = nc.equilibria(nc.parse(text))
+    assert "16,384 combinations" in str(found) and "left_out" in found.to_dict()
+    assert "left_out" not in nc.equilibria("kem-kem").to_dict()

@@ -202,3 +202,10 @@ def test_the_map_keeps_the_total():
     frame = nc.regime_map(nc.parse(SIRS), vary={"b": (0, 1), "g": (0.1, 0.7)}, size=9).to_frame()
     assert ((frame.outcome == "A steady state") == (frame.b > frame.g)).all()
     assert set(frame.outcome) == {"A steady state", "A steady state with I = 0"}
+
+
+@pytest.mark.slow
+def test_twelve_totals_among_twenty_four_variables():
+    text = "".join(f"a{k}' = b{k} - 2*a{k}\nb{k}' = 2*a{k} - b{k}\n" for k in range(12))
+    (rest,) = Restriction(nc.parse(text).defaults()).equilibria()
+    assert rest.state == pytest.approx([2 / 3, 4 / 3] * 12)
