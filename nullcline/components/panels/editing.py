@@ -19,6 +19,8 @@ from nullcline.models.papers.catalogue import OWN_MODEL, find_variant, packed_mo
 
 # View settings that keep their meaning when the equations change.
 _CARRIED = ("time.span", "page.tab", "data.table", "series.scale", "fit.scale", "fit.intervals")
+# A value that is typed this many times larger or smaller may change the scale of the picture.
+RESCALED = 3.0
 
 
 def edited_model(state: State, request: Request) -> Reply:
@@ -35,6 +37,9 @@ def edited_model(state: State, request: Request) -> Reply:
     model = understood.model
     if not understood.base:
         model = with_first_view(model, model.variables.keys() & understood.placeholders)
+    elif _is_rescaled(model, understood.base):
+        display = model.display.model_copy(update={"window": None})
+        model = Model(model.source.model_copy(update={"display": display}))
     before, after = state.model.defaults().values, model.defaults().values
     # A newly typed value wins over the slider's.
     kept = {
@@ -47,6 +52,13 @@ def edited_model(state: State, request: Request) -> Reply:
     address = address_of(find_variant(OWN_MODEL, packed_model(model)), kept)
     extra = {"address": address, "summary": _summary(model, understood)}
     return Reply(slots={"preview": typeset_equations(model)}, extra=extra)
+
+
+def _is_rescaled(model: Model, base: Model) -> bool:
+    """Whether a window fixed for the model first edited may no longer hold anything."""
+    before, after = base.defaults().values, model.defaults().values
+    pairs = (sorted((abs(before[name]), abs(after[name]))) for name in before.keys() & after.keys())
+    return bool(model.display.window) and any(large > RESCALED * small for small, large in pairs)
 
 
 def _choice(reading: Reading) -> dict[str, Any]:

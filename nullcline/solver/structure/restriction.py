@@ -236,6 +236,8 @@ class Restriction:
 
         Variables outside the plane make up the totals. If there are too few, none is held.
         """
+        if not (self._lift or self.inferred):
+            return self.system, plane
         system, _, plane = self._in_plane(plane)
         return system, plane
 

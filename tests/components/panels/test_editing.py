@@ -4,7 +4,8 @@ from nullcline.components.links.state import read_link
 from nullcline.components.panels.editing import edited_model
 from nullcline.components.panels.reply import Request
 from nullcline.models.formats.typed import model_as_text
-from nullcline.models.papers.catalogue import load_model
+from nullcline.models.model import Model
+from nullcline.models.papers.catalogue import load_model, packed_model
 from nullcline.server.app import create_app
 
 
@@ -55,3 +56,19 @@ def test_a_question_comes_with_its_texts():
     readings = edit("u' = 1/2u")["readings"]
     assert [reading["text"] for reading in readings] == ["u' = 1/(2u)", "u' = (1/2)u"]
     assert edit("u' = u(t - 1)")["readings"] == []
+
+
+def test_a_fixed_window_is_given_up_when_the_scale_changes():
+    source = load_model("climate/capacity").source
+    display = source.display.model_copy(update={"window": ((0, 25), (0, 5))})
+    base = Model(source.model_copy(update={"display": display}))
+    packed = packed_model(base)
+
+    def window(line):
+        request = Request(path="model", text=f"{model_as_text(base)}\n{line}", base_source=packed)
+        address = edited_model(read_link("model", f"model.source={packed}"), request).extra[
+            "address"
+        ]
+        return read_link("model", address.partition("?")[2]).model.display.window
+
+    assert (window("K = 22"), window("K = 2000")) == (display.window, None)
