@@ -22,6 +22,8 @@ if TYPE_CHECKING:
     from nullcline.analyses.claims import claims as claims
     from nullcline.analyses.dashboard import link as link
     from nullcline.analyses.dashboard import open_dashboard as open_dashboard
+    from nullcline.analyses.ensembles import Ensemble as Ensemble
+    from nullcline.analyses.ensembles import ensemble as ensemble
     from nullcline.analyses.equilibria import Equilibria as Equilibria
     from nullcline.analyses.equilibria import equilibria as equilibria
     from nullcline.analyses.fitting import Fit as Fit
@@ -47,6 +49,7 @@ _HOMES = {
     "analyses.bifurcations": ("Diagram", "bifurcate"),
     "analyses.claims": ("Claims", "claims"),
     "analyses.dashboard": ("link", "open_dashboard"),
+    "analyses.ensembles": ("Ensemble", "ensemble"),
     "analyses.equilibria": ("Equilibria", "equilibria"),
     "analyses.fitting": ("Fit", "fit"),
     "analyses.inputs": ("load", "parse"),

@@ -35,6 +35,11 @@ def test_the_python_examples_run(tmp_path, monkeypatch, capsys):
     assert (tmp_path / "diagram.html").exists()
 
 
+def test_the_example_of_chance_runs():
+    exec(example("chance.md", "python"), names := {})
+    assert names["run"].jumps and names["noisy"].runs == 200
+
+
 def test_the_python_page_names_every_function():
     text = (ROOT / "docs" / "python.md").read_text(encoding="utf-8")
     assert [n for n in nc.__all__ if n.islower() and not re.search(rf"[`.]{n}\b", text)] == []

@@ -4,8 +4,7 @@ import subprocess
 
 import numpy as np
 
-from nullcline.solver.compilation.dynamics import Dynamics
-from nullcline.solver.integration.trajectory import integrate
+from nullcline.solver.integration.disturbed import sampled_run
 from tests.servers import require
 
 
@@ -21,9 +20,7 @@ def run_xppaut(text, folder):
 
 def misfit(scenario, times, states):
     """At each time, the greatest difference from our run as a share of the variable's size."""
-    dynamics, at = Dynamics(scenario.frozen_at()), np.minimum(times, scenario.span)
-    run = integrate(
-        dynamics, np.array(scenario.start), at[-1], at=at, running_clock=True, tolerance=1e-10
-    )
+    run = sampled_run(scenario, np.minimum(times, scenario.span), tolerance=1e-10)
+    assert not (scenario.disturbances.events and run.problem)
     theirs = states[: len(run.states), : len(scenario.start)]
     return (np.abs(run.states - theirs) / (np.abs(theirs).max(axis=0) + 1e-9)).max(axis=1)

@@ -153,7 +153,11 @@ type SlowLaneName =
   | "basins"
   | "map"
   | "sensitivity"
-  | "claims";
+  | "claims"
+  | "tipping"
+  | "ramp"
+  | "noise"
+  | "risk";
 
 /** Only the lesson's lane fills it. */
 interface SlowExtra {

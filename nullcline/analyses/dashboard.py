@@ -80,6 +80,7 @@ def _read(variant: Variant, scenario: Scenario, view: View) -> "State":
     values = {n: scenario.model.quantity(n).write(x) for n, x in scenario.values.items()}
     # The page's cursor lies within the run.
     span = max(scenario.span, float(view.get("time.cursor", 0)))
+    values |= scenario.disturbances.settings(scenario.model)
     state = read_state(variant, as_texts({**values, "time.span": span, **view}))
     for problem in state.settings.problems.values():
         raise InputError(problem)

@@ -84,7 +84,7 @@ class Fit(ScenarioResult):
         return Table(head, shown)
 
     def _preface(self) -> list[str]:
-        return self.notes
+        return [*self._frozen(), *self.notes]
 
     def _notes(self) -> list[str]:
         return [f"Sum of squares: {rounded(self.sum_of_squares, DIGITS)}", *self.warnings]

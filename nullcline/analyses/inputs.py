@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from nullcline.analyses.progress import stage
+from nullcline.models.disturbances import EVENTS, checked_amount, noise_key
 from nullcline.models.errors import InputError, quoted, suggestion
 from nullcline.models.formats.files import model_from_toml
 from nullcline.models.formats.typed import model_from_text
@@ -18,6 +19,7 @@ from nullcline.solver.structure.restriction import Restriction
 ModelLike = Model | str | os.PathLike[str]
 Number = float | str
 Values = Mapping[str, Number] | None
+Events = str | Sequence[str] | None
 Ranges = Mapping[str, Sequence[Number]]
 
 _ANY_NUMBER = Quantity(value=0)
@@ -50,6 +52,22 @@ def scenario_from(model: ModelLike, values: Values, until: Number | None = None)
     if until is None:
         return scenario
     return replace(scenario, span=scenario.model.time.accept("The time span", until))
+
+
+def disturbed(scenario: Scenario, events: Events, amounts: Mapping[str, Values]) -> Scenario:
+    """With these events after the model's own, and these amounts by kind of noise and variable."""
+    given = [events] if isinstance(events, str) else events or []
+    if not (isinstance(given, Sequence) and all(isinstance(text, str) for text in given)):
+        raise InputError('Give events as text, such as ["at 5: y = y/2"].')
+    settings = {EVENTS: "\n".join([*map(str, scenario.disturbances.events), *given])}
+    for kind, named in amounts.items():
+        if not isinstance(named, Mapping | None):
+            raise InputError(f'Give {kind} by variable, such as {{"x": 0.1}}.')
+        for name, value in (named or {}).items():
+            settings[noise_key(kind, name)] = repr(
+                checked_amount(scenario.model, kind, str(name), value)
+            )
+    return scenario.with_settings(settings)
 
 
 def restricted(scenario: Scenario, at: Number, axes: Sequence[Axis] = ()) -> Restriction:

@@ -62,6 +62,9 @@ class Result(ABC):
 class ScenarioResult(Result):
     """A result about one scenario, which has a picture and a page."""
 
+    # Whether it leaves out the scenario's events and noise.
+    _is_undisturbed = True
+
     def __init__(self, scenario: Scenario, restriction: Restriction | None = None) -> None:
         self.scenario, self.model = scenario, scenario.model
         # Set if the result is about the system frozen at one time, and not about a run.
@@ -96,7 +99,8 @@ class ScenarioResult(Result):
 
     def _frozen(self) -> list[str]:
         frozen = self._restriction and self.model.depends_on_time
-        return [f"Frozen at t = {rounded(self._time)}."] if frozen else []
+        missing = self.scenario.disturbances.left_out(self.model) * self._is_undisturbed
+        return [f"Frozen at t = {rounded(self._time)}."] * bool(frozen) + [missing] * bool(missing)
 
     def _preface(self) -> list[str]:
         return self._frozen() + (restriction_notes(self._restriction) if self._restriction else [])
@@ -110,7 +114,8 @@ class ScenarioResult(Result):
             for total in restriction.totals
         ]
         left_out = {"left_out": restriction.left_out} if restriction.left_out else {}
-        return {"totals": totals, "non_negative": list(restriction.inferred), **left_out}
+        quiet = {"undisturbed": True} if self.scenario.disturbances.left_out(self.model) else {}
+        return {"totals": totals, "non_negative": list(restriction.inferred), **left_out, **quiet}
 
 
 def named(model: Model, values: Floats) -> Json:

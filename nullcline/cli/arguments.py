@@ -12,6 +12,7 @@ _ANALYSES = {
     "equilibria": "list all non-negative equilibria",
     "attractors": "list what can happen in the long run",
     "bifurcate": "find branches and bifurcations in one or two parameters",
+    "ensemble": "run a model many times with noise, and count extinctions",
     "fit": "fit parameters and starts to a table of measurements",
     "claims": "check the papers' claims against the solver",
     "check": "check a paper's lesson, captions, notes and pictures against the solver",
@@ -84,12 +85,28 @@ def parser() -> argparse.ArgumentParser:
                 help="freeze a time-dependent model at this time",
             )
 
-    commands.choices["simulate"].add_argument("--until", metavar="T", help="the end of the run")
+    _add_disturbances(commands.choices["simulate"], noise=False)
+    _add_disturbances(commands.choices["ensemble"], noise=True)
     commands.choices["bifurcate"].add_argument(
         "--vary", action="append", required=True, metavar="NAME=LO:HI", help="once or twice"
     )
     _add_fitting(commands.choices["fit"])
     return root
+
+
+def _add_disturbances(command: argparse.ArgumentParser, noise: bool) -> None:
+    command.add_argument("--until", metavar="T", help="the end of the run")
+    repeated = {
+        "--event": ("EVENT", 'such as "at 5: y = y/2", "every 10: ..." or "when x > 2: ..."'),
+        "--threshold": ("NAME=LEVEL", "a species that falls to this level is extinct"),
+    }
+    if noise:
+        command.add_argument("--runs", metavar="N", default="1000", help="by default 1000")
+        command.add_argument("--seed", metavar="S", default="1", help="by default 1")
+        repeated["--environmental"] = ("NAME=SIGMA", "adds SIGMA x dW, or SIGMA dW if x is real")
+        repeated["--demographic"] = ("NAME=VARIANCE", "adds sqrt(VARIANCE x) dW")
+    for option, (form, purpose) in repeated.items():
+        command.add_argument(option, action="append", default=[], metavar=form, help=purpose)
 
 
 def _add_fitting(fit: argparse.ArgumentParser) -> None:

@@ -28,10 +28,36 @@ class Report:
 
 def simulate(options: Namespace) -> Report:
     with warnings.catch_warnings(action="ignore", category=UserWarning):
-        run = nc.simulate(options.model, _values(options), until=options.until)
-    problem = run.problem or ""
-    # It goes to standard error, and need not end the table too.
-    report = _report(run, options)
+        run = nc.simulate(
+            options.model,
+            _values(options),
+            until=options.until,
+            events=options.event,
+            threshold=_by_name(options, "threshold"),
+        )
+    return _partial(_report(run, options), run.problem or "")
+
+
+def ensemble(options: Namespace) -> Report:
+    with warnings.catch_warnings(action="ignore", category=UserWarning):
+        result = nc.ensemble(
+            options.model,
+            _values(options),
+            until=options.until,
+            runs=options.runs,
+            seed=options.seed,
+            environmental=_by_name(options, "environmental"),
+            demographic=_by_name(options, "demographic"),
+            threshold=_by_name(options, "threshold"),
+            events=options.event,
+        )
+    for note in result.notes if options.csv else ():
+        print(f"nullcline: {note}", file=sys.stderr)
+    return _partial(_report(result, options), result.problem or "")
+
+
+def _partial(report: Report, problem: str) -> Report:
+    """The problem goes to standard error, and need not end the table too."""
     return Report(report.data, report.text.removesuffix(f"\n{problem}"), problem)
 
 
@@ -133,7 +159,11 @@ def _save_plot(result: ScenarioResult, path: Path) -> None:
 
 
 def _values(options: Namespace) -> dict[str, str]:
-    return dict(_assignment(text, "--set", "NAME=VALUE") for text in options.set)
+    return _by_name(options, "set")
+
+
+def _by_name(options: Namespace, option: str) -> dict[str, str]:
+    return dict(_assignment(t, f"--{option}", "NAME=VALUE") for t in getattr(options, option))
 
 
 def _assignment(text: str, option: str, form: str) -> tuple[str, str]:

@@ -46,7 +46,9 @@ def typeset_equations(model: Model) -> Children:
     blocks: Children = [aligned(typeset.equations(model))]
     if model.definitions:
         blocks += [html.P("where"), aligned(typeset.definitions(model))]
-    return blocks
+    if model.wiener:
+        blocks.append(html.P(prose(f"White noise: ${', '.join(model.wiener)}$.")))
+    return blocks + [html.P(html.Code(str(event))) for event in model.disturbances.events]
 
 
 def aligned(lines: list[tuple[Math, Math]]) -> html.Div:

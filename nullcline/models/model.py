@@ -2,14 +2,24 @@
 
 import hashlib
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import sympy
 
+from nullcline.models.disturbances import (
+    EVENTS,
+    KINDS,
+    NONE,
+    Disturbances,
+    changed_by,
+    checked_amount,
+    noise_key,
+)
 from nullcline.models.errors import InputError, quoted, suggestion
+from nullcline.models.events import Event, read_events
 from nullcline.models.expressions.effort import check_effort
 from nullcline.models.expressions.printing import unparse
 from nullcline.models.expressions.symbolic import (
@@ -20,7 +30,7 @@ from nullcline.models.expressions.symbolic import (
     Translator,
     distinct_parts,
 )
-from nullcline.models.expressions.syntax import Call, Name, parse
+from nullcline.models.expressions.syntax import Call, Name, Number, parse
 from nullcline.models.numbers import as_texts
 from nullcline.models.schema import ModelFile, Quantity, Setting
 
@@ -37,11 +47,14 @@ class Model:
         self.source, self.constraints = source, constraints
         self.title, self.summary = source.title, source.summary
         self.time, self.display = source.time, source.display
-        self._all_definitions = _read_definitions(source.definitions)
-        _check_names(source, self._all_definitions)
+        written = _read_definitions(source.definitions)
+        _check_names(source, written)
+        # The rates are those without noise.
+        self.wiener = {name: Definition(name, (), Number(0.0)) for name in source.noise.wiener}
+        self.all_definitions = written | self.wiener
         self.variables = {name: source.variables[name] for name in source.equations}
 
-        translator = Translator([*self.variables, *source.parameters], self._all_definitions)
+        translator = Translator([*self.variables, *source.parameters], self.all_definitions)
         self.equations = {}
         # Of the equations, in tree nodes with every definition written out.
         rates, self.size = [], 0
@@ -57,24 +70,28 @@ class Model:
                 )
         self.rates = tuple(rates)
         check_effort(self.rates, self.variables, self.size)
-        self.definitions = {n: d for n, d in self._all_definitions.items() if n in translator.used}
+        self.diffusion = self._diffusion(written) if self.wiener else ()
+        for event in read_events("\n".join(source.events)):
+            with _naming(f"In the event {quoted(str(event))}"):
+                for tree in event.trees:
+                    translator.translate(tree)
+        self.definitions = {n: d for n, d in written.items() if n in translator.used}
         for name in self.display.readouts:
             with _naming(f"The readout {name}"):
                 translator.translate(Name(name))
         self.parameters = {n: p for n, p in source.parameters.items() if n in translator.used}
         self.quantities: dict[str, Quantity] = {**self.parameters, **self.variables}
         # With those that only readouts need.
-        self.shown_definitions = {
-            n: d for n, d in self._all_definitions.items() if n in translator.used
-        }
+        self.shown_definitions = {n: d for n, d in written.items() if n in translator.used}
         parts = distinct_parts(self.rates)
         self.depends_on_time = TIME in parts
         self.switches_in_time = any(isinstance(p, Stepwise) and p.has(TIME) for p in parts)
         self._check_display()
+        self.disturbances = self._own_disturbances()
 
         meaning = (
             self.equations,
-            self._all_definitions,
+            self.all_definitions,
             [(name, v.domain, v.scale) for name, v in self.variables.items()],
             [(name, p.domain) for name, p in self.parameters.items()],
         )
@@ -98,6 +115,7 @@ class Model:
 
         lines = [self.title, *(f"d{n}/dt = {unparse(tree)}" for n, tree in self.equations.items())]
         lines += [f"{head_of(d)} = {unparse(d.body)}" for d in self.definitions.values()]
+        lines += map(str, self.disturbances.events)
         return "\n".join(
             filter(None, [*lines, values(self.parameters), values(self.variables, "(0)")])
         )
@@ -126,7 +144,15 @@ class Model:
 
     def expression(self, text: str) -> sympy.Expr:
         """Any expression in the model's variables, parameters and definitions."""
-        return Translator(list(self.quantities), self._all_definitions).translate(parse(text))
+        return Translator(list(self.quantities), self.all_definitions).translate(parse(text))
+
+    def definitions_for(self, events: Iterable[Event]) -> dict[str, Definition]:
+        """Those of the equations, and any more that these events need."""
+        translator = Translator(list(self.quantities), self.all_definitions)
+        for tree in (tree for event in events for tree in event.trees):
+            translator.translate(tree)
+        needed = (translator.used | self.definitions.keys()) - self.wiener.keys()
+        return {name: d for name, d in self.all_definitions.items() if name in needed}
 
     def own(self, values: Mapping[str, float]) -> dict[str, float]:
         """Those of another variant's values that this model has a name for."""
@@ -138,7 +164,32 @@ class Model:
             tuple(p.default for p in self.parameters.values()),
             tuple(v.value for v in self.variables.values()),
             self.time.value,
+            self.disturbances,
         )
+
+    def _diffusion(self, written: Mapping[str, Definition]) -> tuple[sympy.Expr, ...]:
+        """For each variable in turn, the factor of each white noise in its rate."""
+        noises = [sympy.Symbol(name) for name in self.wiener]
+        translator = Translator([*self.variables, *self.source.parameters, *self.wiener], written)
+        factors = []
+        for name, tree in self.equations.items():
+            rate = translator.translate(tree)
+            factors += [rate.diff(noise) for noise in noises]
+            steps = [part for part in distinct_parts([rate]) if isinstance(part, Stepwise)]
+            if any(part.has(*noises) for part in (*factors, *steps)):
+                raise InputError(
+                    f"The equation for {name} is not linear in its white noise, "
+                    "which is not supported."
+                )
+        return tuple(factors)
+
+    def _own_disturbances(self) -> Disturbances:
+        texts = {
+            noise_key(kind, name): repr(checked_amount(self, kind, name, amount))
+            for kind in KINDS
+            for name, amount in getattr(self.source.noise, kind).items()
+        }
+        return changed_by(self, NONE, texts | {EVENTS: "\n".join(self.source.events)})
 
     def _check_display(self) -> None:
         display = self.display
@@ -192,6 +243,16 @@ class Scenario:
     parameters: tuple[float, ...]
     start: tuple[float, ...]
     span: float
+    disturbances: Disturbances = NONE
+
+    @property
+    def is_noisy(self) -> bool:
+        own = self.disturbances
+        return bool(own.environmental or own.demographic or self.model.wiener)
+
+    @property
+    def undisturbed(self) -> Self:
+        return self if self.disturbances is NONE else replace(self, disturbances=NONE)
 
     @property
     def values(self) -> dict[str, float]:
@@ -216,7 +277,8 @@ class Scenario:
         texts = as_texts(settings)
         values = {name: text for name, text in texts.items() if "." not in name}
         span = self.model.time.read("time.span", texts.get("time.span", repr(self.span)))
-        return replace(self.with_values(values), span=span)
+        disturbances = changed_by(self.model, self.disturbances, texts)
+        return replace(self.with_values(values), span=span, disturbances=disturbances)
 
     def frozen_at(self, time: float = 0.0) -> System:
         return System(self.model, self.parameters, time if self.model.depends_on_time else 0.0)
@@ -269,7 +331,7 @@ def _check_names(source: ModelFile, definitions: Mapping[str, Definition]) -> No
     for name in source.variables:
         if name not in source.equations:
             raise InputError(f"The variable {name} has no entry under [equations].")
-    names = [*source.variables, *source.parameters, *definitions]
+    names = [*source.variables, *source.parameters, *definitions, *source.noise.wiener]
     for name, count in Counter(names).items():
         if name in ("t", "if"):
             raise InputError(f"The name {quoted(name)} is built in. Choose another.")

@@ -1,8 +1,9 @@
-"""The shape of a model file, version 1. docs/model-files.md describes it."""
+"""The shape of a model file, versions 1 and 2. docs/model-files.md describes it."""
 
 import math
 import re
-from typing import Annotated, Literal, Self
+from collections.abc import Mapping, Sequence
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
     BaseModel,
@@ -18,6 +19,8 @@ from nullcline.models.expressions.syntax import NAME
 from nullcline.models.numbers import LARGEST, read_number, write_number
 
 FORMAT_VERSION = 1
+# Only a file with events or noise has this one, so that any other opens in earlier releases too.
+DISTURBED_VERSION = 2
 MAX_VARIABLES = 24
 # Enough for a full matrix of interactions between that many species, and three numbers for each.
 MAX_PARAMETERS = 650
@@ -213,8 +216,16 @@ class Display(Table):
     web: Annotated[tuple[Arrow, ...], Field(max_length=MAX_VARIABLES**2)] = ()
 
 
+class Noise(Table):
+    # Names that stand for white noise in the equations.
+    wiener: Annotated[tuple[Identifier, ...], Field(max_length=MAX_VARIABLES)] = ()
+    environmental: dict[Identifier, Finite] = {}
+    demographic: dict[Identifier, Finite] = {}
+    threshold: dict[Identifier, Finite] = {}
+
+
 class ModelFile(Table):
-    format: Literal[1]
+    format: Literal[1, 2]
     title: Label = ""
     summary: Summary = ""
     equations: Annotated[dict[Identifier, str], Field(min_length=1, max_length=MAX_VARIABLES)]
@@ -225,3 +236,21 @@ class ModelFile(Table):
     display: Display = Display()
     # Named sets of a link's settings.
     presets: Annotated[dict[Label, dict[str, Setting]], Field(max_length=MAX_PRESETS)] = {}
+    events: tuple[str, ...] = ()
+    noise: Noise = Noise()
+
+    @model_validator(mode="after")
+    def _has_its_version(self) -> Self:
+        if self.format < DISTURBED_VERSION and (self.events or self.noise != Noise()):
+            raise ValueError(f"a file with events or noise begins format = {DISTURBED_VERSION}")
+        return self
+
+
+def with_disturbances(
+    table: dict[str, Any], events: Sequence[str], noise: Mapping[str, Any]
+) -> dict[str, Any]:
+    """A model file's table with these in the place of its own, and the version that they need."""
+    added = {"events": list(events), "noise": {key: each for key, each in noise.items() if each}}
+    version = DISTURBED_VERSION if any(added.values()) else FORMAT_VERSION
+    kept = {key: value for key, value in table.items() if key not in added}
+    return kept | {"format": version} | {key: value for key, value in added.items() if value}

@@ -25,15 +25,18 @@ from nullcline.components.panels.charts import chart_panel
 from nullcline.components.panels.claims import claims_panel
 from nullcline.components.panels.cover import cover
 from nullcline.components.panels.editing import edited_model
+from nullcline.components.panels.ensemble import noise_panel, risk_panel
 from nullcline.components.panels.export import exported_file
 from nullcline.components.panels.fit import fit_panel
 from nullcline.components.panels.frame import frame, settings_reply
 from nullcline.components.panels.lesson import lesson_panel
 from nullcline.components.panels.outlook import outlook
+from nullcline.components.panels.ramp import ramp_panel
 from nullcline.components.panels.regime_map import regime_panel
 from nullcline.components.panels.reply import Reply, Request, encode
 from nullcline.components.panels.sensitivity import sensitivity_panel
 from nullcline.components.panels.table_upload import opened_table
+from nullcline.components.panels.tipping import tipping_panel
 from nullcline.components.panels.uploads import opened_model
 from nullcline.components.panels.working import working
 from nullcline.models.errors import InputError
@@ -76,6 +79,10 @@ LANES = {
     "sensitivity": Lane(sensitivity_panel, _HEAVY),
     "claims": Lane(claims_panel, _HEAVY),
     "fit": Lane(fit_panel, _HEAVY),
+    "tipping": Lane(tipping_panel, _OUTLOOKS),
+    "ramp": Lane(ramp_panel, _DIAGRAMS),
+    "noise": Lane(noise_panel, _HEAVY),
+    "risk": Lane(risk_panel, _HEAVY),
     "edit": Lane(edited_model, _READING, gated_at_once=True),
     "open": Lane(opened_model, _READING, gated_at_once=True),
     "table": Lane(opened_table, _READING, gated_at_once=True),

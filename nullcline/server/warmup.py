@@ -16,6 +16,7 @@ from nullcline.models.model import Model, Scenario
 from nullcline.models.schema import ModelFile
 from nullcline.solver.axis import Axis
 from nullcline.solver.cache import bypassed
+from nullcline.solver.chance.sampling import Sampler
 from nullcline.solver.compilation.dynamics import Dynamics
 from nullcline.solver.continuation.cycle_branches import cycle_diagram
 from nullcline.solver.continuation.equilibrium_branches import equilibrium_diagram
@@ -68,6 +69,8 @@ def warm_up(models: Iterable[Model] = ()) -> None:
         trajectory(Model(ModelFile.model_validate(_RELAY)).defaults())
         relaxed(Dynamics(system), np.ones((1, 1, 2)))  # for large models
     regime_map(system, axis, Axis("m", 0.4, 0.6), 2)
+    noisy = scenario.with_settings({"events.list": "when x > 2: x = 1", "noise.demographic.x": 0.1})
+    Sampler(noisy, 0).batch(0, 1)
     finished.set()
 
 

@@ -12,6 +12,7 @@ from typing import get_args
 
 import numpy as np
 
+from nullcline.models.disturbances import KINDS, noise_key
 from nullcline.models.errors import InputError, quoted, suggestion
 from nullcline.models.expressions.printing import unparse
 from nullcline.models.expressions.syntax import (
@@ -30,7 +31,7 @@ from nullcline.solver.continuation.cycle_slices import chord_gaps, fractions_of
 from nullcline.solver.continuation.points import Kind
 from nullcline.solver.long_run.transients import arrival, invasion_sign
 from nullcline.solver.structure.restriction import Restriction
-from nullcline.teaching import series
+from nullcline.teaching import chance, series
 from nullcline.teaching.series import Series
 
 # Changes along a branch below this share of them all are rounding.
@@ -158,6 +159,11 @@ class _Measures:
     def _at_start(self, node: Node) -> float:
         return float(series.at(self.system, unparse(node), np.array(self.scenario.start))[0])
 
+    def _index(self, name: Node) -> int:
+        if _word(name) not in self.model.variables:
+            raise InputError(f"{quoted(_word(name))} is not a variable.")
+        return list(self.model.variables).index(_word(name))
+
     def _axis(self, name: Node, low: Node, high: Node) -> Axis:
         return Axis.checked(self.model, _word(name), self.value(low), self.value(high))
 
@@ -226,21 +232,40 @@ class _Measures:
 
     def of_ends(self, name: Node) -> float:
         """A variable's value at the end of time, or its greatest on a cycle."""
-        if _word(name) not in self.model.variables:
-            raise InputError(f"{quoted(_word(name))} is not a variable.")
-        limit_set = self._restricted().own_limit_set()
+        index, limit_set = self._index(name), self._restricted().own_limit_set()
         if limit_set.kind in ("undecided", "unbounded"):
             return math.nan
-        return limit_set.high[list(self.model.variables).index(_word(name))]
+        return limit_set.high[index]
 
     def of_invades(self, name: Node) -> float:
         """1 if a few of a species could invade where the run ends without it, else 0."""
-        if _word(name) not in self.model.variables:
-            raise InputError(f"{quoted(_word(name))} is not a variable.")
+        index = self._index(name)
         without = Restriction(self.scenario.with_values({_word(name): 0}), self.system.time)
-        index = list(self.model.variables).index(_word(name))
         sign = invasion_sign(self.system, without.own_limit_set(), index)
         return math.nan if sign is None else sign > 0
+
+    def of_risk(self, name: Node) -> float:
+        return chance.risk(self.scenario, self._index(name))
+
+    def of_with_noise(self, kind: Node, name: Node, amount: Node, inner: Node) -> float:
+        if _word(kind) not in KINDS:
+            raise InputError(f"{quoted(_word(kind))} is no noise. {suggestion(_word(kind), KINDS)}")
+        key = noise_key(_word(kind), list(self.model.variables)[self._index(name)])
+        scenario = self.scenario.with_settings({key: self.value(amount)})
+        return _Measures(scenario, self.variants, self.given, self.time).value(inner)
+
+    def of_tipping_loss(self, name: Node) -> float:
+        return chance.tipping_loss(self._restricted(), self._index(name))
+
+    def of_lost_at(self, name: Node, varied: Node, low: Node, high: Node, trickle: Node) -> float:
+        axis = self._axis(varied, low, high)
+        return chance.there_and_back(
+            self.scenario, self._index(name), axis, self.value(trickle)
+        ).lost
+
+    def of_back_at(self, name: Node, varied: Node, low: Node, high: Node, trickle: Node) -> float:
+        axis, index = self._axis(varied, low, high), self._index(name)
+        return chance.there_and_back(self.scenario, index, axis, self.value(trickle)).arrives
 
     def of_frozen(self, time: Node, inner: Node) -> float:
         return _Measures(self.scenario, self.variants, self.given, self.value(time)).value(inner)

@@ -6,7 +6,7 @@ import numpy as np
 
 from nullcline.models.model import Scenario, System
 from nullcline.solver.compilation.dynamics import Dynamics
-from nullcline.solver.integration.trajectory import integrate
+from nullcline.solver.integration.disturbed import sampled_run
 from nullcline.solver.kernels.base import Floats
 from nullcline.solver.structure.restriction import Restriction
 
@@ -24,9 +24,10 @@ def at(
 
 def along_run(scenario: Scenario, text: str) -> Series:
     system, times = scenario.frozen_at(), np.linspace(0, scenario.span, SAMPLES)
-    start = np.array(scenario.start)
-    run = integrate(Dynamics(system), start, scenario.span, at=times, running_clock=True)
-    return times, times * math.nan if run.problem else at(system, text, run.states, {"t": times})
+    run = sampled_run(scenario, times)
+    return times, times * math.nan if run.problem else at(
+        system, text, run.states, {"t": times, **run.varied}
+    )
 
 
 def along_branch(restriction: Restriction, text: str) -> Series:

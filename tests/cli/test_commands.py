@@ -67,7 +67,7 @@ def test_a_model_file_as_editors_save_it(tmp_path, encoding):
 @pytest.mark.parametrize(
     ("old", "new", "cause"),
     [
-        ("format = 1", "format = 2", "this release reads format 1"),
+        ("format = 1", "format = 3", "this release reads format 1"),
         ("format = 1", "", "format = 1"),
         ("value = 0.5", "valu = 0.5", "parameters.k.valu"),
         ("value = 0.5", "value = nan", "finite"),

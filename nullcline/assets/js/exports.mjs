@@ -127,18 +127,25 @@ function isUnfinished({ root }, { panel }) {
  * The plot's own notes always go with it, since they say what could be mistaken.
  * @type {(page: PaperPage, plot: Plot, wanted: string[]) => import("./pictures.mjs").Words}
  */
-function wordsOf({ spec, sliders }, { panel }, wanted) {
+function wordsOf({ spec, sliders, store }, { panel }, wanted) {
   const values = [...sliders.values()]
     .filter(({ key }) => !key.includes("."))
     .map(({ key, spec: { symbol }, box }) => {
       const name = spec.variables.includes(key) ? `${symbol}(0)` : symbol;
       return `${name}\u00a0=\u00a0${box.value}`;
     });
+  const disturbances = [
+    ...(store.shown["events.list"] ? [store.shown["events.list"]] : []),
+    ...[...sliders.values()]
+      .filter(({ key, value }) => key.startsWith("noise.") && value)
+      .map(({ spec: { label }, box }) => `${label} ${box.value}`),
+  ];
   const notes = all(panel, ".note").map((note) => note.textContent);
   const title = [...new Set([spec.title, spec.variant])].filter(Boolean).join(". ");
   const lines = [
     notes.filter(Boolean).join(" "),
     wanted.includes("values") ? values.join(", ") : "",
+    wanted.includes("values") ? disturbances.join("; ") : "",
     wanted.includes("citation") ? `${spec.citation} Drawn with Nullcline.`.trim() : "",
   ];
   return {

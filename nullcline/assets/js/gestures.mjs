@@ -18,7 +18,7 @@ const rounded = ({ value, perPixel }) => tidy(value, perPixel);
  * @param {Plot} plot
  * @param {(point: Reading[]) => void} act
  */
-function onClick(plot, act) {
+export function onClick(plot, act) {
   plot.graph.addEventListener("pointerdown", (down) => {
     const point = down.button === 0 && plot.pointAt(down);
     if (!point) return;

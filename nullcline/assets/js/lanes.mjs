@@ -72,6 +72,7 @@ const READING_MS = 150;
 /**
  * A lane for slower work, which runs when the `key` of its inputs changes.
  * A heavy one is dropped as soon as that happens, and waits for the end of a drag.
+ * One that previews is dropped when a drag begins, and always starts from its first stage.
  * A wordy one keeps to a reader's pace during a drag.
  */
 export class SlowLane {
@@ -90,13 +91,15 @@ export class SlowLane {
    * @param {(reply: Reply<SlowLaneName>, current: boolean) => void} options.receive
    * @param {(status: Status, text?: string) => void} options.report
    * @param {boolean} [options.wordy]
+   * @param {boolean} [options.previews]
    */
-  constructor(name, heavy, { receive, report, wordy = false }) {
+  constructor(name, heavy, { receive, report, wordy = false, previews = false }) {
     this.name = name;
     this.heavy = heavy;
     this.receive = receive;
     this.report = report;
     this.wordy = wordy;
+    this.previews = previews;
   }
 
   /**
@@ -106,10 +109,11 @@ export class SlowLane {
    */
   want(key, request) {
     const outdated = key !== this.#wanted?.key;
+    const interrupted = this.previews && !this.#wanted?.request.dragging;
     this.#wanted = key ? { key, request } : null;
     if (outdated) {
       this.#done = null;
-      if (this.heavy || !key || !request.dragging) this.stop();
+      if (this.heavy || interrupted || !key || !request.dragging) this.stop();
       this.report(key ? "stale" : "idle");
     }
     this.#next();
@@ -133,7 +137,7 @@ export class SlowLane {
     const running = new AbortController();
     this.#running = running;
     const began = performance.now();
-    for (let stage = !this.heavy && this.#quick ? 1 : 0; ; stage++) {
+    for (let stage = !this.heavy && !this.previews && this.#quick ? 1 : 0; ; stage++) {
       const reply = await ask(this.name, { ...wanted.request, stage }, running.signal);
       if (!reply || running.signal.aborted) return;
       const current = wanted.key === this.#wanted?.key;

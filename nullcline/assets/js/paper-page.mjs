@@ -1,5 +1,6 @@
 // A paper's page: joins the store, the controls, the lanes and the plots.
 
+import { connectChance } from "./chance.mjs";
 import { cleared, connectControls, showMessages } from "./controls.mjs";
 import { connectData } from "./data.mjs";
 import { all, closest, dataOf, fill, find, required } from "./dom.mjs";
@@ -33,9 +34,15 @@ const SLOW_LANES = [
   "map",
   "sensitivity",
   "claims",
+  "tipping",
+  "ramp",
+  "noise",
+  "risk",
 ];
 // Too heavy to run during a drag.
-const HEAVY_LANES = ["basins", "map", "sensitivity", "claims"];
+const HEAVY_LANES = ["basins", "map", "sensitivity", "claims", "tipping", "risk"];
+// These give a quick preview during a drag, and drop their long work when one begins.
+const PREVIEWING_LANES = ["noise"];
 const WORDY_LANES = ["outlook", "lesson"];
 const FEATURES = [
   connectStage,
@@ -49,6 +56,7 @@ const FEATURES = [
   connectSharing,
   connectPresentation,
   connectData,
+  connectChance,
 ];
 // Settings that decide which of the places for a message are in view.
 const PLACES = ["page.tab", "page.plots", "page.mode"];
@@ -133,6 +141,7 @@ export class PaperPage {
           receive: (reply, current) => this.#receiveSlow(name, reply, current),
           report: (status, text) => this.#report(name, status, text),
           wordy: WORDY_LANES.includes(name),
+          previews: PREVIEWING_LANES.includes(name),
         }),
     );
     store.on("loaded", () => {

@@ -7,6 +7,8 @@ import { ask } from "./api.mjs";
 
 // Changes to one setting in quick succession, as from a held key, share one step of the history.
 const SAME_STEP_MS = 700;
+// The keys that make a link one of version 2. components/links/chance.py has the same list.
+const VERSION_2 = /^(events\.|noise\.|ramp\.|ghost\.disturbances)/;
 
 /** @param {Iterable<[string, string]>} settings */
 export function writeQuery(settings) {
@@ -24,6 +26,8 @@ function apply(changes, settings) {
     if (text === null) settings.delete(key);
     else settings.set(key, text);
   }
+  if ([...settings.keys()].some((key) => VERSION_2.test(key))) settings.set("link.version", "2");
+  else settings.delete("link.version");
 }
 
 export class Store extends EventTarget {

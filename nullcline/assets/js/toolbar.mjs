@@ -7,6 +7,8 @@ import { writeQuery } from "./store.mjs";
 
 /** @import { PaperPage } from "./paper-page.mjs" */
 
+const JUMPS = /^(events|noise\.threshold)\./;
+
 /** @param {PaperPage} page */
 function connectVariants({ root, store, navigate }) {
   const select = root.querySelector("[data-variant]");
@@ -69,7 +71,12 @@ export function connectToolbar(page) {
           writeQuery(only((key) => ["model.source", "data.table"].includes(key))),
         ),
       ),
-    pin: () => store.set({ "ghost.values": isPinned() ? null : ghost(), "ghost.variant": null }),
+    pin: () =>
+      store.set({
+        "ghost.values": isPinned() ? null : ghost(),
+        "ghost.variant": null,
+        "ghost.disturbances": (!isPinned() && writeQuery(only((key) => JUMPS.test(key)))) || null,
+      }),
     keep: () => store.set(keepingRun(page)),
     edit: () => page.editor.open(page),
     close: (inside) => inside.closest("dialog")?.close(),

@@ -45,8 +45,8 @@ def slider(key: str, quantity: Quantity, name: str, colour: str = "", label: str
     label = label or quantity.label
     low, high = quantity.limits
     spec = {
-        "label": f"{label} {plain_symbol(name)}".strip(),
-        "symbol": plain_symbol(name),
+        "label": f"{label} {name and plain_symbol(name)}".strip(),
+        "symbol": name and plain_symbol(name),
         "default": None if math.isinf(quantity.default) else quantity.default,
         "whenOn": quantity.value,
         "range": quantity.slider_range,
@@ -54,7 +54,10 @@ def slider(key: str, quantity: Quantity, name: str, colour: str = "", label: str
         "log": quantity.log,
         "off": quantity.off,
     }
-    caption: Children = [symbol(name), html.Span(label, className="name", title=label)]
+    caption: Children = [
+        *[symbol(name)] * bool(name),
+        html.Span(label, className="name", title=label),
+    ]
     if quantity.unit:
         caption.append(html.Span(quantity.unit, className="unit"))
     origin = f"The default, {quantity.value:.6g}, is {ORIGINS[quantity.origin]}."

@@ -162,6 +162,7 @@ def _bifurcation(model: Model) -> html.Section:
     notes = [
         slot("diagram-note", "note"),
         slot("diagram-warning", "note"),
+        slot("undisturbed", "note"),
         message("diagram", "diagram.range", "diagram.vary", "diagram.show", "diagram.zoom"),
     ]
     return panel("bifurcation", "Bifurcations", tools if model.parameters else [], notes, "diagram")

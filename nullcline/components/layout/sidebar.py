@@ -8,10 +8,12 @@ from dash import get_relative_path, html
 from nullcline.components.layout import controls
 from nullcline.components.layout.controls import attributes
 from nullcline.components.links.addresses import figure_settings, query_of
+from nullcline.components.links.chance import chance_sliders
 from nullcline.components.links.pinning import comparable
 from nullcline.components.links.presentation import main_sliders
 from nullcline.components.plotting import figures
 from nullcline.components.text import Children
+from nullcline.models.disturbances import EVENTS
 from nullcline.models.model import Model
 from nullcline.models.papers.catalogue import Variant
 from nullcline.models.schema import Quantity
@@ -87,7 +89,13 @@ def _variant_menu(variant: Variant) -> html.Label:
         shared = [key for key, quantity in model.quantities.items() if own.get(key) == quantity]
         shared += ["data.table"] * (model.variables.keys() == variant.model.variables.keys())
         shared += ["time.span"] * (model.time == variant.model.time)
-        shared += ["ghost.values", "ghost.variant"] * comparable(model, variant.model)
+        shared += [
+            "ghost.values",
+            "ghost.variant",
+            "ghost.disturbances",
+            EVENTS,
+            *chance_sliders(model),
+        ] * comparable(model, variant.model)
         path = get_relative_path(f"/{paper.id}/{name}")
         figures = [f for f in paper.about.figures if f.opens_variant and f.variant == name]
         opening = (

@@ -3,9 +3,11 @@
 from dash import html
 
 from nullcline.components.layout import controls
+from nullcline.components.layout.chance_tab import chance_tab
 from nullcline.components.layout.controls import attributes, message, scrolling, slot
 from nullcline.components.layout.data_tab import data_tab
 from nullcline.components.layout.plot_panel import named, panel
+from nullcline.components.links.chance import TAB
 from nullcline.components.links.state import figure_titles, tabs_of
 from nullcline.components.panels.charts import MAX_PANELS
 from nullcline.components.text import Children
@@ -21,6 +23,7 @@ def tabs(variant: Variant) -> html.Section:
         "figures": _figures_tab(variant),
         "claims": _claims_tab(),
         "data": data_tab(variant.model),
+        TAB: chance_tab(variant.model),
     }
     titles = tabs_of(variant)
     buttons = [
@@ -34,7 +37,7 @@ def tabs(variant: Variant) -> html.Section:
     ]
     panels = [
         html.Div(
-            body,
+            body if key == TAB else [slot("undisturbed", "note"), *body],
             id=f"body-{key}",
             role="tabpanel",
             hidden=True,

@@ -136,10 +136,10 @@ def _axes(state: State, step: Step) -> tuple[_Axis, _Axis]:
         return named(name), (low, high)
 
     every: _Axis = ([listed([state.model.label(name) for name in state.model.variables])], None)
-    if step.plot == "bifurcation" and (axis := state.diagram.axis):
+    if step.plot in ("bifurcation", "ramp") and (axis := state.diagram.axis):
         shown = {ALL_SPECIES: every, PERIOD: (["period"], None)}.get(state.diagram.show)
         return ranged(axis.name, axis.low, axis.high), shown or (named(state.diagram.show), None)
-    if step.plot == "phase-portrait" and len(state.phase.names) > 1:
+    if step.plot in ("phase-portrait", "cloud") and len(state.phase.names) > 1:
         return (named(state.phase.names[0]), None), (named(state.phase.names[1]), None)
     if step.plot == "regime-map" and state.map_axes:
         across, up = (ranged(a.name, a.low, a.high) for a in state.map_axes)
@@ -147,6 +147,8 @@ def _axes(state: State, step: Step) -> tuple[_Axis, _Axis]:
     if step.plot in _FIXED_AXES:
         return ([_FIXED_AXES[step.plot][0]], None), ([_FIXED_AXES[step.plot][1]], None)
     time: _Axis = (["time"], (0.0, state.scenario.span))
+    if step.plot == "extinction":
+        return time, (["extinct (% of runs)"], (0.0, 100.0))
     chart = charts_of(state.variant).get(state.chart)
     if not (chart and state.stage.focus.startswith("chart-")):
         return time, every

@@ -3,7 +3,8 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
-from nullcline.components.links.settings import Settings
+from nullcline.components.links.settings import Settings, parse_query, write_query
+from nullcline.models.disturbances import EVENTS, changed_by
 from nullcline.models.errors import InputError
 from nullcline.models.model import Model, Scenario
 from nullcline.models.numbers import as_texts
@@ -47,13 +48,23 @@ def read_ghost(
         )
 
     ghost = settings.take("ghost.values", None, read, write)
-    return ghost or (defaults if "ghost.variant" in settings.changed else None)
+    ghost = ghost or (defaults if "ghost.variant" in settings.changed else None)
+
+    def read_disturbances(text: str) -> str:
+        changed_by(model, model.disturbances, parse_query(text))
+        return text
+
+    if (text := settings.take("ghost.disturbances", "", read_disturbances)) and ghost:
+        return replace(ghost, disturbances=changed_by(model, model.disturbances, parse_query(text)))
+    return ghost
 
 
 def ghost_settings(variant: Variant, settings: Mapping[str, Setting]) -> dict[str, Setting]:
     """Those that pin the scenario of a link."""
     values = {name: text for name, text in as_texts(settings).items() if "." not in name}
     named = {"ghost.variant": variant.id} if len(variant.paper.about.variants) > 1 else {}
+    if jumps := {k: x for k, x in settings.items() if k.startswith((EVENTS, "noise.threshold."))}:
+        named["ghost.disturbances"] = write_query(jumps)
     return {"ghost.values": _listed(values), **named}
 
 

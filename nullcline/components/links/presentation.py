@@ -6,6 +6,7 @@ Their defaults are those of the lesson step or the figure that is open.
 from dataclasses import dataclass
 from typing import get_args
 
+from nullcline.components.links.chance import chance_sliders
 from nullcline.components.links.settings import Settings
 from nullcline.models.model import Model
 from nullcline.models.papers.picture_schema import ChartPanel, Picture, Plot
@@ -18,6 +19,7 @@ MAIN_PLOTS = {
     "bifurcation": "Bifurcations",
 }
 WORKING: tuple[Plot, ...] = ("jacobian", "eigenvalues", "trace-determinant")
+NOISY: tuple[Plot, ...] = ("ensemble", "extinction", "cloud")
 NO_FOCUS = "none"
 _PLOTS, _CHART_PANELS = get_args(Plot), get_args(ChartPanel)
 _USUAL = Picture()
@@ -50,7 +52,7 @@ def read_presentation(
     picture = picture or _USUAL
     cursor = ("time.cursor",) if model.depends_on_time else ()
     own = picture.own_sliders if isinstance(picture, Step) else picture.sliders
-    sliders = [*model.quantities, "time.span", *cursor]
+    sliders = [*model.quantities, "time.span", *cursor, *chance_sliders(model)]
     settings.pick("page.sliders", sliders, own or (*main_sliders(model), *cursor))
     if selected and not {picture.plot, *(picture.beside or ())} & set(WORKING):
         picture = Picture(plot="phase-portrait", beside=WORKING)
@@ -74,7 +76,8 @@ def read_presentation(
 def _plots_of(model: Model, chart_panels: int) -> list[str]:
     missing = set(_CHART_PANELS[chart_panels:])
     missing |= {"regime-map"} if len(model.parameters) < 2 else set()
-    missing |= {"trace-determinant"} if len(model.variables) == 1 else set()
+    missing |= {"trace-determinant", "cloud"} if len(model.variables) == 1 else set()
+    missing |= set() if model.parameters else {"ramp", "risk"}
     return [name for name in _PLOTS if name not in missing]
 
 
@@ -83,6 +86,8 @@ def _usual_beside(focus: str, options: list[str]) -> tuple[str, ...]:
         return tuple(name for name in options if name.startswith("chart-"))
     if focus in ("mu-star", "sigma"):
         return "mu-star", "sigma"
+    if focus in NOISY:
+        return "ensemble", "extinction"
     if focus in WORKING:
         return "phase-portrait", *WORKING
     return ("time-series", "phase-portrait") if focus == "regime-map" else tuple(MAIN_PLOTS)

@@ -6,9 +6,11 @@ from functools import partial
 from typing import cast
 
 from nullcline.components.links import plots, tabs
+from nullcline.components.links.chance import TAB, ChanceView, read_chance, uses_chance
 from nullcline.components.links.pinning import read_ghost
 from nullcline.components.links.presentation import Stage, read_presentation
 from nullcline.components.links.settings import Settings, Value, parse_query
+from nullcline.models.disturbances import take_disturbances
 from nullcline.models.errors import InputError, quoted
 from nullcline.models.model import Model, Scenario, System
 from nullcline.models.numbers import read_number, write_number
@@ -18,8 +20,8 @@ from nullcline.solver.axis import Axis
 from nullcline.solver.phase_space.equilibria import Equilibrium
 from nullcline.solver.structure.restriction import Restriction
 
-# A link without `link.version` is of version 1.
-LINK_VERSION = "1"
+# A link without `link.version` is of version 1. Only one with events, noise or a ramp is of 2.
+LINK_VERSION, CHANCE_VERSION = "1", "2"
 SOURCE = "model.source"
 
 
@@ -44,6 +46,7 @@ class State:
     figure: Figure | None = None
     # Pages leave out a species that starts at 0. The API's figures, like its numbers, do not.
     leaves_out_absent: bool = True
+    chance: ChanceView = field(default_factory=ChanceView)
 
     @property
     def model(self) -> Model:
@@ -109,6 +112,7 @@ def tabs_of(variant: Variant) -> dict[str, str]:
         "sensitivity": "Sensitivity",
         "figures": "More figures" if figure_titles(variant) else "",
         "data": "Data and fit",
+        TAB: "Chance and disturbance",
     }
     return {key: title for key, title in titles.items() if title}
 
@@ -156,7 +160,10 @@ def read_state(variant: Variant, given: Mapping[str, str]) -> State:
         settings,
         read_presentation(settings, model, picture, panels, phase.selected is not None),
         None if step else figure,
+        chance=read_chance(settings, model),
     )
+    if uses_chance(settings.changed):
+        settings.changed["link.version"] = settings.shown["link.version"] = CHANCE_VERSION
     settings.report_unread()
     return state
 
@@ -168,7 +175,8 @@ def read_scenario(settings: Settings, model: Model) -> Scenario:
     }
     read_span = partial(model.time.read, "The time span")
     span = settings.take("time.span", model.time.value, read_span, write_number)
-    return replace(model.defaults().with_values(values), span=span)
+    disturbances = take_disturbances(model, model.disturbances, settings.take)
+    return replace(model.defaults().with_values(values), span=span, disturbances=disturbances)
 
 
 def _read_figure(settings: Settings, variant: Variant) -> Figure | None:
@@ -183,11 +191,11 @@ def _read_figure(settings: Settings, variant: Variant) -> Figure | None:
 
 
 def _check_version(text: str) -> str:
-    if text != LINK_VERSION:
+    if text not in (LINK_VERSION, CHANCE_VERSION):
         raise InputError(
             f"This link is of version {quoted(text)}, from a newer release. Parts may be lost."
         )
-    return text
+    return LINK_VERSION
 
 
 def _read_cursor(scenario: Scenario, text: str) -> float:

@@ -36,7 +36,8 @@ def with_first_view(
     starts nobody gave: they are moved if the run would stand still or be far out of scale. With
     `keep_run`, nothing changes that a run depends on: no start, span or range of a variable.
     """
-    if model.size > LARGEST_MODEL:
+    # The trials are undisturbed, and would say nothing of a run with events.
+    if model.size > LARGEST_MODEL or model.disturbances.events:
         return model
     try:
         with memoised(), np.errstate(all="ignore"):

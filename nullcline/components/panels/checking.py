@@ -12,6 +12,7 @@ from nullcline.components.links.addresses import (
     state_of,
     step_settings,
 )
+from nullcline.components.links.chance import chance_sliders
 from nullcline.components.links.plots import Window
 from nullcline.components.links.state import State
 from nullcline.components.panels import framing, words
@@ -55,7 +56,12 @@ def paper_faults(paper: Paper) -> Iterator[str]:
 def picture_faults(state: State, picture: Picture) -> Iterator[str]:
     for plot in {picture.plot, *(picture.beside or ())} - {None, *state.stage.plots}:
         yield f"the page has no plot {plot}"
-    for name in set(picture.sliders) - {*state.model.quantities, "time.span", "time.cursor"}:
+    for name in set(picture.sliders) - {
+        *state.model.quantities,
+        "time.span",
+        "time.cursor",
+        *chance_sliders(state.model),
+    }:
         yield f"the page has no slider {name}"
     for thing in picture.shows:
         if fault := _fault(state, thing):

@@ -3,12 +3,14 @@
 from typing import Any
 
 from nullcline.components.links.addresses import address_of
+from nullcline.components.links.chance import uses_chance
 from nullcline.components.links.state import State
 from nullcline.components.opening import with_first_view
 from nullcline.components.panels.reply import Reply, Request
 from nullcline.components.panels.uploads import content_of
 from nullcline.components.phrasing import listed, number
 from nullcline.components.text import math_element, typeset_equations
+from nullcline.models.disturbances import EVENTS
 from nullcline.models.errors import PlacedError
 from nullcline.models.expressions.reading.source import Question, Reading
 from nullcline.models.expressions.typeset import plain_symbol, typeset_sides
@@ -45,8 +47,12 @@ def edited_model(state: State, request: Request) -> Reply:
     kept = {
         key: text
         for key, text in state.settings.changed.items()
-        if key in _CARRIED or (key in before and before[key] == after.get(key))
+        if key in _CARRIED
+        or uses_chance([key])
+        or (key in before and before[key] == after.get(key))
     }
+    if model.disturbances.events != state.model.disturbances.events:
+        kept.pop(EVENTS, None)
     if understood.has_span and model.time.value != state.model.time.value:
         kept.pop("time.span", None)
     address = address_of(find_variant(OWN_MODEL, packed_model(model)), kept)
@@ -81,6 +87,10 @@ def _summary(model: Model, understood: Understanding) -> str:
         f"Sliders: {listed(sliders) or 'none'}.",
         f"Starts: {listed(starts)}.",
     ]
+    if events := model.disturbances.events:
+        sentences.append(f"Events: {'; '.join(map(str, events))}.")
+    if model.wiener:
+        sentences.append(f"White noise: {listed([plain_symbol(name) for name in model.wiener])}.")
     if understood.has_span:
         sentences.append(f"Time span: {number(model.time.value, 6)}.")
     return " ".join([*sentences, *understood.notes])

@@ -1,10 +1,12 @@
 """The fast lane: everything that is redrawn with each move of a slider."""
 
-from nullcline.components.links.presentation import WORKING
+from nullcline.components.links.chance import TAB
+from nullcline.components.links.presentation import NOISY, WORKING
 from nullcline.components.links.state import SOURCE, State
 from nullcline.components.panels import framing
 from nullcline.components.panels.captions import figure_caption, figure_marks, is_unchanged
 from nullcline.components.panels.claims import own_values
+from nullcline.components.panels.jumps import events_note
 from nullcline.components.panels.phase_line import phase_line
 from nullcline.components.panels.phase_portrait import phase_note, phase_portrait
 from nullcline.components.panels.phase_space import phase_space
@@ -44,6 +46,10 @@ def frame(state: State, request: Request) -> Reply:
         note, window = phase_note(state, plane), plane.window
     reply.slots["phase-note"] = note
     reply.slots["series-note"] = reply.plots["time-series"].pop("remark")
+    reply.slots["undisturbed"] = state.scenario.disturbances.left_out(state.model)
+    if state.tab == TAB:
+        reply.plots["disturbed"] = reply.plots["time-series"]
+        reply.slots["events-note"] = events_note(state.scenario, runs[0])
     reply.slots["figure-caption"] = figure_caption(state)
     reply.layers = figure_marks(state, window)
     data = state.data.observations
@@ -56,12 +62,12 @@ def frame(state: State, request: Request) -> Reply:
         "trouble": next((run.problem for run in runs if run.problem), ""),
         "hold": {"window": window, "strips": strips},
         "through": plane and plane.through,
-        "lanes": _lanes(state, plane),
+        "lanes": _lanes(state, plane, request.dragging),
     }
     return reply
 
 
-def _lanes(state: State, plane: Plane | None) -> dict[str, str]:
+def _lanes(state: State, plane: Plane | None, dragging: bool) -> dict[str, str]:
     """For each slow lane that is wanted, a digest of all that its picture depends on.
 
     The browser asks again only when that changes, so dragging a diagram's own parameter, or a
@@ -93,4 +99,31 @@ def _lanes(state: State, plane: Plane | None) -> dict[str, str]:
         inputs["claims"] = own_values(state)
     if state.step:
         inputs["lesson"] = (state.step, state.scenario)
+    if state.tab == TAB or state.stage.has("ramp", "risk", *NOISY):
+        inputs |= _chance_lanes(state, dragging)
     return {lane: content_key(value)[:16] for lane, value in inputs.items()}
+
+
+def _chance_lanes(state: State, dragging: bool) -> dict[str, object]:
+    scenario, view, axis = state.scenario, state.chance, state.diagram.axis
+    is_open, stage = state.tab == TAB, state.stage
+    inputs: dict[str, object] = {}
+    if is_open:
+        inputs["tipping"] = (scenario.undisturbed, state.cursor)
+    if is_open or stage.has(*NOISY):
+        # A drag gets few runs, so its end is a change too.
+        inputs["noise"] = (
+            scenario,
+            view.runs,
+            view.seed,
+            state.phase,
+            state.cursor,
+            stage,
+            dragging,
+        )
+    fixed = scenario.with_trial_values({axis.name: 0.0}) if axis else None
+    if fixed and (is_open or stage.has("ramp")):
+        inputs["ramp"] = (fixed.undisturbed, state.diagram, state.cursor, view.ramp, stage)
+    if fixed and (is_open or stage.has("risk")):
+        inputs["risk"] = (fixed, axis, view.runs, view.seed, view.risk, stage)
+    return inputs

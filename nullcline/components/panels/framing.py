@@ -9,7 +9,8 @@ from nullcline.components.links.state import State
 from nullcline.components.opening import window_at_rest
 from nullcline.components.panels.reply import Hold
 from nullcline.components.plotting import figures
-from nullcline.solver.integration.trajectory import Trajectory, trajectory
+from nullcline.solver.integration.disturbed import run_of
+from nullcline.solver.integration.trajectory import Trajectory
 from nullcline.solver.phase_space.plane import Plane
 
 # An equilibrium further out than this many times the runs, or the sliders' ranges, is left out.
@@ -21,7 +22,7 @@ SPECK = 0.003
 def runs_of(state: State) -> list[Trajectory]:
     """The current run, then the kept ones."""
     starts = (state.scenario.start, *state.phase.kept)
-    return [trajectory(replace(state.scenario, start=start)) for start in starts]
+    return [run_of(replace(state.scenario, start=start)) for start in starts]
 
 
 def indexes_of(state: State) -> list[int]:
@@ -61,7 +62,7 @@ def extent(
     scale = variable.scale
     low = min(float(run.states[:, index].min()) for run in runs)
     high = max(float(run.states[:, index].max()) for run in runs)
-    others = [trajectory(state.ghost).states[:, index]] if state.ghost else []
+    others = [run_of(state.ghost).states[:, index]] if state.ghost else []
     data, name = state.data.observations, list(state.model.variables)[index]
     others += [data.values[:, data.names.index(name)]] if data and name in data.names else []
     for values in others:

@@ -7,9 +7,11 @@ import numpy as np
 from nullcline.components.links.state import State
 from nullcline.components.panels import words
 from nullcline.components.panels.holding import held_totals, without_absent
+from nullcline.components.panels.jumps import extinctions
 from nullcline.components.phrasing import listed, number, sentence_case
 from nullcline.models.expressions.typeset import plain_symbol
 from nullcline.solver.compilation.dynamics import Dynamics
+from nullcline.solver.integration.disturbed import run_of
 from nullcline.solver.integration.trajectory import Trajectory, trajectory
 from nullcline.solver.kernels.base import Floats
 from nullcline.solver.long_run.limit_sets import LimitSet
@@ -29,7 +31,52 @@ PROMINENT = 0.1
 
 def headline(state: State) -> tuple[str, str]:
     """The sentence; and a warning for the diagram, if the run on screen stays off its branches."""
-    model, community, run = state.model, state.community, trajectory(state.scenario)
+    if not state.scenario.disturbances.jumps:
+        sentence, warning = _undisturbed(state)
+        return _quiet(state, sentence), warning
+    run = run_of(state.scenario)
+    parts = [
+        "" if run.problem else _aftermath(state, run) or _course(state, run),
+        extinctions(state.scenario, run),
+        "" if state.model.depends_on_time else _undisturbed_end(state),
+    ]
+    return _quiet(state, " ".join(filter(None, parts)) or "The run stops early."), ""
+
+
+def _quiet(state: State, text: str) -> str:
+    return f"Without noise, {text[0].lower()}{text[1:]}" if state.scenario.is_noisy else text
+
+
+def _undisturbed_end(state: State) -> str:
+    if (own := state.community.own_limit_set()).kind == "undecided":
+        return "Where it would lead undisturbed is undecided."
+    name = words.limit_set_name(state.model, own, not state.community.totals)
+    return f"Undisturbed, it would lead to {name}."
+
+
+def _aftermath(state: State, run: Trajectory) -> str:
+    """Where the run leads after its last jump, if no more can come."""
+    own, model = state.scenario.disturbances, state.model
+    happened = {event for jump in run.jumps for event in jump.events}
+    is_over = all(e.trigger == "at" and k in happened for k, e in enumerate(own.events))
+    if own.threshold or model.depends_on_time or not is_over:
+        return ""
+    row = run.times.searchsorted(run.jumps[-1].time, "right") - 1
+    # A population that has underflowed would pass for one that is gone.
+    cleared = {n for event in own.events for n, _ in event.changes} | state.zeros
+    values = dict(zip(model.variables, run.states[row].tolist(), strict=True))
+    if any(x == 0 and name not in cleared for name, x in values.items()):
+        return ""
+    values |= {name: float(column[row]) for name, column in run.varied.items()}
+    after = Restriction(state.scenario.undisturbed.with_trial_values(values))
+    if (end := after.own_limit_set()).kind == "undecided":
+        return ""
+    name = words.limit_set_name(model, end, not after.totals)
+    return f"After the event at t = {number(run.jumps[-1].time)}, this run leads to {name}."
+
+
+def _undisturbed(state: State) -> tuple[str, str]:
+    model, community, run = state.model, state.community, trajectory(state.scenario.undisturbed)
     forced = community.forcing_period > 0
     frozen = model.depends_on_time and not forced
     found, own = community.long_run(forced)
@@ -107,7 +154,7 @@ def _course(state: State, run: Trajectory) -> str:
     courses = [
         f"{_name(state, names[i])} {_course_of(run.times, run.states[:, i])}"
         for i in chosen
-        if names[i] not in state.community.absent
+        if names[i] not in state.community.absent or sizes[i] > 0
     ]
     span = f"{number(state.scenario.span)} {words.time_unit(state.model)}"
     return f"In the {span} shown: {'; '.join(courses)}."

@@ -13,6 +13,7 @@ from nullcline.components.panels.equilibrium_marks import (
     state_text,
 )
 from nullcline.components.panels.holding import held_totals, without_absent
+from nullcline.components.panels.jumps import parted, plane_marks
 from nullcline.components.phrasing import listed, number, sentence_case
 from nullcline.components.plotting import figures
 from nullcline.components.plotting.arrows import ARROW_HEAD, ARROW_LENGTH, RUN_ARROW_HEAD, chevrons
@@ -20,7 +21,8 @@ from nullcline.components.plotting.figures import FAINT, INK, NOW, SOFT, Json
 from nullcline.components.plotting.geometry import steps_at
 from nullcline.components.plotting.labelling import LabelPlacer
 from nullcline.models.expressions.typeset import plain_symbol
-from nullcline.solver.integration.trajectory import Trajectory, trajectory
+from nullcline.solver.integration.disturbed import run_of
+from nullcline.solver.integration.trajectory import Trajectory
 from nullcline.solver.kernels.base import Floats
 from nullcline.solver.phase_space.manifolds import manifolds
 from nullcline.solver.phase_space.plane import Plane, direction_field, nullclines
@@ -40,7 +42,8 @@ def phase_portrait(
     system, own = state.restriction.in_plane(plane)
     curves, sliced = nullclines(system, own), len(own.through) > 2
     paths = [run.states[:, pair] for run in runs]
-    kept, lines = figures.joined(paths[1:]), list(lines_of_equilibria(state, plane))
+    drawn = [parted(run, pair) for run in runs] if state.scenario.disturbances.jumps else paths
+    kept, lines = figures.joined(drawn[1:]), list(lines_of_equilibria(state, plane))
     data = [
         figures.curve("arrows", _arrows(state, plane), FAINT, 1),
         *(
@@ -59,7 +62,8 @@ def phase_portrait(
         *_ghost(state, plane),
         *_observations(state),
         figures.curve("kept", kept, SOFT, 1.1),
-        figures.curve("trajectory", paths[0], INK, 1.7, name="run"),
+        figures.curve("trajectory", drawn[0], INK, 1.7, name="run"),
+        *plane_marks(runs, plane),
         figures.curve("run-arrows", figures.joined(_run_arrows(p, plane) for p in paths), INK, 1.5),
         figures.markers(
             "starts", places_in_view((run.states[0] for run in runs), plane), INK, NOW, size=7
@@ -92,6 +96,8 @@ def phase_portrait(
 def phase_note(state: State, plane: Plane) -> str:
     """What a reader could otherwise mistake."""
     notes = []
+    if state.scenario.disturbances.jumps:
+        notes.append("All but the run is of the undisturbed system.")
     if state.model.depends_on_time:
         notes.append(
             f"Nullclines, arrows and equilibria are frozen at t = {number(state.cursor)}. "
@@ -152,7 +158,7 @@ def _ghost(state: State, plane: Plane) -> Iterator[Json]:
     for name, curve in zip(state.phase.names, curves, strict=True):
         colour = figures.species_colour(state.model, name)
         yield figures.ghosted(figures.curve(f"nullcline-{name}", curve, colour))
-    path = trajectory(state.ghost).states[:, [plane.across, plane.up]]
+    path = parted(run_of(state.ghost), [plane.across, plane.up])
     yield figures.ghosted(figures.curve("trajectory", path, INK, 1.2))
     yield figures.ghost_key("pinned")
 

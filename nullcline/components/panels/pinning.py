@@ -17,4 +17,7 @@ def pinned_label(state: State) -> str:
         if value != now.get(name, model.quantity(name).default)
     ]
     other = [model.title or "another variant"] * ("ghost.variant" in state.settings.changed)
+    own, current = state.ghost.disturbances, state.scenario.disturbances
+    if (own.events, own.threshold) != (current.events, current.threshold):
+        other.append("other disturbances" if own.jumps else "undisturbed")
     return ", ".join(["pinned", *other, *changed[:MOST_NAMED], *"…" * (len(changed) > MOST_NAMED)])

@@ -4,6 +4,7 @@ import numpy as np
 
 from nullcline.components.links.settings import Interval
 from nullcline.components.links.state import State
+from nullcline.components.panels.jumps import time_marks
 from nullcline.components.panels.pinning import pinned_label
 from nullcline.components.phrasing import listed, number
 from nullcline.components.plotting import figures
@@ -14,7 +15,8 @@ from nullcline.models.expressions.typeset import plain_symbol
 from nullcline.models.model import Scenario
 from nullcline.solver.axis import Axis
 from nullcline.solver.compilation.dynamics import Dynamics
-from nullcline.solver.integration.trajectory import Trajectory, trajectory
+from nullcline.solver.integration.disturbed import run_of
+from nullcline.solver.integration.trajectory import Trajectory
 from nullcline.solver.kernels.base import Floats
 
 # A species whose peak is this many times below a strip's greatest starts a new strip.
@@ -31,7 +33,7 @@ Strips = list[list[str]]
 def time_series(state: State, run: Trajectory, held: Strips | None) -> tuple[Json, Strips]:
     model = state.model
     columns = _columns(state, state.scenario, run)
-    ghost = trajectory(state.ghost) if state.ghost else None
+    ghost = run_of(state.ghost) if state.ghost else None
     pinned = _columns(state, state.ghost, ghost) if state.ghost and ghost else {}
     observations = state.data.observations
     measured = (
@@ -68,6 +70,8 @@ def time_series(state: State, run: Trajectory, held: Strips | None) -> tuple[Jso
         if model.depends_on_time:
             cursor = [state.cursor] * 2
             data.append(figures.line(f"time-cursor{k}", cursor, interval, figures.INK, 1.5, **on))
+        if state.scenario.disturbances.jumps:
+            data += time_marks(state, run, strip, interval, suffix)
         lines = []
         for name in strip:
             label, colour = _appearance(state, name)
@@ -101,7 +105,8 @@ def time_series(state: State, run: Trajectory, held: Strips | None) -> tuple[Jso
         for name in model.variables
     )
     plot = figures.figure(data, summary, margin={"r": 34}, **layout)
-    return plot | {"remark": _magnification(magnified, columns, seen)}, strips
+    quiet = "Without the noise: see Chance and disturbance. " * state.scenario.is_noisy
+    return plot | {"remark": (quiet + _magnification(magnified, columns, seen)).strip()}, strips
 
 
 def _magnification(names: list[str], columns: dict[str, Floats], seen: slice) -> str:
@@ -113,7 +118,9 @@ def _magnification(names: list[str], columns: dict[str, Floats], seen: slice) ->
 def _columns(state: State, scenario: Scenario, run: Trajectory) -> dict[str, Floats]:
     columns = dict(zip(state.model.variables, run.states.T, strict=True))
     if readouts := tuple(state.model.display.readouts)[:MAX_READOUTS]:
-        values = Dynamics(scenario.frozen_at()).evaluate(readouts, run.states, {"t": run.times})
+        values = Dynamics(scenario.frozen_at()).evaluate(
+            readouts, run.states, {"t": run.times, **run.varied}
+        )
         columns |= dict(zip(readouts, values.T, strict=True))
     return columns
 

@@ -42,7 +42,7 @@ def _jacobian(model: Model) -> Jacobian | None:
         return None
     kept: dict[str, Node] = {}
     trees = [_with_stand_ins(tree, model, kept) for tree in model.equations.values()]
-    translator = Translator([*model.quantities, *kept], {})
+    translator = Translator([*model.quantities, *kept], model.wiener)
     rates = [translator.translate(tree) for tree in trees]
     variables, shown, where = [sympy.Symbol(name) for name in model.variables], dict(kept), []
     shown |= {name: Name(name) for name in model.variables}

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from nullcline.models.expressions.greek import GREEK
 from nullcline.models.expressions.printing import ATOM, precedence_of
 from nullcline.models.expressions.syntax import (
     PRECEDENCE,
@@ -15,12 +16,6 @@ from nullcline.models.expressions.syntax import (
 )
 from nullcline.models.model import Model
 from nullcline.models.numbers import write_number
-
-_GREEK_NAMES = (
-    "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau "
-    "upsilon phi chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Phi Psi Omega"
-)
-GREEK = dict(zip(_GREEK_NAMES.split(), "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ", strict=True))
 
 _SIGNS = {"-": "−", "<=": "≤", ">=": "≥", "==": "=", "!=": "≠"}
 

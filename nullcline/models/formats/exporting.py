@@ -1,7 +1,8 @@
 """A scenario as a stand-alone SciPy script, and as an XPPAUT file."""
 
 import keyword
-from collections.abc import Callable, Iterable, Mapping, Sequence
+import math
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from graphlib import TopologicalSorter
 
 from nullcline.models.expressions.printing import unparse
@@ -15,6 +16,7 @@ from nullcline.models.expressions.syntax import (
     rewrite,
     walk,
 )
+from nullcline.models.formats.exported_disturbances import Jumps, python_events, xpp_disturbances
 from nullcline.models.formats.solver_settings import absolute_tolerances, solving_lines
 from nullcline.models.model import Model, Scenario
 from nullcline.models.numbers import write_number
@@ -25,6 +27,8 @@ XPP_NAME_LENGTH = 9
 XPP_INFINITY = 1e30
 # XPPAUT has room for not quite 300 parameters. Further ones are written as fixed quantities.
 XPP_PARAMETERS = 280
+# Between two samples, where there are events or noise.
+XPP_FEWEST_STEPS, XPP_MOST_STEPS = 50, 500
 # Stands for our mod, from which XPPAUT's own differs where the divisor is negative.
 _XPP_MODULO = "floormod"
 
@@ -47,7 +51,7 @@ _PYTHON_FUNCTIONS = {
 }
 _PYTHON_RESERVED = (
     "np special solve_ivp plt t state rates start times solution print zip name values "
-    "switches pieces begin end inside"
+    "switches pieces begin end inside events event jumps stops alive"
 )
 
 Rename = Callable[[Call, list[str]], Node]
@@ -59,8 +63,13 @@ def scipy_script(
     longest_step: float,
     switches: Sequence[float] = (),
     slides: bool = False,
+    jumps: Jumps = (),
+    populations: Collection[str] = (),
 ) -> str:
-    """`switches` are the times at which our run switched, and `slides` whether it slid on one."""
+    """`switches` are the times at which our run switched, and `slides` whether it slid on one.
+
+    No event leaves the `populations` below 0.
+    """
     model = scenario.model
     taken = {*keyword.kwlist, *_PYTHON_RESERVED.split()}
     names = _distinct(_all_names(model), taken, lambda name: name, 99)
@@ -105,6 +114,8 @@ def scipy_script(
             for n, p in model.parameters.items()
         ),
         *(as_numpy if parameters else []),
+        *["# This is the run without noise."] * scenario.is_noisy,
+        *(f"{names[name]} = 0.0" for name in model.wiener),
         f"start = [{', '.join(map(number, model.variables))}]  # {variables}",
         "",
         "",
@@ -117,8 +128,9 @@ def scipy_script(
         "    ]",
         "",
         "",
+        *(python_events(scenario, names, text, body, populations, jumps) if jumps else []),
         f"times = np.linspace(0, {scenario.span!r}, {SAMPLES + 1})",
-        *solving_lines(scenario, stiff, longest_step, switches, slides),
+        *solving_lines(scenario, stiff, longest_step, switches, slides, bool(jumps)),
         "",
         'if __name__ == "__main__":',
         '    print(solution.message, "At t =", solution.t[-1])',
@@ -137,8 +149,15 @@ def scipy_script(
     return "\n".join(lines) + "\n"
 
 
-def xpp_file(scenario: Scenario, stiff: bool, window: Mapping[str, tuple[float, float]]) -> str:
-    """`window` gives the ranges of the one or two variables to plot."""
+def xpp_file(
+    scenario: Scenario,
+    stiff: bool,
+    window: Mapping[str, tuple[float, float]],
+    populations: Collection[str] = (),
+    longest_step: float = math.inf,
+) -> str:
+    """`window` gives the ranges of the one or two variables to plot. With events or noise, XPPAUT
+    takes fixed steps of at most `longest_step`."""
     model = scenario.model
     taken = {*_XPP_RESERVED.split(), *(f"arg{k}" for k in range(1, 21))}
     names = _distinct(_all_names(model), {*taken, _XPP_MODULO}, str.lower, XPP_NAME_LENGTH)
@@ -169,15 +188,30 @@ def xpp_file(scenario: Scenario, stiff: bool, window: Mapping[str, tuple[float, 
     for d in _in_order(model):
         arguments = f"({','.join(names[a] for a in d.arguments)})" if d.arguments else ""
         lines.append(f"{names[d.name]}{arguments}={text(d.body, d.arguments)}")
-    lines += [f"{names[name]}'={text(tree)}" for name, tree in model.equations.items()]
+    used = {*taken, *map(str.lower, names.values())}
+
+    def fresh(stem: str) -> str:
+        used.add(name := _distinct([stem], used, str.lower, XPP_NAME_LENGTH)[stem])
+        return name
+
+    more, rates = xpp_disturbances(scenario, names, text, populations, fresh)
+    lines += [f"{names[n]}'={rates[n].format(text(tree))}" for n, tree in model.equations.items()]
+    lines += more
+    # XPPAUT finds an event by interpolating between two steps, and has noise only in Euler's.
+    fine = max(min(scenario.span / SAMPLES / longest_step, XPP_MOST_STEPS), XPP_FEWEST_STEPS)
+    steps, method = 1, "cvode" if stiff else "83dp"
+    if more:
+        steps = math.ceil(fine)
+        method = "euler" if scenario.is_noisy else "cvode" if stiff else "rungekutta"
+    # Its adaptive methods keep every step.
+    thinned = steps > 1 and method != "cvode"
     lines += [f"init {names[name]}={number(name)}" for name in model.variables]
     plotted = [(names[name], interval) for name, interval in window.items()]
     axes = zip("xy", [("t", (0.0, scenario.span)), *plotted][-2:], strict=True)
     lines += [
-        f"@ total={write_number(scenario.span)},dt={write_number(scenario.span / SAMPLES)},"
-        f"maxstor={2 * SAMPLES}",
-        f"@ meth={'cvode' if stiff else '83dp'},toler=1e-10,"
-        f"atoler={min(absolute_tolerances(model)):g},bounds=1e30",
+        f"@ total={write_number(scenario.span)},dt={write_number(scenario.span / SAMPLES / steps)},"
+        f"maxstor={2 * SAMPLES * (1 if thinned else steps)}" + f",nout={steps}" * thinned,
+        f"@ meth={method},toler=1e-10,atoler={min(absolute_tolerances(model)):g},bounds=1e30",
         *(f"@ {a}p={name},{a}lo={low:.4g},{a}hi={high:.4g}" for a, (name, (low, high)) in axes),
         "done",
     ]
@@ -192,13 +226,16 @@ def _comment(text: str) -> str:
 
 def _uses(model: Model, functions: tuple[str, ...]) -> bool:
     trees = [*model.equations.values(), *(d.body for d in model.definitions.values())]
+    trees += [tree for event in model.disturbances.events for tree in event.trees]
     return any(isinstance(n, Call) and n.name in functions for tree in trees for n in walk(tree))
 
 
 def _all_names(model: Model) -> list[str]:
     arguments = [argument for d in model.definitions.values() for argument in d.arguments]
     return list(
-        dict.fromkeys([*model.variables, *model.parameters, *model.definitions, *arguments])
+        dict.fromkeys(
+            [*model.variables, *model.parameters, *model.definitions, *model.wiener, *arguments]
+        )
     )
 
 
@@ -245,7 +282,10 @@ def _translated(
     def change(node: Node) -> Node:
         match node:
             case Name(name) if (
-                name in local or name in model.quantities or name in model.definitions
+                name in local
+                or name in model.quantities
+                or name in model.definitions
+                or name in model.wiener
             ):
                 return Name(names[name])
             case Name("pi"):

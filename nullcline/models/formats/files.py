@@ -8,6 +8,7 @@ from typing import Any
 
 import tomli_w
 
+from nullcline.models.disturbances import KINDS
 from nullcline.models.errors import InputError, quoted
 from nullcline.models.expressions.printing import unparse
 from nullcline.models.formats.encodings import check_size, decode, read_bytes
@@ -15,7 +16,7 @@ from nullcline.models.formats.typed import model_from_text
 from nullcline.models.formats.validation import Schema, model_from, validated
 from nullcline.models.formats.xpp import xpp_table
 from nullcline.models.model import Model, Scenario, head_of
-from nullcline.models.schema import FORMAT_VERSION
+from nullcline.models.schema import DISTURBED_VERSION, FORMAT_VERSION, with_disturbances
 
 MAX_FILE_BYTES = 200_000
 MAX_INHERITANCE = 5
@@ -79,7 +80,13 @@ def model_as_toml(model: Model, scenario: Scenario | None = None) -> str:
     table: dict[str, Any] = {"format": FORMAT_VERSION} | model.source.model_dump(
         mode="json", exclude_defaults=True
     )
-    table["definitions"] = {head_of(d): unparse(d.body) for d in model.shown_definitions.values()}
+    own = scenario.disturbances if scenario else model.disturbances
+    noise = {"wiener": list(model.wiener)} | {kind: dict(getattr(own, kind)) for kind in KINDS}
+    table = with_disturbances(table, [str(event) for event in own.events], noise)
+    table["definitions"] = {
+        head_of(d): unparse(d.body)
+        for d in (model.shown_definitions | model.definitions_for(own.events)).values()
+    }
     table["parameters"] = {
         n: p for n, p in table.get("parameters", {}).items() if n in model.parameters
     }
@@ -120,12 +127,13 @@ def _parse_table(text: str, name: str) -> dict[str, Any]:
         raise InputError(f"{name} is nested too deeply.") from None
     if "format" not in table:
         raise InputError(f"{name} must begin with the line: format = {FORMAT_VERSION}")
-    if table["format"] == str(FORMAT_VERSION):
-        raise InputError(f"{name}: write format = {FORMAT_VERSION}, without quotation marks.")
-    if table["format"] != FORMAT_VERSION:
+    versions = (FORMAT_VERSION, DISTURBED_VERSION)
+    if table["format"] in map(str, versions):
+        raise InputError(f"{name}: write format = {table['format']}, without quotation marks.")
+    if table["format"] not in versions:
         raise InputError(
             f"{name} has format {quoted(str(table['format']))}, "
-            f"but this release reads format {FORMAT_VERSION}."
+            f"but this release reads format {FORMAT_VERSION} or {DISTURBED_VERSION}."
         )
     return table
 
@@ -153,7 +161,8 @@ def _inherited(path: Path, levels: int) -> dict[str, Any]:
         raise InputError(f"{path.name}: 'extends' must name a file in the same folder.")
     if levels == 0:
         raise InputError(f"{path.name}: 'extends' loops, or goes over {MAX_INHERITANCE} deep.")
-    return _merged(_inherited(path.with_name(f"{parent}.toml"), levels - 1), table)
+    base = _inherited(path.with_name(f"{parent}.toml"), levels - 1)
+    return _merged(base, table) | {"format": max(base["format"], table["format"])}
 
 
 def _merged(base: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:

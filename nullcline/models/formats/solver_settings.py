@@ -15,9 +15,14 @@ def absolute_tolerances(model: Model) -> list[float]:
 
 
 def solving_lines(
-    scenario: Scenario, stiff: bool, longest_step: float, switches: Sequence[float], slides: bool
+    scenario: Scenario,
+    stiff: bool,
+    longest_step: float,
+    switches: Sequence[float],
+    slides: bool,
+    jumps: bool = False,
 ) -> list[str]:
-    """The lines that make `solution`."""
+    """The lines that make `solution`. With `jumps`, they follow those of `python_events`."""
     method, control = "DOP853", f"rtol=1e-10, atol={absolute_tolerances(scenario.model)}"
     note = (
         "# A tiny atol keeps rare populations exact. Rejected trial steps may overflow harmlessly."
@@ -31,7 +36,33 @@ def solving_lines(
         )
     method = "Radau" if stiff and not slides else method
     control += f", max_step={longest_step!r}" if math.isfinite(longest_step) else ""
-    if not (switches := sorted({time for time in switches if 0 < time < scenario.span})):
+    switches = sorted({time for time in switches if 0 < time < scenario.span})
+    if jumps:
+        return [
+            *textwrap.wrap(f"switches = {switches!r}", 100, subsequent_indent="    "),
+            "stops = sorted({0.0, *switches, *jumps, times[-1]})",
+            "pieces, state, alive = [], np.array(start, dtype=float), np.ones(len(start))",
+            note,
+            'with np.errstate(all="ignore"):',
+            "    for begin, end in zip(stops, [*stops[1:], None]):",
+            "        for event in jumps.get(begin, ([], []))[0]:",
+            "            state = events[event](begin, state)",
+            "        alive[state != 0] = 1",
+            "        for event in jumps.get(begin, ([], []))[1]:",
+            "            state[event] = alive[event] = 0",
+            "        pieces.append(np.vstack([[begin], state[:, None]]))",
+            "        if end is None:",
+            "            break",
+            "        inside = [*times[(begin < times) & (times < end)], end]",
+            "        solution = solve_ivp(lambda t, state: alive * rates(t, state), (begin, end),",
+            f'                             state, "{method}", inside, {control})',
+            "        pieces.append(np.vstack([solution.t, solution.y]))",
+            "        if not solution.success:",
+            "            break",
+            "        state = solution.y[:, -1].copy()",
+            "solution.t, solution.y = np.hstack(pieces)[0], np.hstack(pieces)[1:]",
+        ]
+    if not switches:
         return [
             note,
             'with np.errstate(all="ignore"):',

@@ -9,6 +9,7 @@ from typing import Any
 from nullcline.models.errors import InputError, quoted
 from nullcline.models.expressions.symbolic import FUNCTIONS
 from nullcline.models.expressions.syntax import Name
+from nullcline.models.formats.xpp_events import events_of
 from nullcline.models.formats.xpp_formulas import Formulas
 from nullcline.models.formats.xpp_statements import Statements, statements_of
 from nullcline.models.schema import (
@@ -22,6 +23,7 @@ from nullcline.models.schema import (
     MAX_SPAN,
     MAX_VARIABLES,
     MIN_SPAN,
+    with_disturbances,
 )
 
 DEFAULT_TOTAL = 20.0
@@ -53,7 +55,10 @@ def _table(file: Statements) -> dict[str, Any]:
     formulas = Formulas(file, file.number("t0", options.get("t0", "0")))
     spelled, text = formulas.spelled, formulas.text
     trees = {name: formulas.tree(formula) for name, formula in file.equations.items()}
-    for name in sorted(formulas.needed(trees.values()) - file.spelling.keys() - _BUILT_IN):
+    events, more = events_of(formulas)
+    for name in sorted(
+        formulas.needed([*trees.values(), *more]) - file.spelling.keys() - _BUILT_IN
+    ):
         # The likeliest cause is among the notes.
         raise InputError(f"{quoted(name)} is not defined. {_summary(file.notes)}".strip())
     unusable = formulas.users_of(formulas.faults)
@@ -72,7 +77,11 @@ def _table(file: Statements) -> dict[str, Any]:
         variables[spelled(name)] = {"value": start}
         if interval := plotted.get(name):
             variables[spelled(name)]["range"] = min(interval[0], start), max(interval[1], start)
-    return {
+    # An event that takes more of a population than there is would leave 0, unlike XPPAUT's.
+    for name, formula in (change for event in events for change in event.changes):
+        if name in variables and "-" in formula:
+            variables[name]["domain"] = "real"
+    table = {
         "format": FORMAT_VERSION,
         "equations": {spelled(name): text(tree) for name, tree in trees.items()},
         "definitions": definitions,
@@ -83,6 +92,8 @@ def _table(file: Statements) -> dict[str, Any]:
         "presets": _presets(file),
         "summary": _summary(file.notes),
     }
+    noise = {"wiener": [spelled(name) for name in file.wiener]}
+    return with_disturbances(table, [str(event) for event in events], noise)
 
 
 def _known(options: dict[str, str]) -> dict[str, str]:

@@ -22,7 +22,7 @@ from nullcline.models.expressions.syntax import (
 
 UNSUPPORTED = {
     **dict.fromkeys(("delay", "del_shft"), "delays"),
-    **dict.fromkeys(("ran", "normal", "poisson"), "noise terms"),
+    **dict.fromkeys(("ran", "normal", "poisson"), "random numbers"),
     **dict.fromkeys(("besselj", "bessely", "besseli", "lgamma"), "Bessel and gamma functions"),
     "ishift": "indexes of variables",
     "set": "assignments within a formula",

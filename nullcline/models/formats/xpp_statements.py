@@ -16,9 +16,7 @@ from nullcline.models.numbers import read_number, write_number
 # The letters that XPPAUT looks at, the whole word, and what it brings.
 _REFUSED = (
     ("ta", "table", "tables"),
-    ("w", "wiener", "noise terms (wiener)"),
     ("ma", "markov", "Markov variables"),
-    ("g", "global", "events (global)"),
     ("v", "volterra", "integral equations (volterra)"),
     ("sp", "special", "network sums (special)"),
     ("so", "solve", "algebraic equations (solve)"),
@@ -28,6 +26,7 @@ _N = f"({NAME})"
 _EQUATION = re.compile(rf"(?:d ?{_N} ?/ ?d ?[a-z]*|{_N} ?'(?:\(t\))?) ?=(.*)", re.IGNORECASE)
 _STATEMENT = re.compile(r"([^ =/'(]+)(?: (?![=('/])(.*))?")
 _DEFINITION = re.compile(rf"(!?) ?{_N} ?(?:\(([^()]*)\))? ?=(.*)")
+_GLOBAL = re.compile(r"([-+]?[01]) ?(?:\{([^{}]+)\}|([^{}]+?)) ?\{([^{}]+)\}")
 _SIGNED = re.compile(rf"[-+]?{NUMBER}")
 
 
@@ -36,6 +35,15 @@ class Formula:
     line: Line
     text: str
     arguments: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Global:
+    """An event: when the condition passes 0 upwards (sign 1) or downwards (-1)."""
+
+    sign: int
+    condition: Formula
+    changes: list[tuple[str, Formula]]
 
 
 @dataclass
@@ -56,6 +64,8 @@ class Statements:
     # What XPPAUT takes for parameters, though it may be prose or a comment.
     spare: dict[str, float] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
+    events: list[Global] = field(default_factory=list)
+    wiener: list[str] = field(default_factory=list)
 
     def declare(self, name: str) -> str:
         if name.lower() in self.spelling or name.lower() in ("t", "pi"):
@@ -138,7 +148,11 @@ def _statement(found: Statements, line: Line, word: str, rest: str) -> bool:
             found.notes.append(f"Line {line.number} begins with d, which ends an XPPAUT file.")
         return True
     is_list = bool(rest) and all(value is not None for _, value in pairs(rest))
-    if is_short_for("par") or is_short_for("num") or (word[0] in "pn" and "=" in rest):
+    if word[0] == "g" and (is_short_for("global") or "{" in rest):
+        found.events.append(_global(line, rest))
+    elif word[0] == "w" and is_short_for("wiener"):
+        _wiener(found, rest)
+    elif is_short_for("par") or is_short_for("num") or (word[0] in "pn" and "=" in rest):
         _constants(found, line, rest, are_sliders=word[0] == "p")
     elif (is_short_for("init") and word != "in") or (word[0] == "i" and is_list):
         for name, value in _assignments(found, line, rest):
@@ -155,6 +169,23 @@ def _statement(found: Statements, line: Line, word: str, rest: str) -> bool:
     elif not (word in ("b", "bdry", "bndry", "only") or is_short_for("boundary")):
         _pass_over(found, line)
     return False
+
+
+def _global(line: Line, text: str) -> Global:
+    match = _GLOBAL.fullmatch(text)
+    parts = [part.partition("=") for part in match[4].split(";") if part.strip()] if match else []
+    if not (match and parts and all(equals for _, equals, _ in parts)):
+        raise InputError("write an event like global 1 {x-1} {x=0}")
+    changes = [(name.strip().lower(), Formula(line, body)) for name, _, body in parts]
+    return Global(int(match[1]), Formula(line, match[2] or match[3]), changes)
+
+
+def _wiener(found: Statements, text: str) -> None:
+    for item, _ in pairs(text):
+        if not (match := re.fullmatch(rf"{_N}(?:\[([0-9]{{1,3}})\.\.([0-9]{{1,3}})\])?", item)):
+            raise InputError(f"{quoted(item)} cannot be a name: use letters, digits and _")
+        endings = map(str, range(int(match[2]), int(match[3]) + 1)) if match[2] else [""]
+        found.wiener += [found.declare(match[1] + ending) for ending in endings]
 
 
 def _assignments(found: Statements, line: Line, text: str) -> Iterator[tuple[str, str]]:

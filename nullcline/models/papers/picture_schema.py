@@ -16,6 +16,11 @@ Plot = Literal[
     "jacobian",
     "eigenvalues",
     "trace-determinant",
+    "ramp",
+    "ensemble",
+    "extinction",
+    "cloud",
+    "risk",
 ]
 
 

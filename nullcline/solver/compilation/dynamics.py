@@ -180,6 +180,15 @@ class Dynamics:
         jacobians[:, diagonal, diagonal] += rates[:, diagonal]
         return jacobians
 
+    def code_for(self, outputs: tuple[str, ...]) -> MachineCode:
+        """One function from a state to these expressions."""
+        return _compile_expressions(self.system.model, outputs)
+
+    @property
+    def diffusion(self) -> MachineCode:
+        """One function from a state to the model's `diffusion`."""
+        return _compile_outputs(self.system.model, self.system.model.diffusion)
+
     def evaluate(
         self, texts: tuple[str, ...], states: Floats, varied: Mapping[str, Floats] | None = None
     ) -> Floats:
@@ -187,7 +196,7 @@ class Dynamics:
         varied = varied or {}
         slots = [CLOCK_START if name == "t" else self.slots([name])[0] for name in varied]
         values = np.column_stack(list(varied.values())) if varied else None
-        code = _compile_expressions(self.system.model, texts)
+        code = self.code_for(texts)
         slot_array = np.array(slots, dtype=np.int64)
         return _evaluate(code.addresses[0], self.ode.args, states, len(texts), slot_array, values)
 

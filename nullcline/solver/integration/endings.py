@@ -89,7 +89,9 @@ def inspect(dynamics: Dynamics, ode: CompiledOde, steps: Run) -> Verdict:
     return Verdict(count, Ending.UNDEFINED, _undefined(dynamics, ode, steps, count - 1))
 
 
-def describe(dynamics: Dynamics, steps: Run, verdict: Verdict, last_state: Floats) -> str:
+def describe(
+    dynamics: Dynamics, steps: Run, verdict: Verdict, last_state: Floats, began: float = 0.0
+) -> str:
     text = verdict.ending.value
     if verdict.ending is Ending.BLOW_UP and last_state[verdict.culprit] < 0:
         text = _FALLS
@@ -97,7 +99,7 @@ def describe(dynamics: Dynamics, steps: Run, verdict: Verdict, last_state: Float
         text = _SWITCHES
     return text.format(
         name=list(dynamics.system.model.variables)[verdict.culprit],
-        time=rounded(steps.times[verdict.usable - 1]),
+        time=rounded(began + steps.times[verdict.usable - 1]),
         count=0 if steps.switches is None else len(steps.switches),
     )
 

@@ -57,6 +57,8 @@ class Run:
     # The times of the switches, if they were looked for, and whether the state slid along one.
     switches: Floats | None = None
     slid: bool = False
+    # The guards of a `Watch` at which it ended early.
+    crossed: tuple[int, ...] = ()
 
 
 class _Interpolant:

@@ -9,6 +9,8 @@ point of rest, they are followed until the swing is too small to see, and the st
 
 from collections import deque
 from collections.abc import Callable
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,6 +22,7 @@ from nullcline.solver.integration.integrators import Method, Run, run
 from nullcline.solver.integration.modes import Modes
 from nullcline.solver.kernels import events
 from nullcline.solver.kernels.base import CLOCK_RATE, CLOCK_START, CompiledOde, Floats
+from nullcline.solver.kernels.intervals import Tape
 
 # DOP853's interpolant has this degree, so its values at Chebyshev's points give it exactly.
 DEGREE = 7
@@ -37,6 +40,15 @@ PACE_PIECES, HOPELESS = 1000, 20.0
 AT_REST = 5e-4
 # Steps that advance the time by less than this fraction of it have met a singularity.
 STALLED = 1e-13
+# Guards that fall within this fraction of the time do so together.
+TOGETHER = 1e-13
+
+
+class Watch(NamedTuple):
+    """Guards that end a run when one falls below 0. `extra` follows the model's arguments."""
+
+    guards: dict[int, Tape]
+    extra: Floats
 
 
 def run_piecewise(
@@ -48,6 +60,7 @@ def run_piecewise(
     tolerance: float,
     max_steps: int,
     longest_step: float,
+    watch: Watch | None = None,
 ) -> Run:
     """As `run`, but what there is can be interpolated even if it is not complete."""
     modes, pieces = Modes(model, ode.args), _Pieces(start)
@@ -86,6 +99,19 @@ def run_piecewise(
             # A smooth pulse is not locked, and would spoil the step that reaches into it.
             reach, aimed = length, True
             continue
+        if watch:
+            own = np.concatenate([args[: model.own_arguments], watch.extra])
+            search = (own, np.zeros(1), steps.times, polynomials, errors, elapsed, allowed)
+            found = {k: events.first_event(guard, *search) for k, guard in watch.guards.items()}
+            work += sum(parts for _, _, parts in found.values()) / PARTS_PER_STEP
+            if any(result == events.SPENT for result, _, _ in found.values()):
+                break
+            ends = {k: end for k, (result, end, _) in found.items() if result == events.FOUND}
+            if (first := min(ends.values(), default=np.inf)) <= length:
+                pieces.add(steps, polynomials, first, time + first)
+                latest = first + TOGETHER * (elapsed + first)
+                crossed = tuple(k for k, end in ends.items() if end <= latest)
+                return replace(pieces.whole(complete=True, stalled=False), crossed=crossed)
         if length > 0:
             end = span if length == span - time else time + length
             work += pieces.add(steps, polynomials, length, end)

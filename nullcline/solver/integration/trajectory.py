@@ -6,6 +6,7 @@ follow the run's own sizes. A run that cannot finish is returned as far as it go
 """
 
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,8 +16,8 @@ from nullcline.solver.compilation.dynamics import Dynamics
 from nullcline.solver.integration import sizes
 from nullcline.solver.integration.endings import Ending, Verdict, describe, inspect
 from nullcline.solver.integration.integrators import Method, Run, run
-from nullcline.solver.integration.piecewise import run_piecewise
-from nullcline.solver.kernels.base import CompiledOde, Floats
+from nullcline.solver.integration.piecewise import Watch, run_piecewise
+from nullcline.solver.kernels.base import ALIVE, CompiledOde, Floats
 from nullcline.solver.kernels.sampling import drawing_times, ranges_of, with_thirds
 from nullcline.solver.kernels.stepping import RADAU_SLACK
 
@@ -30,6 +31,22 @@ DRAWING_ERROR = 6e-4
 MAX_SAMPLES = 60_000
 # Measured, in microseconds.
 RUN_COST, STEP_COST, SWITCH_COST = 150.0, 2.5, 400.0
+
+
+class Leg(NamedTuple):
+    """How a run goes on after an event: from working coordinates and signs, until a guard falls."""
+
+    point: Floats
+    signs: Floats
+    watch: Watch | None
+
+
+class Jump(NamedTuple):
+    time: float
+    # The events in their order; the variables that died out; those of which too much was taken.
+    events: tuple[int, ...]
+    lost: tuple[int, ...]
+    emptied: tuple[int, ...]
 
 
 @dataclass(frozen=True)
@@ -48,6 +65,11 @@ class Trajectory:
     steps: int = 0
     # The index of the variable that the problem names.
     culprit: int = 0
+    # Of a `Leg`: its last time and working coordinates, and the guards that ended it.
+    last: tuple[float, Floats, tuple[int, ...]] | None = None
+    # Of a disturbed run: what happened, and at each sample the parameters that events set.
+    jumps: tuple[Jump, ...] = ()
+    varied: dict[str, Floats] = field(default_factory=dict)
 
     @property
     def work(self) -> float:
@@ -57,7 +79,7 @@ class Trajectory:
 
 @cached
 def trajectory(scenario: Scenario) -> Trajectory:
-    """A scenario's run, sampled for drawing. If it cannot finish, as much of it as there is."""
+    """A scenario's undisturbed run, sampled for drawing. If it cannot finish, what there is."""
     dynamics = Dynamics(scenario.frozen_at(0.0))
     return integrate(dynamics, np.array(scenario.start), scenario.span, running_clock=True)
 
@@ -74,11 +96,15 @@ def integrate(
     tolerance: float = TOLERANCE,
     most_steps: int = MAX_STEPS["Radau"],
     extent: Floats | None = None,
+    leg: Leg | None = None,
 ) -> Trajectory:
     """Sampled `at` the given times, or else smoothly for a plot that spans `extent`."""
     ode, working = dynamics.launch(start, running_clock, backward)
+    if leg:
+        working, ode.args[ALIVE : ALIVE + dynamics.size] = leg.point.copy(), leg.signs
     timed = running_clock and dynamics.system.model.depends_on_time
     runner = _Runner(dynamics, ode, working, span, timed, method, tolerance, most_steps)
+    runner.watch = leg.watch if leg else None
     steps, verdict = runner.best()
     result = Trajectory(
         steps.times, steps.points, verdict.ending, slid=steps.slid, culprit=verdict.culprit
@@ -89,7 +115,8 @@ def integrate(
         times = steps.times[: verdict.usable]
         states = dynamics.natural(ode, steps.points[: verdict.usable])
         states[0] = start
-        result = replace(result, problem=describe(dynamics, steps, verdict, states[-1]))
+        began = dynamics.system.time if leg else 0.0
+        result = replace(result, problem=describe(dynamics, steps, verdict, states[-1], began))
         if steps.switches is not None:
             steps = replace(steps, times=times, complete=True)
         elif verdict.usable > 1:
@@ -119,6 +146,7 @@ def integrate(
         steps.slid,
         runner.taken,
         verdict.culprit,
+        (float(end), steps.points[-1].copy(), steps.crossed) if leg else None,
     )
 
 
@@ -142,6 +170,7 @@ class _Runner:
     tolerance: float
     most_steps: int
     taken: int = 0
+    watch: Watch | None = None
 
     def __post_init__(self) -> None:
         self.all_logarithms = bool(self.ode.factored.all())
@@ -155,8 +184,8 @@ class _Runner:
         explicit, implicit = (spare * min(MAX_STEPS[m], allowed) for m in (self.method, "Radau"))
         problem = (self.sized, self.start, until, self.method, self.tolerance)
         switched = self.dynamics.switched
-        if switched.switches.in_state or (self.timed and switched.switches.surfaces):
-            steps = run_piecewise(switched, *problem, implicit, longest)
+        if self.watch or switched.switches.in_state or (self.timed and switched.switches.surfaces):
+            steps = run_piecewise(switched, *problem, implicit, longest, self.watch)
         else:
             steps = run(*problem, explicit, True, longest, implicit)
         self.taken += len(steps.times)

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from functools import lru_cache
 
 from nullcline.models.model import Model, System
-from nullcline.models.schema import Display, Quantity, Readout, Variable
+from nullcline.models.schema import Display, Noise, Quantity, Readout, Variable
 from nullcline.solver.compilation.dynamics import MODELS_KEPT
 from nullcline.solver.structure.conservation import Total
 
@@ -91,6 +91,8 @@ def _rewritten(model: Model, digest: str, populations: tuple[str, ...], shape: _
         "parameters": parameters,
         "display": Display(readouts=dict.fromkeys(definitions, Readout())),
         "presets": {},
+        "events": (),
+        "noise": Noise(wiener=source.noise.wiener),
     }
     return Model(source.model_copy(update=changes), tuple(constraints))
 

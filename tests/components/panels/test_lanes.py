@@ -67,7 +67,7 @@ def test_a_link_of_version_1_opens_whole():
         "diagram.range=-5:5",
         "diagram.vary=S",
         "map.up=p",
-        "link.version=2",
+        "link.version=3",
     ],
 )
 def test_a_bad_setting_is_named_and_spares_the_others(setting):

@@ -67,7 +67,12 @@ def against_xppaut(text, scenario, folder):
     text = re.split(r"(?im)^\s*d(one)?\s*$", text)[0]
     text = re.sub(r'(?ims)^set\s.*?\}[^\n]*$|^only [^\n]*$|^"[^\n]*$', "", text)
     method = "cvode" if "cvode" in text.lower() else "83dp"
-    options = f"toler=1e-11,atoler=1e-11,dt={scenario.span / 400},nout=1,njmp=1,trans=0"
+    # XPPAUT locates an event by linear interpolation, which needs short steps.
+    steps = 2000 if scenario.disturbances.events else 1
+    method = "rungekutta" if steps > 1 else method
+    text = re.sub(r"(?im)^wiener (\w+)", r"number \1=0", text)
+    options = f"toler=1e-11,atoler=1e-11,dt={scenario.span / 400 / steps}"
+    options += f",nout={steps},njmp={steps},trans=0"
     limits = f"total={scenario.span},bounds=1e12,maxstor=999,poimap=0"
     rows = run_xppaut(f"{text}\n@ meth={method},{options}\n@ {limits}\ndone\n", folder)
     assert len(rows) == 401
@@ -220,10 +225,11 @@ def test_the_file_with_everything_runs_as_in_xppaut(tmp_path):
         ("y(t+1)=y/2", "maps"),
         ("@ meth=discrete", "maps"),
         ("y(t)=int{exp(-t)#y}", "integral equations"),
-        ("wiener w", "noise"),
-        ("y'=ran(1)", "noise"),
+        ("wiener w\ny'=w^2", "not linear"),
+        ("y'=ran(1)", "random numbers"),
         ("table f values.tab", "tables"),
-        ("global 1 x-1 {x=0}", "events"),
+        ("global 0 x-1 {x=0}", "events of sign 0"),
+        ("global 1 x-1 {arret=1}", "arret"),
         ("y[1..24]'=-y[j]", "25 variables"),
         ("@ metho=discrete", "maps"),
         ("@ METHOD=Disc", "maps"),
@@ -265,4 +271,4 @@ def test_none_of_xppauts_own_examples_is_misread(tmp_path):
         assert against_xppaut(data.decode("latin-1"), scenario, tmp_path).max() < 1e-3, path
         agreeing += 1
     # As docs/xppaut.md says.
-    assert (agreeing, refused) == (55, 65)
+    assert (agreeing, refused) == (63, 57)

@@ -3,6 +3,7 @@
 import re
 
 from nullcline.models.errors import quoted, suggestion
+from nullcline.models.expressions.greek import GREEK
 from nullcline.models.expressions.printing import unparse
 from nullcline.models.expressions.reading.cursor import Cursor, times
 from nullcline.models.expressions.reading.source import Reading
@@ -14,7 +15,6 @@ from nullcline.models.expressions.reading.tokens import (
 )
 from nullcline.models.expressions.symbolic import FUNCTIONS
 from nullcline.models.expressions.syntax import Call, Name
-from nullcline.models.expressions.typeset import GREEK
 
 DELAYS = "delays are not supported"
 # A longer word before a bracket is more likely a function that we lack than a factor.
@@ -99,7 +99,7 @@ def _ask_about_step(reader: Cursor, token: Token, inside: Tokens) -> None:
     """Books write a step as H(x - a), Θ(x - a) or u(t - a), and a kick as δ(t - a)."""
     name, first = token.text, inside[0].text
     if name == "delta" and first == "t":
-        raise reader.source.error("a kick is an event, and events are not supported", token.start)
+        raise reader.source.error("write kicks as events, like at 1: x = x + 1", token.start)
     if (name in ("H", "Theta") and reader.scope.varies(first)) or (
         name in ("H", "Theta", "theta", "u") and first == "t"
     ):

@@ -3,9 +3,9 @@ r"""A formula copied from Wikipedia comes twice: as loose letters, then as `{\di
 import re
 from collections import Counter
 
+from nullcline.models.expressions.greek import GREEK
 from nullcline.models.expressions.reading.letters import greek_name
 from nullcline.models.expressions.reading.scope import is_function
-from nullcline.models.expressions.typeset import GREEK
 
 _BLOCK = re.compile(r"\{\\(?:display|text)style")
 _COMMAND = re.compile(r"\\(?:begin|end)\{\w*\*?\}(?:\{[lcr]*\})?|\\\\(?:\[\w*\])?|\\([A-Za-z]+)")

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 
-from nullcline.models.expressions.typeset import GREEK
+from nullcline.models.expressions.greek import GREEK
 
 LETTERS = {letter: name for name, letter in GREEK.items()} | {"ς": "sigma"}
 SUBSCRIPTS = "₀₁₂₃₄₅₆₇₈₉₊₋ₐₑₒₓₕₖₗₘₙₚₛₜᵢᵣᵤᵥⱼ"

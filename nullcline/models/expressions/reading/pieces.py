@@ -8,8 +8,8 @@ import re
 from collections.abc import Collection
 from typing import Literal, NamedTuple
 
+from nullcline.models.expressions.greek import GREEK
 from nullcline.models.expressions.reading.letters import without_underscores
-from nullcline.models.expressions.typeset import GREEK
 
 Role = Literal["variable", "known", "function", "greek", "letter", "number"]
 

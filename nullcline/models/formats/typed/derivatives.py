@@ -3,10 +3,10 @@
 import re
 from itertools import accumulate
 
+from nullcline.models.expressions.greek import GREEK
 from nullcline.models.expressions.reading.source import Reading, Source
 from nullcline.models.expressions.reading.tokens import Token, Tokens, at, spelt
 from nullcline.models.expressions.syntax import Name, Operation
-from nullcline.models.expressions.typeset import GREEK
 
 # The patterns match tokens with a space after each. LaTeX's \frac comes with brackets.
 _NAME = r"[A-Za-z][\w.]* "

@@ -5,6 +5,7 @@ from nullcline.models.expressions.reading.scanning import scan
 from nullcline.models.expressions.reading.source import Source
 from nullcline.models.expressions.reading.tokens import Token, Tokens, at
 from nullcline.models.formats.typed.derivatives import time_name, with_rates
+from nullcline.models.formats.typed.disturbances import take_disturbances
 from nullcline.models.formats.typed.lines import (
     Statement,
     logical_lines,
@@ -26,6 +27,7 @@ def gather(source: Source, sliders: set[str]) -> Sheet:
     """`sliders` are those of the model that is being edited."""
     scanned = scan(source)
     sheet = Sheet(source, title=scanned.title, comments=scanned.comments)
+    scanned.tokens = take_disturbances(sheet, scanned.tokens)
     sheet.is_latex = is_latex(scanned.tokens, source)
     tokens = without_latex(scanned.tokens, source)
     valued = {

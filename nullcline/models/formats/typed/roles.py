@@ -60,7 +60,16 @@ class _Casting:
         return roles
 
     def _needed(self) -> dict[str, int]:
-        return self.usage.reached([*self.usage.rates.values(), *map(Name, self.roles.readouts)])
+        usage = self.usage
+        needed = usage.reached([*usage.rates.values(), *map(Name, self.roles.readouts)])
+        for event, place in self.sheet.events:
+            for name in usage.reached(event.trees):
+                # Otherwise a slip would become a slider that nobody notices.
+                if name not in needed and usage.is_free(name) and not usage.is_inherited(name):
+                    cause = f"this event uses {name}, which needs a value. Add a line {name} = …"
+                    raise self.sheet.source.error(cause, place)
+                needed.setdefault(name, place)
+        return needed
 
     def _is_start_or_span(self, name: str) -> bool:
         formula, variable = self.usage.formulas[name], started_by(name, self.usage.rates)

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 
 from nullcline.models.errors import quoted
+from nullcline.models.events import Event
 from nullcline.models.expressions.reading.formulas import check_length
 from nullcline.models.expressions.reading.letters import without_underscores
 from nullcline.models.expressions.reading.source import Reading, Source
@@ -46,6 +47,9 @@ class Sheet:
     named: dict[str, Entry] = field(default_factory=dict)
     starts: dict[str, Entry] = field(default_factory=dict)
     domains: dict[str, tuple[Token, str]] = field(default_factory=dict)
+    # With their places in the source.
+    events: list[tuple[Event, int]] = field(default_factory=list)
+    wiener: list[str] = field(default_factory=list)
     # What the text calls time.
     time: str = "t"
     is_latex: bool = False

@@ -2,6 +2,7 @@
 
 import re
 
+from nullcline.models.expressions.greek import GREEK
 from nullcline.models.expressions.reading.scope import Scope, is_function
 from nullcline.models.expressions.reading.source import Edit, Reading, Source
 from nullcline.models.expressions.reading.tokens import (
@@ -13,7 +14,6 @@ from nullcline.models.expressions.reading.tokens import (
     partners,
 )
 from nullcline.models.expressions.syntax import NUMBER, parse
-from nullcline.models.expressions.typeset import GREEK
 from nullcline.models.formats.typed.sheet import Entry, Sheet
 
 # A longer name may be a word of a label.

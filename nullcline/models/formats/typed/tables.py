@@ -2,13 +2,14 @@
 
 from typing import Any
 
+from nullcline.models.disturbances import KINDS
 from nullcline.models.expressions.printing import unparse
 from nullcline.models.expressions.syntax import Node
 from nullcline.models.formats.typed.derivatives import order_of
 from nullcline.models.formats.typed.roles import Roles
 from nullcline.models.formats.typed.sheet import Entry, Sheet, state_name
 from nullcline.models.model import Model, head_of
-from nullcline.models.schema import FORMAT_VERSION, MAX_LABEL, Quantity, TimeSpan
+from nullcline.models.schema import FORMAT_VERSION, MAX_LABEL, Quantity, TimeSpan, with_disturbances
 
 
 def table_of(
@@ -51,7 +52,11 @@ def table_of(
         table["time"] = _quantity(base.time if base else None, roles.span, sheet)
     for name in roles.readouts:
         table["display"].setdefault("readouts", {}).setdefault(name, {})
-    return table
+    noise: dict[str, Any] = {"wiener": sheet.wiener}
+    for kind in KINDS:
+        amounts = getattr(base.disturbances, kind) if base else ()
+        noise[kind] = {name: amount for name, amount in amounts if name in rates}
+    return with_disturbances(table, [str(event) for event, _ in sheet.events], noise)
 
 
 def _quantity(

@@ -52,7 +52,7 @@ def understand(text: str, base: Model | None = None) -> Understanding:
         raise InputError("Write at least one equation, such as dx/dt = r*x*(1 - x/K).")
     if base and not _descends_from(sheet, base):
         base = None
-    sliders = set(base.parameters if base else ())
+    sliders = {*(base.parameters if base else ()), *sheet.wiener}
     ask_about_values(sheet)
     take_units(sheet, sliders)
     trees = read_trees(sheet, sliders)
@@ -75,7 +75,7 @@ def _descends_from(sheet: Sheet, base: Model) -> bool:
 
 def _check(sheet: Sheet, trees: Trees, roles: Roles) -> None:
     """The checks of a model file, here so that a fault is reported on its line."""
-    source, names = sheet.source, [*trees.rates, *roles.sliders]
+    source, names = sheet.source, [*trees.rates, *roles.sliders, *sheet.wiener]
     for name, definition in roles.definitions.items():
         with source.blaming(sheet.named[name].place):
             parse(unparse(definition.body))

@@ -4,11 +4,11 @@ import re
 from itertools import pairwise
 
 from nullcline.models.errors import quoted
+from nullcline.models.expressions.greek import GREEK
 from nullcline.models.expressions.reading.scope import is_function
 from nullcline.models.expressions.reading.source import Question, Reading, Source
 from nullcline.models.expressions.reading.tokens import Tokens, at, names_in, spelt
 from nullcline.models.expressions.syntax import Name
-from nullcline.models.expressions.typeset import GREEK
 from nullcline.models.formats.typed.sheet import Entry, Sheet
 from nullcline.models.schema import MAX_LABEL
 

@@ -1,4 +1,4 @@
-"""Models that are no ordinary differential equations, refused by name."""
+"""Models that are no differential equations as we write them, refused by name."""
 
 import re
 
@@ -10,8 +10,8 @@ from nullcline.models.formats.typed.lines import equals_in
 from nullcline.models.formats.typed.sheet import Sheet
 
 _MAPS = "this is a map, which moves in steps, and maps are not supported. Write a rate, as in dx/dt"
-_EVENTS = "events are not supported. For a rate that switches, write if(condition, a, b)"
-_NOISE = "noise is not supported. Leave it out for the model without noise"
+_EVENTS = "write events like when x > 1: x = 0. For a rate that switches, write if(condition, a, b)"
+_NOISE = "noise cannot be written so. Write a term such as s*w, and a line wiener: w"
 
 _STEP = r"(?:[tnki] ?\+ ?(?:1|(?:Delta|d) ?t))"
 _NEXT_STATE = re.compile(

@@ -73,7 +73,7 @@ class Usage:
 
     def is_free(self, name: str) -> bool:
         """Whether it is a slider for which the text has no line."""
-        is_given = name in self.formulas or name in self.rates
+        is_given = name in self.formulas or name in self.rates or name in self.sheet.wiener
         return not is_given and (self.is_inherited(name) or name not in CONSTANTS)
 
     def is_constant(self, name: str) -> bool:

@@ -10,6 +10,12 @@ def model_as_text(model: Model) -> str:
     lines = [f"title: {' '.join(model.title.split())}"] if model.title else []
     lines += [f"d{name}/dt = {as_typed(tree)}" for name, tree in model.equations.items()]
     lines += [f"{head_of(d)} = {as_typed(d.body)}" for d in model.shown_definitions.values()]
+    if events := model.disturbances.events:
+        # A name that only events use would be taken for a slip, without a value.
+        used = {s.name for each in (*model.rates, *model.diffusion) for s in each.free_symbols}
+        lines += [f"{n} = {p.write(p.value)}" for n, p in model.parameters.items() if n not in used]
+        lines += map(str, events)
+    lines += [f"wiener: {', '.join(model.wiener)}"] * bool(model.wiener)
     if populations := [name for name, v in model.variables.items() if v.is_population]:
         lines.append(f"populations: {', '.join(populations)}")
     if reals := [n for n, v in model.variables.items() if v.is_declared and not v.is_population]:

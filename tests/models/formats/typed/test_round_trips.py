@@ -4,9 +4,9 @@ from dataclasses import dataclass, field
 
 import pytest
 
+from nullcline.models.expressions.greek import GREEK
 from nullcline.models.expressions.printing import precedence_of, unparse
 from nullcline.models.expressions.syntax import Call, Name, Negation, Number, Operation, walk
-from nullcline.models.expressions.typeset import GREEK
 from nullcline.models.formats.typed import model_as_text, model_from_text
 from tests.models.formats.typed.support import assert_means
 from tests.support import make_model, seeded

@@ -1,0 +1,1 @@
+"""What noise, sudden pushes and slow change do to a run."""
