@@ -9,13 +9,24 @@ import psutil
 from benchmarks.browser import dragging, starting
 from benchmarks.classroom import classroom, memory
 from benchmarks.diagrams import diagrams, scaling
+from benchmarks.ensembles import ensembles
 from benchmarks.trajectories import frames, trajectories
 from nullcline.server import warmup
 from nullcline.server.serving import prepare_process
 
 BENCHMARKS = {
     each.__name__: each
-    for each in (trajectories, frames, diagrams, scaling, dragging, starting, classroom, memory)
+    for each in (
+        trajectories,
+        frames,
+        diagrams,
+        ensembles,
+        scaling,
+        dragging,
+        starting,
+        classroom,
+        memory,
+    )
 }
 
 if unknown := set(sys.argv[1:]) - set(BENCHMARKS):
