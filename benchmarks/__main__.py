@@ -6,9 +6,10 @@ import sys
 
 import psutil
 
-from benchmarks.browser import dragging, starting
+from benchmarks.browser import starting
 from benchmarks.classroom import classroom, memory
 from benchmarks.diagrams import diagrams, scaling
+from benchmarks.dragging import dragging
 from benchmarks.ensembles import ensembles
 from benchmarks.trajectories import frames, trajectories
 from nullcline.server import warmup

@@ -15,7 +15,7 @@ from typing import Any
 MOVED = {
     "app": "server.app",
     "components.addresses": "components.links.addresses",
-    "components.api": "server.routes",
+    "components.api": "server.routes server.lanes server.replies",
     "components.checking": "components.links.checking teaching.verdicts",
     "components.controls": "components.layout.controls",
     "components.dialogs": "components.layout.dialogs components.layout.toolbar",

@@ -1,5 +1,5 @@
 // The parts of Plotly and Dash that the scripts use.
-// Plotly's own declarations leave out the members with an underscore, which the sketch relies on.
+// Plotly's own declarations leave out the members with an underscore, which the canvas relies on.
 
 interface PlotlyAxis {
   type: string;
@@ -16,6 +16,8 @@ interface PlotlyAxis {
 interface PlotlyGraph extends HTMLElement {
   /** Absent until the first drawing. */
   _fullLayout?: {
+    width: number;
+    height: number;
     xaxis?: PlotlyAxis;
     [name: `yaxis${string}`]: PlotlyAxis | undefined;
     scene?: { camera: object };

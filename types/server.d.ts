@@ -70,7 +70,7 @@ interface TextTrace extends BaseScatter {
   mode: "text";
   text: string[];
   textposition: string | string[];
-  textfont: { color: string };
+  textfont: { color: string; size?: number; weight?: number };
 }
 
 interface GridTrace extends BaseTrace {
@@ -124,6 +124,8 @@ interface ApiRequest {
   dragging?: boolean;
   hold?: Hold;
   stage?: number;
+  /** For frames ahead of the hand: what each adds to the query. */
+  endings?: string[];
   text?: string;
   name?: string;
   file?: string;
@@ -138,9 +140,11 @@ interface Answer<Extra> {
   pending: string;
   extra: Extra;
   serverMs: number;
+  /** Its size as it was sent. */
+  bytes: number;
 }
 
-type Refusal = { error: string; serverMs?: number } & {
+type Refusal = { error: string; serverMs?: number; bytes?: number } & {
   [Key in "plots" | "layers" | "slots" | "pending" | "extra"]?: undefined;
 };
 
@@ -175,6 +179,8 @@ interface Extras extends Record<SlowLaneName, SlowExtra> {
     /** For each lane that is wanted, a digest of its inputs. */
     lanes: Partial<Record<SlowLaneName, string>>;
   };
+  /** Null for one that the server has no time for now. */
+  ahead: { frames: (Reply<"frame"> | null)[]; sizes: number[]; busy: boolean };
   cover: { data: Trace[]; window: [Interval, Interval] };
   share: { link: string; code: string; local: boolean };
   export: { text: string };

@@ -12,6 +12,9 @@ from nullcline.solver.checkpoints import checkpoint, watched
 MAX_WAITING, WAIT_SECONDS = 3, 1.0
 # Nobody waits behind a turn that has lasted longer.
 TURN_SECONDS = 0.1
+# A burst soon clears, but a queue of this length that has stood for so long means overload. The
+# distinction is CoDel's (Nichols and Jacobson 2012, Controlling queue delay).
+LONG_QUEUE, STANDING_SECONDS = 16, 0.5
 
 
 class Abandoned(Exception):
@@ -86,9 +89,33 @@ class Turns:
     def __init__(self) -> None:
         self._lock = threading.Lock()
         self._overdue_at = math.inf
+        self._queue: set[object] = set()
+        self._short_at = time.monotonic()
+
+    @property
+    def wanted(self) -> int:
+        """How many have a turn or wait for one, apart from work in spare time."""
+        return len(self._queue)
 
     @contextmanager
-    def take(self) -> Iterator[None]:
+    def take(self, skippable: bool = False, spare: bool = False) -> Iterator[None]:
+        """Under overload, `skippable` work gets `Busy` in place of a long wait."""
+        token = object()
+        if not spare:
+            if self.wanted < LONG_QUEUE // 2:
+                self._short_at = time.monotonic()
+            standing = time.monotonic() - self._short_at > STANDING_SECONDS
+            if skippable and standing and self.wanted >= LONG_QUEUE:
+                raise Busy
+            self._queue.add(token)
+        try:
+            with self._turn():
+                yield
+        finally:
+            self._queue.discard(token)
+
+    @contextmanager
+    def _turn(self) -> Iterator[None]:
         mine = False
         while not mine and time.monotonic() < self._overdue_at:
             mine = self._lock.acquire(timeout=TURN_SECONDS)

@@ -4,7 +4,7 @@ from unittest.mock import Mock
 import psutil
 import pytest
 
-from nullcline.server import routes, scheduling, warmup
+from nullcline.server import lanes, replies, scheduling, warmup
 from nullcline.server.scheduling import Abandoned, Gate, limited
 from nullcline.solver.checkpoints import checkpoint
 from nullcline.solver.integration.trajectory import trajectory
@@ -13,7 +13,7 @@ from tests.support import make_model
 
 def test_heavy_work_takes_turns_while_frames_and_cached_results_pass(ask):
     known = ask("map", "climate")
-    with limited(10, gate=routes.LANES["map"][1], at_once=True):
+    with limited(10, gate=lanes.LANES["map"][1], at_once=True):
         assert ask("map", "commensalism", "a=0.0912") == {"busy": True}
         assert ask("map", "climate") == known
         assert ask("frame", "commensalism", "a=0.0912")["plots"]
@@ -23,13 +23,13 @@ def test_heavy_work_takes_turns_while_frames_and_cached_results_pass(ask):
 def test_heavy_work_is_stopped_in_time_and_frees_its_place(ask, monkeypatch):
     warmup.warm_up()
     with monkeypatch.context() as patch:
-        patch.setattr(routes, "TIME_LIMIT_SECONDS", 0)
+        patch.setattr(replies, "TIME_LIMIT_SECONDS", 0)
         assert "stopped after 0 seconds" in ask("map", "commensalism", "a=0.0913")["error"]
     assert ask("map", "commensalism", "a=0.0913")["plots"]
 
 
 def test_a_frame_does_not_wait_for_one_that_is_stuck(ask):
-    with routes._FRAMES.take():
+    with replies._FRAMES.take():
         assert ask("frame", "climate")["plots"]
 
 

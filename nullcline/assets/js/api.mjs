@@ -11,6 +11,8 @@ const FIRST_RETRY_MS = 250;
 const LONGEST_RETRY_MS = 2000;
 // What a proxy answers while the server behind it restarts.
 const GATEWAY_ERRORS = [502, 503, 504];
+// For a reply whose length a proxy has left out.
+const USUAL_BYTES = 50_000;
 
 let failing = 0;
 
@@ -68,9 +70,10 @@ export const pause = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
  * @param {Route} route
  * @param {ApiRequest} body
  * @param {AbortSignal} [signal]
+ * @param {() => boolean} [outdated] If so after a wait for a busy server, the result is null too.
  * @returns {Promise<Reply<Route> | null>}
  */
-export async function ask(route, body, signal) {
+export async function ask(route, body, signal, outdated) {
   let failed = false;
   try {
     for (let wait = FIRST_RETRY_MS; !signal?.aborted; wait = Math.min(2 * wait, LONGEST_RETRY_MS)) {
@@ -91,9 +94,11 @@ export async function ask(route, body, signal) {
           const serverMs = Number(
             response.headers.get("Server-Timing")?.match(/work;dur=([\d.]+)/)?.[1] ?? Infinity,
           );
-          if (!reply.busy) return { ...reply, serverMs };
+          const bytes = Number(response.headers.get("Content-Length") ?? USUAL_BYTES);
+          if (!reply.busy) return { ...reply, serverMs, bytes };
           // Others' work of this kind has the server's attention.
           await pause(wait * (0.5 + Math.random()));
+          if (outdated?.()) break;
           continue;
         }
         if (!GATEWAY_ERRORS.includes(response.status))

@@ -1,12 +1,22 @@
 // The pictures on the home page.
 
 import { ask } from "./api.mjs";
-import { all, dataOf, svg } from "./dom.mjs";
-import { sketch } from "./sketch.mjs";
+import { Painter } from "./canvas.mjs";
+import { all, dataOf, element } from "./dom.mjs";
 
-/** @import { Scale } from "./sketch.mjs" */
+/** @import { Scale } from "./canvas.mjs" */
 
 const [WIDTH, HEIGHT, MARGIN] = [340, 170, 8];
+// A card can be wider than that.
+const SHARPNESS = 1.5;
+
+/** @type {WeakMap<Element, () => void>} */
+const painters = new WeakMap();
+
+/** For a change of theme. */
+export function redrawCovers() {
+  for (const holder of all(document, "[data-cover]")) painters.get(holder)?.();
+}
 
 /** @type {(interval: Interval, from: number, to: number) => Scale} */
 const scale = ([low, high], from, to) => ({
@@ -26,12 +36,11 @@ export async function showCovers(root) {
     if (!reply?.extra) continue;
     const [across, up] = reply.extra.window;
     const axes = [scale(across, MARGIN, WIDTH - MARGIN), scale(up, HEIGHT - MARGIN, MARGIN)];
-    holder.replaceChildren(
-      svg(
-        "svg",
-        { viewBox: `0 0 ${WIDTH} ${HEIGHT}` },
-        sketch(reply.extra.data, () => axes),
-      ),
-    );
+    const [canvas, { data }] = [element("canvas"), reply.extra];
+    const paint = () =>
+      new Painter(canvas, [WIDTH, HEIGHT], () => axes, SHARPNESS * devicePixelRatio).paint(data);
+    holder.replaceChildren(canvas);
+    painters.set(holder, paint);
+    paint();
   }
 }

@@ -5,7 +5,7 @@ import { copyable } from "./copying.mjs";
 import { all, dataOf, element, find } from "./dom.mjs";
 import { save } from "./files.mjs";
 import { pngOf, svgOf } from "./pictures.mjs";
-import { unescaped } from "./sketch.mjs";
+import { unescaped } from "./style.mjs";
 
 /** @import { PaperPage } from "./paper-page.mjs" */
 /** @import { Plot } from "./plot.mjs" */

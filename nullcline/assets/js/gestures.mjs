@@ -134,7 +134,7 @@ function connectParameters(plot, page) {
   plot.marks = () =>
     cursor(
       plot.figure?.layout ?? {},
-      own().map((slider) => slider.value),
+      own().map((slider) => slider.pictured),
     );
 }
 

@@ -28,11 +28,18 @@ export class FrameLane {
    * @param {() => ApiRequest} makeRequest
    * @param {(reply: Reply<"frame">, request: ApiRequest, latest: boolean) => Promise<void>} receive
    * @param {AbortSignal} signal
+   * @param {(request: ApiRequest, reply: Reply<"frame">) => void} [keep] Gets overtaken replies too.
    */
-  constructor(makeRequest, receive, signal) {
+  constructor(makeRequest, receive, signal, keep) {
+    this.keep = keep;
     this.makeRequest = makeRequest;
     this.receive = receive;
     this.signal = signal;
+  }
+
+  /** Whether a frame at rest is on its way. */
+  get framing() {
+    return this.#atRest && this.#inFlight > 0;
   }
 
   async request() {
@@ -42,17 +49,42 @@ export class FrameLane {
     this.#inFlight++;
     // A frame at rest may change the axes, so nothing must overtake it.
     this.#atRest = !request.dragging;
-    const reply = await ask("frame", request, this.signal);
+    const outdated = () => !this.#atRest && (this.#again || number < this.#sent);
+    const reply = await ask("frame", request, this.signal, outdated);
     this.#inFlight--;
-    if (!reply) return;
-    this.#learn(performance.now() - began, reply.serverMs);
+    if (this.signal.aborted) return;
+    if (reply) {
+      this.#learn(performance.now() - began, reply.serverMs);
+      this.keep?.(request, reply);
+    }
     // The next request travels while this reply is drawn.
     if (this.#again) this.request();
+    if (reply) await this.#draw(number, reply, request);
+  }
+
+  /**
+   * Draws a frame that needs no request. It overtakes those in flight.
+   * @param {Reply<"frame">} reply
+   * @param {ApiRequest} request
+   * @param {boolean} wanted Whether it is of the present state, and not just nearer to it.
+   */
+  offer(reply, request, wanted) {
+    this.#again = false;
+    return this.#draw(++this.#sent, reply, request, wanted);
+  }
+
+  /**
+   * @param {number} number
+   * @param {Reply<"frame">} reply
+   * @param {ApiRequest} request
+   */
+  #draw(number, reply, request, wanted = true) {
     if (number < this.#drawn) return;
     this.#drawn = number;
-    const draw = () => this.receive(reply, request, number === this.#sent && !this.#again);
+    const draw = () =>
+      this.receive(reply, request, wanted && number === this.#sent && !this.#again);
     this.#drawing = this.#drawing.then(draw, draw);
-    await this.#drawing;
+    return this.#drawing;
   }
 
   /** @param {number} waitedMs */
@@ -67,7 +99,9 @@ export class FrameLane {
 // A lane that answers faster than this needs no coarse picture first.
 const QUICK_MS = 500;
 // Words and tables that changed more often during a drag could not be read.
-const READING_MS = 150;
+const READING_MS = 400;
+// But they follow at once when the hand has rested for so long.
+const RESTED_MS = 100;
 
 /**
  * A lane for slower work, which runs when the `key` of its inputs changes.
@@ -83,6 +117,7 @@ export class SlowLane {
   /** @type {string | null} */
   #done = null;
   #quick = false;
+  #changedAt = 0;
 
   /**
    * @param {SlowLaneName} name
@@ -113,6 +148,7 @@ export class SlowLane {
     this.#wanted = key ? { key, request } : null;
     if (outdated) {
       this.#done = null;
+      this.#changedAt = performance.now();
       if (this.heavy || interrupted || !key || !request.dragging) this.stop();
       this.report(key ? "stale" : "idle");
     }
@@ -136,11 +172,12 @@ export class SlowLane {
       return;
     const running = new AbortController();
     this.#running = running;
-    const began = performance.now();
+    const [began, outdated] = [performance.now(), () => wanted.key !== this.#wanted?.key];
     for (let stage = !this.heavy && !this.previews && this.#quick ? 1 : 0; ; stage++) {
-      const reply = await ask(this.name, { ...wanted.request, stage }, running.signal);
-      if (!reply || running.signal.aborted) return;
-      const current = wanted.key === this.#wanted?.key;
+      const reply = await ask(this.name, { ...wanted.request, stage }, running.signal, outdated);
+      if (running.signal.aborted) return;
+      if (!reply) break;
+      const current = !outdated();
       this.receive(reply, current);
       if (current)
         this.report(reply.error ? "failed" : reply.pending ? "refining" : "idle", reply.pending);
@@ -148,7 +185,8 @@ export class SlowLane {
       if (!reply.pending && current) this.#done = wanted.key;
       if (!reply.pending || !current) break;
     }
-    if (this.wordy && wanted.request.dragging) await pause(began + READING_MS - performance.now());
+    const due = () => Math.min(began + READING_MS, this.#changedAt + RESTED_MS) - performance.now();
+    while (this.wordy && wanted.request.dragging && due() > 0) await pause(Math.ceil(due()));
     if (running.signal.aborted) return;
     this.#running = null;
     this.#next();

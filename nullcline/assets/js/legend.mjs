@@ -1,31 +1,30 @@
 // Legends are HTML: they wrap, are read aloud, and cost nothing during a drag.
 
 import { element, svg } from "./dom.mjs";
-import { sketch, unescaped } from "./sketch.mjs";
-
-/** @import { Scale } from "./sketch.mjs" */
+import { dashesOf, SHAPES, unescaped } from "./style.mjs";
 
 const [WIDTH, HEIGHT] = [24, 14];
 export const KEY = { width: WIDTH, height: HEIGHT };
-/** @type {Scale[]} */
-const SWATCH = [WIDTH, HEIGHT].map((length) => ({
-  start: 0,
-  length,
-  toPixel: (share) => share * length,
-}));
+const MARKER_RADIUS = 4;
+
+/** @type {(d: string, line: Stroke, fill: string, opacity?: number) => Element[]} */
+const shape = (d, line, fill, opacity) => [
+  svg("path", {
+    d,
+    opacity,
+    style: `fill:${fill};stroke:${line.color}`,
+    "stroke-width": line.width,
+    "stroke-dasharray": dashesOf(line).join() || null,
+  }),
+];
 
 /** @param {ScatterTrace} trace */
 function swatch(trace) {
-  const [x, y] =
-    trace.mode === "lines"
-      ? [
-          [0, 1],
-          [0.5, 0.5],
-        ]
-      : [[0.5], [0.5]];
-  const small =
-    trace.mode === "markers" ? { ...trace, marker: { ...trace.marker, size: 8 } } : trace;
-  return sketch([{ ...small, type: "scatter", x, y }], () => SWATCH);
+  if (trace.mode === "lines")
+    return shape(`M0,${HEIGHT / 2}h${WIDTH}`, trace.line, "none", trace.opacity);
+  if (trace.mode === "text") return [];
+  const { symbol, color, line } = trace.marker;
+  return shape(`M${WIDTH / 2},${HEIGHT / 2}${SHAPES[symbol](MARKER_RADIUS)}`, line, color);
 }
 
 /** @param {string[]} fills One band for each. */

@@ -4,6 +4,7 @@ import { connectChance } from "./chance.mjs";
 import { cleared, connectControls, showMessages } from "./controls.mjs";
 import { connectData } from "./data.mjs";
 import { all, closest, dataOf, fill, find, required } from "./dom.mjs";
+import { Drag } from "./drag.mjs";
 import { connectExports } from "./exports.mjs";
 import { connectZoomFollowing } from "./follow-zoom.mjs";
 import { connectGestures } from "./gestures.mjs";
@@ -95,6 +96,11 @@ export class PaperPage {
   #laneMessages = new Map();
   #messageSignature = "";
   #changedAtRest = false;
+  /**
+   * By plot, where its cursor was last drawn.
+   * @type {Map<Plot, string>}
+   */
+  #cursors = new Map();
 
   /**
    * @param {HTMLElement} root
@@ -130,16 +136,18 @@ export class PaperPage {
     });
     this.plotly = loadPlotly();
 
+    this.drag = new Drag(this);
     this.frames = new FrameLane(
       () => this.#frameRequest(),
       (...answer) => this.#receiveFrame(...answer),
       this.signal,
+      (request, reply) => this.drag.kept.keep(request, reply),
     );
     this.lanes = SLOW_LANES.map(
       (name) =>
         new SlowLane(name, HEAVY_LANES.includes(name), {
           receive: (reply, current) => this.#receiveSlow(name, reply, current),
-          report: (status, text) => this.#report(name, status, text),
+          report: (status, text) => this.report(name, status, text),
           wordy: WORDY_LANES.includes(name),
           previews: PREVIEWING_LANES.includes(name),
         }),
@@ -162,8 +170,14 @@ export class PaperPage {
 
   close() {
     this.#closing.abort();
+    this.drag.end();
     for (const lane of this.lanes) lane.stop();
     for (const plot of this.plots.values()) plot.close();
+  }
+
+  /** Whether the axes are about to change. */
+  get framing() {
+    return this.#changedAtRest || this.frames.framing;
   }
 
   /** @param {string} name */
@@ -199,7 +213,7 @@ export class PaperPage {
   #frameRequest() {
     const dragging = this.store.dragging && !this.#changedAtRest;
     this.#changedAtRest = false;
-    return { ...this.store.request, dragging, hold: this.hold };
+    return dragging ? this.drag.request() : { ...this.store.request, dragging };
   }
 
   #changed() {
@@ -210,13 +224,26 @@ export class PaperPage {
       if (cursor.value > span) store.settings.set("time.cursor", String(span));
       cursor.range = [0, span];
     }
-    this.#report("frame", "stale");
-    this.#changedAtRest ||= !store.dragging;
-    this.frames.request();
-    if (store.dragging) for (const slider of sliders.values()) slider.refresh();
-    else this.#refresh();
+    if (store.dragging) this.drag.follow();
+    else {
+      this.drag.end();
+      this.report("frame", "stale");
+      this.#changedAtRest = true;
+      this.frames.request();
+      this.#refresh();
+    }
+    this.showValues();
+  }
+
+  /** On the sliders, and as the cursors of the diagram and the map. */
+  showValues() {
+    const { dragging } = this.store;
+    for (const slider of this.sliders.values()) slider.refresh();
     for (const plot of this.plots.values()) {
-      if (plot.figure?.parameters && !plot.panel.closest("[hidden]")) plot.draw(store.dragging);
+      const cursor = plot.figure?.parameters?.map((name) => this.slider(name).pictured).join();
+      if (cursor === undefined || plot.panel.closest("[hidden]")) continue;
+      if (!dragging || cursor !== this.#cursors.get(plot)) plot.draw(dragging);
+      this.#cursors.set(plot, cursor);
     }
   }
 
@@ -258,7 +285,7 @@ export class PaperPage {
       if (!request.dragging || !this.hold.strips) this.hold = hold;
       // An older frame would put back the plots of the last step or figure.
       if (latest && !request.dragging) this.store.show(shown);
-      else if (request.dragging) this.store.shown = shown;
+      else if (request.dragging || this.store.dragging) this.store.shown = shown;
       for (const [name, plot] of this.plots) {
         const changed = plot.layers.delete("marks") || name in reply.layers;
         if (name in reply.layers) plot.layers.set("marks", reply.layers[name]);
@@ -276,7 +303,12 @@ export class PaperPage {
       this.fillSlots(reply.slots);
       this.listeners.frame?.(reply, Boolean(request.dragging));
     }
-    if (latest) this.#report("frame", reply.error ? "failed" : "idle");
+    if (this.store.dragging) {
+      if (reply.extra) this.drag.drawn(latest);
+      this.showValues();
+    }
+    this.drag.ahead.fetch();
+    if (latest) this.report("frame", reply.error ? "failed" : "idle");
     if (latest && !request.dragging) this.#refresh();
     else this.#showMessages();
   }
@@ -315,7 +347,7 @@ export class PaperPage {
    * @param {string} lane
    * @param {Status} status
    */
-  #report(lane, status, text = "") {
+  report(lane, status, text = "") {
     for (const node of all(this.root, `[data-lane="${lane}"]`)) {
       if (node.dataset.status !== status) node.dataset.status = status;
       if (node.dataset.progress !== text) node.dataset.progress = text;

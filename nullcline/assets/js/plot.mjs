@@ -1,11 +1,11 @@
 // One plot: a figure from its lane, layers from other lanes, and marks that follow the sliders.
 
-import { element, find, svg } from "./dom.mjs";
+import { Painter } from "./canvas.mjs";
+import { all, element, find } from "./dom.mjs";
 import { showLegend } from "./legend.mjs";
-import { sketcher } from "./sketch.mjs";
 import { fullLayout, resolved, thickened, withRoom } from "./style.mjs";
 
-/** @import { Scale } from "./sketch.mjs" */
+/** @import { Scale } from "./canvas.mjs" */
 
 /** @typedef {"flat" | "spatial"} Kind */
 /** @typedef {{ value: number, perPixel: number }} Reading A place along one axis. */
@@ -96,12 +96,12 @@ export class Plot {
    * @type {Plotly | null}
    */
   library = null;
-  #sketching = false;
+  #painting = false;
   #queued = false;
   #size = "";
   #lineScale = 1;
-  /** @type {((traces: Trace[]) => void) | null} */
-  #resketch = null;
+  /** @type {Painter | null} */
+  #painter = null;
 
   /**
    * @param {HTMLElement} panel
@@ -111,10 +111,10 @@ export class Plot {
     this.onLegend = onLegend;
     this.panel = panel;
     this.graph = /** @type {PlotlyGraph} */ (find(panel, ".plot"));
-    this.overlay = svg("svg", { class: "sketch", "aria-hidden": "true" });
-    this.graph.after(this.overlay);
+    this.canvas = element("canvas", { "aria-hidden": "true" });
+    this.graph.after(this.canvas);
     this.observer = new ResizeObserver(
-      () => this.#measure() !== this.#size && !this.#sketching && this.draw(),
+      () => this.#measure() !== this.#size && !this.#painting && this.draw(),
     );
     this.observer.observe(this.graph);
   }
@@ -145,11 +145,10 @@ export class Plot {
 
   /** @param {Figure | NoFigure} figure */
   show(figure, dragging = false) {
-    this.panel.hidden = !figure.data;
+    this.panel.toggleAttribute("hidden", !figure.data);
     if (!figure.data) return;
     const shown = this.figure;
-    this.figure = figure;
-    if (dragging && shown?.layout.scene) figure.layout = shown.layout;
+    this.figure = dragging && shown?.layout.scene ? { ...figure, layout: shown.layout } : figure;
     if (figure.heading) find(this.panel, "h2").textContent = figure.heading;
     // A diagram's range widens when its parameter leaves it, and the cursor must stay in view.
     const widened =
@@ -158,9 +157,9 @@ export class Plot {
     this.draw(dragging && !figure.heading && !widened);
   }
 
-  /** During a drag, sketch within the axes as they stand; otherwise have Plotly draw it all. */
+  /** During a drag, paint within the axes as they stand; otherwise have Plotly draw it all. */
   draw(dragging = false) {
-    this.#sketching = dragging && Boolean(this.axes);
+    this.#painting = dragging && Boolean(this.axes);
     if (this.#queued) return;
     this.#queued = true;
     queueMicrotask(() => {
@@ -168,12 +167,12 @@ export class Plot {
       if (!this.figure || !this.graph.isConnected) return;
       const css = getComputedStyle(this.graph);
       // Reading a style makes the browser bring all of them up to date.
-      if (!this.#sketching) this.#lineScale = Number(css.getPropertyValue("--line-scale"));
+      if (!this.#painting) this.#lineScale = Number(css.getPropertyValue("--line-scale"));
       const traces = this.traces.map((trace) => thickened(trace, this.#lineScale));
       const legend = find(this.panel, ".legend");
-      if ((!this.#sketching || this.figure.parameters) && showLegend(legend, traces))
+      if ((!this.#painting || this.figure.parameters) && showLegend(legend, traces))
         this.onLegend(legend);
-      if (this.#sketching) this.#sketch(traces);
+      if (this.#painting) this.#paint(traces);
       else this.#render(this.figure, traces, css);
     });
   }
@@ -206,9 +205,9 @@ export class Plot {
 
   /** Of the lowest strip, in pixels. */
   #bottom() {
-    const layout = this.graph._fullLayout ?? {};
-    const strips = Object.keys(layout).flatMap(
-      (key) => (/^yaxis\d*$/.test(key) && layout[`yaxis${key.slice(5)}`]) || [],
+    const layout = this.graph._fullLayout;
+    const strips = Object.keys(layout ?? {}).flatMap(
+      (key) => (/^yaxis\d*$/.test(key) && layout?.[`yaxis${key.slice(5)}`]) || [],
     );
     return Math.max(...strips.map((axis) => axis._offset + axis._length));
   }
@@ -236,17 +235,17 @@ export class Plot {
   }
 
   /** @param {Trace[]} traces */
-  #sketch(traces) {
+  #paint(traces) {
     const layout = this.graph._fullLayout;
     /** @param {Trace} trace */
     const axesOf = (trace) => {
       const up = layout?.[`yaxis${trace.yaxis?.slice(1) ?? ""}`];
       return layout?.xaxis && up && [scaleOf(layout.xaxis), scaleOf(up)];
     };
-    this.#resketch ??= sketcher(this.overlay, axesOf);
-    this.#resketch(traces);
+    this.#painter ??= new Painter(this.canvas, [layout?.width ?? 1, layout?.height ?? 1], axesOf);
+    this.#painter.paint(traces);
     this.graph.data = traces;
-    this.graph.classList.toggle("sketching", true);
+    this.graph.classList.toggle("painted", true);
     this.graph.classList.toggle("unshaded", !traces.some((trace) => trace.type === "heatmap"));
     this.#announce();
   }
@@ -269,10 +268,11 @@ export class Plot {
     const layout = { ...fullLayout(withRoom(figure.layout, height, css), css), width, height };
     library.react(this.graph, resolved(traces, css), resolved(layout, css), CONFIG);
     if (fresh) this.graph.on("plotly_relayout", (change) => this.#zoomed(change));
-    this.overlay.replaceChildren();
-    this.#resketch = null;
+    this.#painter = null;
+    for (const stripes of all(this.graph, '.scatterlayer [style*="url("]'))
+      stripes.closest(".trace")?.classList.add("striped");
     this.panel.classList.toggle("drawn", true);
-    this.graph.classList.remove("sketching", "unshaded");
+    this.graph.classList.remove("painted", "unshaded");
     this.graph.ariaLabel = figure.summary;
     this.#placeVeil();
     this.#announce();

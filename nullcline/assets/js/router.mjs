@@ -2,7 +2,7 @@
 
 import { currentQuery, record } from "./address.mjs";
 import { ROOT } from "./api.mjs";
-import { showCovers } from "./covers.mjs";
+import { redrawCovers, showCovers } from "./covers.mjs";
 import { appeared, closest, find } from "./dom.mjs";
 import { Editor } from "./editor.mjs";
 import { PaperPage } from "./paper-page.mjs";
@@ -106,7 +106,7 @@ export async function startRouter() {
   if (hasPlots(currentPath())) prefetchPlotly();
   await appeared("#page");
   reportFailedPages();
-  connectTheme(() => page?.redraw());
+  connectTheme(() => (page ? page.redraw() : redrawCovers()));
   await appeared("#editor .preview");
   editor = new Editor(find(document, "#editor"), navigate);
   document.addEventListener("click", followLink);

@@ -8,6 +8,8 @@ import { tidy, written } from "./numbers.mjs";
 /** @typedef {HTMLInputElement & { edited?: boolean }} TextBox `edited` guards what was typed. */
 
 const POSITIONS = 1000;
+// A drag moves between stops, about a pixel apart, so that its frames can be kept and shared.
+const FEWEST_STOPS = 120;
 const FINE = 0.02;
 /**
  * Shares of the range.
@@ -51,6 +53,27 @@ export function valueAt(share, resolution, [low, high], log) {
 }
 
 /**
+ * The values that a drag can take, in order: round ones, the ends, and the default.
+ * @param {Interval} range
+ * @param {boolean} log
+ * @param {number} usual
+ */
+export function stopsOf(range, log, usual) {
+  const [low, high] = range;
+  const longest = (high - low) / FEWEST_STOPS;
+  const decade = 10 ** Math.floor(Math.log10(longest));
+  const step = decade * ([5, 2].find((times) => times * decade <= longest * (1 + 1e-9)) ?? 1);
+  const count = log ? 1.5 * FEWEST_STOPS : Math.ceil((high - low) / step) + 1;
+  const values = Array.from({ length: count }, (_, k) =>
+    log
+      ? valueAt(k / count, 1 / count, range, log)
+      : Number(((Math.floor(low / step) + k) * step).toPrecision(12)),
+  );
+  const inside = [...values, usual].filter((value) => low < value && value < high);
+  return [...new Set([low, ...inside, high])].sort((a, b) => a - b);
+}
+
+/**
  * A text box that proposes its text on Enter or on leaving it. Escape gives up the edit.
  * @param {string} label
  * @param {() => void} propose
@@ -72,12 +95,20 @@ export function textBox(label, propose, restore) {
   return box;
 }
 
+/** @param {string} text */
+const numberOf = (text) => (text === "off" ? Infinity : Number(text));
+
+/** @param {number} value */
+const textOf = (value) =>
+  Number.isFinite(value) ? written(Math.abs(value) >= 1e7 ? value.toExponential() : value) : "off";
+
 export class Slider {
   /** @type {{ x: number, share: number } | null} */
   #fine = null;
   #signature = "";
   /** @type {Interval | null} */
   #followed = null;
+  #stops = { range: "", values: [0] };
 
   /**
    * @param {HTMLElement} root
@@ -130,7 +161,31 @@ export class Slider {
 
   get value() {
     const text = this.store.settings.get(this.key);
-    return text === undefined ? this.default : text === "off" ? Infinity : Number(text);
+    return text === undefined ? this.default : numberOf(text);
+  }
+
+  /** The value that the plots show, which in a drag can be a little behind the hand's. */
+  get pictured() {
+    const { dragging, behind, shown } = this.store;
+    return dragging && !behind && shown[this.key] ? numberOf(shown[this.key]) : this.value;
+  }
+
+  get isFine() {
+    return this.#fine !== null;
+  }
+
+  get stops() {
+    if (this.#stops.range !== String(this.range)) {
+      const values = stopsOf(this.range, this.spec.log, this.default).map((x) => this.#allowed(x));
+      this.#stops = { range: String(this.range), values: [...new Set(values)] };
+    }
+    return this.#stops.values;
+  }
+
+  /** Its place among the stops. */
+  nearestStop(share = this.#share) {
+    const gaps = this.stops.map((x) => Math.abs(shareOf(x, this.range, this.spec.log) - share));
+    return Math.max(gaps.indexOf(Math.min(...gaps)), 0);
   }
 
   /**
@@ -138,8 +193,7 @@ export class Slider {
    * @param {number} value
    */
   setting(value) {
-    const [least, most] = this.spec.limits;
-    const allowed = Math.max(least ?? -Infinity, Math.min(most ?? Infinity, value));
+    const allowed = this.#allowed(value);
     return { [this.key]: allowed === this.default ? null : written(allowed) };
   }
 
@@ -160,22 +214,26 @@ export class Slider {
     if (Number.isFinite(value) && !(this.spec.log && value <= 0)) {
       this.range = [Math.min(this.range[0], value), Math.max(this.range[1], value)];
     }
-    const text = Number.isFinite(value)
-      ? written(Math.abs(value) >= 1e7 ? value.toExponential() : value)
-      : "off";
+    const text = textOf(this.pictured);
     const share = this.#share;
     const invalid = this.store.problems.has(this.key);
     const signature = [text, share, this.range, invalid, this.box.edited].join();
     if (signature === this.#signature) return;
     this.#signature = signature;
     this.track.value = String(Math.round(share * POSITIONS));
-    this.track.ariaValueText = text;
+    this.track.ariaValueText = textOf(value);
     this.track.title = this.range.map(written).join(" to ");
     this.track.style.setProperty("--share", String(share));
     if (!this.box.edited) this.box.value = text;
     this.box.ariaInvalid = String(invalid);
     this.reset.disabled = value === this.default && !invalid;
     if (this.off) this.off.checked = value === Infinity;
+  }
+
+  /** @param {number} value */
+  #allowed(value) {
+    const [least, most] = this.spec.limits;
+    return Math.max(least ?? -Infinity, Math.min(most ?? Infinity, value));
   }
 
   get #share() {
@@ -194,9 +252,10 @@ export class Slider {
 
   #listenToTrack() {
     const { track, store } = this;
-    track.addEventListener("input", () =>
-      this.#move(Number(track.value) / POSITIONS, 4 / POSITIONS, true),
-    );
+    track.addEventListener("input", () => {
+      this.box.edited = false;
+      store.set(this.setting(this.stops[this.nearestStop(Number(track.value) / POSITIONS)]), true);
+    });
     for (const name of ["change", "pointerup", "pointercancel", "blur"]) {
       track.addEventListener(name, () => {
         this.#fine = null;

@@ -41,6 +41,8 @@ export class Store extends EventTarget {
   /** @type {Map<string, string>} */
   problems = new Map();
   dragging = false;
+  /** Whether the plots have fallen far behind a drag. */
+  behind = false;
   lastKey = "";
   /**
    * Resolves once every load and proposal so far has been answered.

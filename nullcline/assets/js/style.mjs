@@ -1,6 +1,33 @@
 // How every plot looks. Colours and sizes come from the style sheet, so themes live in one place.
 
 /**
+ * Plotly's markers, as paths that begin at their centre.
+ * @type {Record<string, (radius: number) => string>}
+ */
+export const SHAPES = {
+  circle: (r) => `m${r},0a${r},${r} 0 1,1 ${-2 * r},0a${r},${r} 0 1,1 ${2 * r},0z`,
+  square: (r) => `m${r},${r}h${-2 * r}v${-2 * r}h${2 * r}z`,
+  diamond: (r) =>
+    `m${1.3 * r},0l${-1.3 * r},${1.3 * r}l${-1.3 * r},${-1.3 * r}l${1.3 * r},${-1.3 * r}z`,
+};
+
+/**
+ * The lengths of Plotly's dashes and gaps.
+ * @param {Stroke} line
+ */
+export function dashesOf({ dash = "solid", width }) {
+  const unit = Math.max(width, 3);
+  return { dot: [unit, unit], dash: [3 * unit, 3 * unit] }[dash] ?? [];
+}
+
+/**
+ * Undoes the escaping that keeps Plotly from reading tags in a label.
+ * @param {string} text
+ */
+export const unescaped = (text) =>
+  text.replaceAll("&lt;", "<").replaceAll("&gt;", ">").replaceAll("&amp;", "&");
+
+/**
  * A copy with every CSS variable resolved, since Plotly reads only literal colours.
  * @template T
  * @param {T} value

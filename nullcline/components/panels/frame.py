@@ -98,7 +98,9 @@ def _lanes(state: State, plane: Plane | None, dragging: bool) -> dict[str, str]:
     if state.tab == "claims":
         inputs["claims"] = own_values(state)
     if state.step:
-        inputs["lesson"] = (state.step, state.scenario)
+        lesson = state.variant.paper.lesson
+        is_judged = lesson and lesson.steps[state.step - 1].challenge
+        inputs["lesson"] = (state.step, state.scenario if is_judged else None)
     if state.tab == TAB or state.stage.has("ramp", "risk", *NOISY):
         inputs |= _chance_lanes(state, dragging)
     return {lane: content_key(value)[:16] for lane, value in inputs.items()}

@@ -2,7 +2,7 @@
 
 import binascii
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
 import orjson
@@ -14,6 +14,7 @@ from nullcline.models.schema import MAX_READOUTS, MAX_VARIABLES, Finite
 
 # Longer arrays are sent in single precision even when the hand is at rest.
 LONGEST_DOUBLE = 4000
+MAX_AHEAD = 32
 
 
 class Hold(BaseModel):
@@ -30,6 +31,8 @@ class Request(BaseModel):
     hold: Hold = Hold()
     # Slow lanes answer in stages, from a coarse picture to the finished one.
     stage: int = Field(default=0, ge=0, le=9)
+    # For frames ahead of a hand: what each adds to the query.
+    endings: list[Annotated[str, Field(max_length=200)]] = Field(default=[], max_length=MAX_AHEAD)
     # For the editor, uploads and exports.
     text: str = ""
     name: str = Field(default="", max_length=300)

@@ -1,4 +1,4 @@
-"""Arrows as lines, so that a drag can sketch them."""
+"""Arrows as lines, so that a drag can paint them."""
 
 import numpy as np
 

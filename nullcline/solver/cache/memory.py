@@ -7,6 +7,8 @@ from typing import Any
 # Two stores, so that a drag's stream of small results cannot push out the slow ones.
 # A typical entry takes 1 to 30 kB.
 QUICK_BYTES, SLOW_BYTES, LARGEST_ENTRY_BYTES = 16_000_000, 48_000_000, 2_000_000
+# Finished answers, which a class asks for many times: some ten sliders' worth of frames.
+REPLY_BYTES = 96_000_000
 # What a key and its place in the dictionary cost.
 _BYTES_PER_ENTRY = 300
 
@@ -47,6 +49,7 @@ class MemoryStore:
 
     def __init__(self) -> None:
         self._quick, self._slow = self._backend(QUICK_BYTES), self._backend(SLOW_BYTES)
+        self.replies = self._backend(REPLY_BYTES)
 
     def get(self, key: str, shared: bool = True) -> bytes | None:
         return self._quick.get(key) or self._slow.get(key)
@@ -64,6 +67,7 @@ class MemoryStore:
         """Forget what this process holds."""
         self._quick.clear()
         self._slow.clear()
+        self.replies.clear()
 
     def _backend(self, capacity: int) -> LruBytes:
         return LruBytes(capacity)

@@ -1,0 +1,144 @@
+"""A lane's reply as bytes: kept for whoever asks the same, or computed in its turn."""
+
+import hashlib
+import logging
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, nullcontext
+from functools import partial
+
+import numpy as np
+import orjson
+
+from nullcline.components.links.state import read_link
+from nullcline.components.panels.reply import Hold, Request, encode
+from nullcline.models.errors import InputError
+from nullcline.server import warmup
+from nullcline.server.lanes import LANES
+from nullcline.server.scheduling import Abandoned, Busy, OutOfTime, Turns, limited
+from nullcline.solver import cache
+from nullcline.solver.cache.memory import LARGEST_ENTRY_BYTES
+from nullcline.solver.kernels.interpreting import without_waiting
+
+TIME_LIMIT_SECONDS = 30
+# While kernels compile for the first time.
+FIRST_TIME_LIMIT_SECONDS = 300
+
+# Frames ahead of a hand come in small batches, so that the first are there when it arrives.
+BATCH_SECONDS, BATCH_BYTES = 0.04, 600_000
+# One page's drag has a sentence and a diagram under way. More than that is other people's work.
+OWN_REQUESTS = 2
+_POLL_SECONDS = 0.002
+
+_FRAMES = Turns()
+_BATCHES = threading.Semaphore(2)
+_underway: set[object] = set()
+_log = logging.getLogger(__name__)
+
+
+def reply_to(name: str, asked: Request, abandoned: Callable[[], bool]) -> bytes:
+    if not LANES[name].framed:
+        asked = asked.model_copy(update={"hold": Hold()})
+    if kept := _kept(name, asked):
+        return kept
+    with _counted():
+        return _computed(name, asked, abandoned)
+
+
+def frames_ahead(asked: Request, abandoned: Callable[[], bool]) -> bytes:
+    """The frames that a drag may need next: those that are kept, and more in spare time.
+
+    One that is left out is null. `busy` tells the page to wait before it asks again.
+    """
+    requests = [asked.model_copy(update={"query": asked.query + end}) for end in asked.endings]
+    frames, room = [b""] * len(requests), BATCH_BYTES
+    for k, request in enumerate(requests):
+        if room > 0:
+            frames[k] = _kept("frame", request) or b""
+            room -= len(frames[k])
+    missing = [k for k, frame in enumerate(frames) if not frame and room > 0]
+    deadline, computed = time.monotonic() + BATCH_SECONDS, 0
+    # Without their kernels, frames are slow and would delay the compiler.
+    if missing and warmup.finished.is_set() and _BATCHES.acquire(blocking=False):
+        try:
+            for k in missing:
+                if room <= 0 or not _await_spare_time(deadline):
+                    break
+                frames[k] = _computed("frame", requests[k], abandoned, spare=True)
+                room, computed = room - len(frames[k]), computed + 1
+        finally:
+            _BATCHES.release()
+    extra = {
+        "frames": [orjson.Fragment(frame) if frame else None for frame in frames],
+        "sizes": [len(frame) for frame in frames],
+        "busy": bool(missing) and not computed,
+    }
+    return orjson.dumps({"extra": extra})
+
+
+def _await_spare_time(deadline: float) -> bool:
+    while time.monotonic() < deadline:
+        others = len(_underway) - _FRAMES.wanted
+        if not _FRAMES.wanted and others <= OWN_REQUESTS:
+            return True
+        if others > OWN_REQUESTS or _FRAMES.wanted > 1:
+            break
+        time.sleep(_POLL_SECONDS)
+    return False
+
+
+@contextmanager
+def _counted() -> Iterator[None]:
+    _underway.add(token := object())
+    try:
+        yield
+    finally:
+        _underway.discard(token)
+
+
+def _key(name: str, asked: Request) -> str:
+    hold = asked.hold
+    inputs = name, asked.path, asked.query, asked.dragging, asked.stage, hold.window, hold.strips
+    return hashlib.sha256(orjson.dumps(inputs)).hexdigest()
+
+
+def _kept(name: str, asked: Request) -> bytes | None:
+    return cache.store.replies.get(_key(name, asked)) if LANES[name].shared else None
+
+
+def _computed(
+    name: str, asked: Request, abandoned: Callable[[], bool], spare: bool = False
+) -> bytes:
+    lane = LANES[name]
+    seconds = TIME_LIMIT_SECONDS if warmup.finished.is_set() else FIRST_TIME_LIMIT_SECONDS
+    try:
+        # Overflow at extreme values is expected, and is caught as a value that is not finite.
+        with (
+            limited(seconds, abandoned, lane.gate, lane.gated_at_once),
+            # Outside the turn, so that no frame waits while another writes to Redis.
+            cache.memoised() if lane.quick else nullcontext(),
+            _FRAMES.take(asked.dragging, spare) if lane.quick else nullcontext(),
+            np.errstate(all="ignore"),
+        ):
+            # Someone earlier in the queue may have asked the same.
+            if kept := _kept(name, asked):
+                return kept
+            work = partial(lane.compute, read_link(asked.path, asked.query), asked)
+            content = encode(without_waiting(work) if lane.quick else work(), asked.dragging)
+            if lane.shared and len(content) <= LARGEST_ENTRY_BYTES:
+                cache.store.replies.set(_key(name, asked), content)
+            return content
+    except InputError as error:
+        return refusal(str(error))
+    except Busy:
+        return orjson.dumps({"busy": True})
+    except (OutOfTime, Abandoned):
+        return refusal(f"This was stopped after {seconds} seconds. Try a narrower range.")
+    except Exception:
+        _log.exception("The %s lane failed on %r, %r", name, asked.path, asked.query[:500])
+        return refusal("This could not be computed. The server's log has the cause.")
+
+
+def refusal(message: str) -> bytes:
+    return orjson.dumps({"error": message})
