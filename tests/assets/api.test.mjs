@@ -22,6 +22,7 @@ test("arrays are unpacked at any depth, in both precisions and as rows", async (
   assert.deepEqual(await asked, {
     data: [{ x, y: new Float64Array(), z: rows, name: null }],
     serverMs: 4.5,
+    bytes: 50_000,
   });
 });
 

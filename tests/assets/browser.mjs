@@ -65,7 +65,8 @@ const NODES = {
 performance.now = () => now;
 Object.assign(globalThis, {
   fetch,
-  setTimeout: (act, ms) => timers.push({ act, time: now + ms }),
+  setTimeout: (act, ms) => timers[timers.push({ act, time: now + ms }) - 1],
+  clearTimeout: (timer) => (timers = timers.filter((other) => other !== timer)),
   matchMedia: () => ({ matches: false }),
   document: {
     querySelector: (selector) => NODES[selector] ?? null,

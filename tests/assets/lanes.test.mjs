@@ -27,7 +27,7 @@ function frameLane(draw = () => {}) {
     await requests[0].answer({}, { serverMs });
     requests.length = drawn.length = 0;
   };
-  return { drawn, closing, move, measure };
+  return { lane, drawn, closing, move, measure };
 }
 
 test("frames skip the states in between and end on the newest", async () => {
@@ -206,10 +206,45 @@ test("a wordy lane keeps to a reader's pace during a drag", async () => {
   want("a", true);
   want("b", true);
   await requests[0].answer({});
-  await wait(149);
+  for (const key of "cdefghi") {
+    await wait(50);
+    want(key, true);
+  }
   assert.deepEqual(queries(), ["a"]);
-  await wait(1);
+  await wait(50);
+  assert.deepEqual(queries(), ["a", "i"]);
+});
+
+test("a wordy lane follows soon after the hand rests", async () => {
+  const { want } = slowLane({ wordy: true });
+  want("a", true);
+  want("b", true);
+  await requests[0].answer({});
+  await wait(100);
   assert.deepEqual(queries(), ["a", "b"]);
+});
+
+test("a busy server is asked again for the newest state, and not for the one it refused", async () => {
+  const [{ want }, { move, drawn }] = [slowLane(), frameLane()];
+  for (const act of [want, move]) {
+    requests.length = 0;
+    act("a", true);
+    await requests[0].answer({ busy: true });
+    act("b", true);
+    await wait(400);
+    assert.deepEqual(queries(), ["a", "b"]);
+  }
+  await requests[1].answer({});
+  assert.deepEqual(drawn, [["b", true]]);
+});
+
+test("a kept frame overtakes the one in flight, and makes the next request needless", async () => {
+  const { lane, drawn, move } = frameLane();
+  move("a");
+  move("b");
+  await lane.offer({}, { query: "b" }, true);
+  await requests[0].answer({});
+  assert.deepEqual([drawn, queries()], [[["b", true]], ["a"]]);
 });
 
 test("a lane that is no longer wanted stops, and starts afresh when it is", async () => {

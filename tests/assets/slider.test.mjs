@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { shareOf, valueAt } from "../../nullcline/assets/js/slider.mjs";
+import { shareOf, stopsOf, valueAt } from "../../nullcline/assets/js/slider.mjs";
 
 const TRACKS = [
   [[0, 10], false],
@@ -52,4 +52,22 @@ test("values that the track cannot show stand at its ends", () => {
   assert.equal(shareOf(Infinity, [1, 10], true), 1);
   assert.equal(shareOf(0, [1, 10], true), 0);
   assert.equal(shareOf(-1, [1, 10], true), 0);
+});
+
+test("a slider's stops hold its ends and its default, and leave no gap that a hand would feel", () => {
+  for (const [range, log] of [...TRACKS, [[1e9, 1e9 + 5], false], [[-1e-30, 1e-30], false]]) {
+    const usual = valueAt(0.3141592653, 1e-10, range, log);
+    const stops = stopsOf(range, log, usual);
+    assert.deepEqual([stops[0], stops.at(-1), stops.includes(usual)], [...range, true]);
+    assert.ok(120 < stops.length && stops.length <= 303, `${stops.length} in ${range}`);
+    const shares = stops.map((value) => shareOf(value, range, log));
+    for (const [k, share] of shares.slice(1).entries())
+      assert.ok(shares[k] < share && share - shares[k] < 0.0112, `${stops[k]} in ${range}`);
+  }
+});
+
+test("stops are round numbers, and include zero", () => {
+  assert.deepEqual(stopsOf([0, 12], false, 5).slice(0, 4), [0, 0.1, 0.2, 0.3]);
+  assert.deepEqual(stopsOf([0.003, 1], false, Infinity).slice(0, 3), [0.003, 0.005, 0.01]);
+  assert.ok(stopsOf([-3, 0.7], false, 0.5).some((value) => Object.is(value, 0)));
 });

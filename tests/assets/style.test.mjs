@@ -22,7 +22,7 @@ test("colours are resolved at any depth, in a copy that shares the numbers", () 
   assert.equal(trace.scale[0][1], "var(--ink)");
 });
 
-test("at scale 1 a trace is itself, so that its sketch can be reused", () => {
+test("at scale 1 a trace is itself", () => {
   const trace = { line: { width: 2 } };
   assert.equal(thickened(trace, 1), trace);
 });

@@ -1,9 +1,11 @@
 """A page as a user handles it, on top of dash[testing]'s browser."""
 
+from io import BytesIO
 from pathlib import Path
 from urllib.parse import parse_qsl, urlsplit
 
 import numpy as np
+from PIL import Image
 from selenium.webdriver import ActionChains, Keys
 from selenium.webdriver.common.actions.action_builder import ActionBuilder
 from selenium.webdriver.support.select import Select
@@ -21,34 +23,6 @@ return page && page.dataset.status !== "stale" && (page.dataset.page !== "paper"
 _WITH_TEXT = """
 return [...document.querySelectorAll(`${arguments[0]} :is(button, a, summary)`)]
   .filter((node) => node.textContent === arguments[1]);
-"""
-_OUTLINES = """
-const [plot, sketched] = arguments, box = plot.getBoundingClientRect();
-const along = (path) => {
-  const toScreen = path.getScreenCTM(), length = path.getTotalLength();
-  const steps = Math.ceil(2 * length * toScreen.a);
-  // Not at length 0, which for a sketched marker is the move to its centre.
-  return Array.from({length: steps}, (_, k) =>
-    path.getPointAtLength((length * (k + 0.5)) / steps).matrixTransform(toScreen));
-};
-const corners = (text) => {
-  const {left, top, right, bottom} = text.getBoundingClientRect();
-  return [{x: left, y: top}, {x: right, y: bottom}];
-};
-const within = (pixel, axis) => pixel >= axis._offset && pixel <= axis._offset + axis._length;
-return plot.data.filter(({type}) => type === "scatter").map(({uid, mode, yaxis = "y"}, k) => {
-  const holder = sketched
-    ? plot.nextElementSibling.children[k]
-    : [...plot.querySelectorAll(".scatterlayer .trace")]
-        .find((node) => node.__data__[0].trace.uid === uid);
-  const nodes = holder?.matches("path") ? [holder] : holder?.querySelectorAll("path, text") ?? [];
-  const [across, up] = [plot._fullLayout.xaxis, plot._fullLayout[`yaxis${yaxis.slice(1)}`]];
-  const points = [...nodes]
-    .flatMap((node) => (node.matches("text") ? corners(node) : along(node)))
-    .map(({x, y}) => [x - box.left, y - box.top]);
-  // Lines are cut off at the axes; markers and labels are not.
-  return [uid, points.filter(([x, y]) => mode !== "lines" || (within(x, across) && within(y, up)))];
-});
 """
 
 
@@ -177,10 +151,9 @@ class Page:
             trace |= {key: np.array(trace[key], dtype=float) for key in "xyz"}
         return {trace["uid"]: trace for trace in found}
 
-    def outlines(self, panel, sketched):
-        """By uid, points half a pixel apart along lines and markers, and the corners of labels."""
-        found = self.run(_OUTLINES, self.find(f'[data-panel="{panel}"] .plot'), sketched)
-        return {uid: np.array(points) for uid, points in found if points}
+    def pixels(self, panel):
+        png = self.find(f'[data-panel="{panel}"] .plot-frame').screenshot_as_png
+        return np.array(Image.open(BytesIO(png)).convert("RGB"), dtype=int)
 
     def ranges(self, panel):
         script = (

@@ -1,6 +1,5 @@
 import numpy as np
 import pytest
-from scipy.spatial import KDTree
 from selenium.webdriver import ActionChains, Keys
 from selenium.webdriver.support.select import Select
 
@@ -10,27 +9,6 @@ from tests.servers import eventually
 from tests.support import VARIANTS, scenario_of
 
 PLOTS = ("time-series", "phase-portrait", "bifurcation")
-COUNT_DRAWINGS = """window.drawn = {};
-document.addEventListener("plotted", ({target}) => {
-  drawn[target.dataset.panel] = (drawn[target.dataset.panel] ?? 0) + 1; });"""
-
-NUMBER_FRAMES_AND_HOLD_EVERY_FOURTH = """
-Object.assign(window, {underway: 0, most: 0, asked: 0, marks: []});
-const send = fetch;
-window.fetch = async (address, options) => {
-  if (!address.endsWith("frame")) return send(address, options);
-  most = Math.max(most, ++underway);
-  const number = ++asked;
-  const response = await send(address, options);
-  const reply = await response.json();
-  if (number % 4 === 0) await new Promise((resolve) => setTimeout(resolve, 400));
-  underway--;
-  reply.slots["phase-note"] = String(number);
-  return new Response(JSON.stringify(reply), {headers: response.headers});
-};
-const note = document.querySelector('[data-slot="phase-note"]');
-new MutationObserver(() => marks.push(Number(note.textContent))).observe(note, {childList: true});
-"""
 
 
 def assert_plots_show(page, path, **values):
@@ -48,7 +26,7 @@ def assert_plots_show(page, path, **values):
 
 def test_home_has_a_card_with_a_picture_for_each_paper(page):
     page.open("/")
-    eventually(lambda: len(page.all(".card .cover > svg")) == len(papers()), 150)
+    eventually(lambda: len(page.all(".card .cover > canvas")) == len(papers()), 150)
     page.click('.card[href="/group-defense"]')
     assert page.text("h1") == "The paradox of group defense"
     page.driver.back()
@@ -73,92 +51,6 @@ def test_every_variant_opens_with_its_plots_in_the_first_screen(page):
             box = page.find(selector).rect
             assert box["y"] + box["height"] <= 768 and box["height"] > 140, (path, selector)
         page.assert_clean()
-
-
-@pytest.mark.parametrize(
-    ("path", "name"),
-    [
-        ("kem-kem/dmi", "p"),
-        ("kleptoparasitism/contest", "s"),
-        ("commensalism/basic", "e"),
-        ("group-defense/logistic", "r"),
-        ("climate/capacity", "delta"),
-    ],
-)
-def test_all_three_plots_follow_a_drag_before_the_mouse_is_released(page, path, name):
-    page.open(f"/{path}")
-    ranges, diagram = [page.ranges(plot) for plot in PLOTS], repr(page.traces("bifurcation"))
-    page.drag(name, 0.3, 0.6, release=False).settle()
-    value = page.value(name)
-    assert value != scenario_of(path).values[name]
-    assert_plots_show(page, path, **{name: value})
-    assert repr(page.traces("bifurcation")) != diagram
-    assert [page.ranges(plot) for plot in PLOTS] == ranges
-    assert all(page.all(f'[data-panel="{plot}"] .sketch path') for plot in PLOTS)
-    page.release()
-    assert page.query == {name: page.box(name).get_attribute("value")}
-    assert_plots_show(page, path, **{name: value})
-    assert not page.all(".sketch path")
-
-
-@pytest.mark.parametrize(
-    ("link", "name"),
-    [
-        # Curves that leave a zoomed view, cycles, and markers of several shapes.
-        ("commensalism?phase.zoom=0:3,0:2", "lambda"),
-        # Several logarithmic axes, and a diagram that changes with the drag.
-        ("kem-kem?series.scale=log", "p"),
-    ],
-)
-def test_what_is_sketched_during_a_drag_lies_where_plotly_draws_it(page, link, name):
-    # A drag keeps the axes that it began with, so the second one returns to where the first ended.
-    page.open(f"/{link}").drag(name, 0.3, 0.39).drag(name, 0.3, 0.39, release=False).settle()
-    sketched = {panel: page.outlines(panel, sketched=True) for panel in PLOTS}
-    page.release()
-    for panel in PLOTS:
-        drawn = page.outlines(panel, sketched=False)
-        assert len(drawn) >= 3 and sketched[panel].keys() == drawn.keys(), panel
-        for uid, points in drawn.items():
-            # Both ways, so that a missing piece counts as much as a stray one.
-            pairs = (points, sketched[panel][uid]), (sketched[panel][uid], points)
-            pixels = max(KDTree(these).query(those)[0].max() for these, those in pairs)
-            assert pixels < 1, (panel, uid)
-
-
-def test_plots_keep_moving_with_latency_and_end_on_the_last_value(page):
-    page.open("/commensalism").add_latency(60)
-    page.run(COUNT_DRAWINGS)
-    page.drag("lambda", 0.1, 0.45, steps=50, release=False)
-    assert min(page.run("return drawn")[plot] for plot in PLOTS) >= 6
-    page.release()
-    assert_plots_show(page, "commensalism/basic", lam=page.value("lambda"))
-    assert page.traces("bifurcation")["cursor"]["x"][0] == page.value("lambda")
-
-
-def test_frames_overlap_on_a_slow_network_and_an_overtaken_one_is_not_drawn(page):
-    page.open("/commensalism").add_latency(200)
-    page.run(NUMBER_FRAMES_AND_HOLD_EVERY_FOURTH)
-    page.drag("lambda", 0.1, 0.45, steps=150, release=False).settle()
-    eventually(lambda: page.run("return underway") == 0)
-    assert 1 < page.run("return most") <= 3
-    assert_plots_show(page, "commensalism/basic", lam=page.value("lambda"))
-    marks, asked = page.run("return [marks, asked]")
-    assert marks == sorted(marks) and marks[-1] == asked and len(marks) < asked
-    page.release()
-
-
-def test_dragging_the_diagrams_own_parameter_asks_for_no_diagram(page):
-    page.open("/commensalism").run("performance.clearResourceTimings()")
-    page.drag("lambda", 0.2, 0.6)
-    asked = page.run("return performance.getEntriesByType('resource').map((entry) => entry.name)")
-    assert any(a.endswith("frame") for a in asked) and not any(a.endswith("diagram") for a in asked)
-
-
-def test_the_diagram_widens_when_a_drag_leaves_its_range(page):
-    page.open("/group-defense").drag("C", 0.3, 0.2, release=False).settle()
-    low, high = page.ranges("bifurcation")[0]
-    assert low < page.value("C") < min(high, 23.5)
-    page.release()
 
 
 def test_clicks_in_the_plane_start_runs_that_can_be_kept_and_cleared(page):

@@ -1,7 +1,8 @@
 """How far a branch of a planar saddle's manifold is worth following.
 
-It is run with Radau in chunks of steps until it leaves the viewport's surroundings, arrives at an
-equilibrium, or has grown or wound too long. If its steps run out first, it is as long as they got.
+It is run in chunks of steps until it leaves the viewport's surroundings, arrives at an equilibrium,
+or has grown or wound too long. Explicit steps are tried first, since they cost a fifth of Radau's.
+If Radau's run out too, the branch is as long as they got.
 """
 
 import math
@@ -9,9 +10,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nullcline.solver.kernels.base import CompiledOde, Floats, copy_into, helper, kernel
+from nullcline.solver.kernels.base import (
+    CompiledOde,
+    Floats,
+    allocating_helper,
+    copy_into,
+    helper,
+    kernel,
+)
 from nullcline.solver.kernels.diagnostics import to_natural
-from nullcline.solver.kernels.stepping import RADAU_SLACK, Engine, take_steps
+from nullcline.solver.kernels.stepping import RADAU_SLACK, Engine, is_stiff, take_steps
 
 # A branch ends this many viewports away, this close to an equilibrium, or after this length.
 MARGIN = 1.5
@@ -58,20 +66,45 @@ def separatrix_duration(
     viewport: Viewport,
 ) -> float:
     """How long the branch takes to leave the view, arrive somewhere, or grow or wind too long."""
+    stiff = bool(np.int64(1))  # for a literal, Numba would compile the integration twice
+    return float(_duration(ode, engine, stiff, start, longest, tolerance / RADAU_SLACK, viewport))
+
+
+@kernel
+def explicit_duration(
+    ode: CompiledOde,
+    engine: Engine,
+    start: Floats,
+    longest: float,
+    tolerance: float,
+    viewport: Viewport,
+) -> float:
+    """The same by explicit steps, or 0 if the branch is stiff or they come to no proper end."""
+    return float(_duration(ode, engine, bool(np.int64(0)), start, longest, tolerance, viewport))
+
+
+@allocating_helper
+def _duration(
+    ode: CompiledOde,
+    engine: Engine,
+    stiff: bool,
+    start: Floats,
+    longest: float,
+    accuracy: float,
+    viewport: Viewport,
+) -> float:
     times, points = np.empty(SCOUTING_STEPS[-1]), np.empty((SCOUTING_STEPS[-1], 2))
     point, state = np.empty(2), np.empty(2)
     copy_into(point, start)
     elapsed, length, departed, heading, first_heading = 0.0, 0.0, False, 0.0, 0.0
-    stiff = bool(np.int64(1))  # for a literal, Numba would compile the integration twice
     for budget in SCOUTING_STEPS:
-        accuracy = tolerance / RADAU_SLACK
         count = take_steps(ode, engine, stiff, point, longest, accuracy, times[:budget], points)
         to_natural(ode, point, state)
         for k in range(count):
             x, y = state[0], state[1]
             to_natural(ode, points[k], state)
             if not math.isfinite(state[0] + state[1]):
-                return float(elapsed + times[max(k - 1, 0)])
+                return float(elapsed + times[max(k - 1, 0)]) if stiff else 0.0
             length += math.hypot(
                 (state[0] - x) / (viewport.high[0] - viewport.low[0]),
                 (state[1] - y) / (viewport.high[1] - viewport.low[1]),
@@ -91,8 +124,10 @@ def separatrix_duration(
         elapsed += times[count - 1] if count else 0.0
         if count < budget:
             break
+        if not stiff and is_stiff(ode, state, times[count - 1] - times[count - 2], stiff):
+            break
         copy_into(point, points[count - 1])
-    return elapsed
+    return elapsed if stiff else 0.0
 
 
 @kernel

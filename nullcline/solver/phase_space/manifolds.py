@@ -14,15 +14,22 @@ import numpy as np
 from nullcline.models.model import System
 from nullcline.solver.cache import cached
 from nullcline.solver.compilation.dynamics import Dynamics
-from nullcline.solver.integration.integrators import engine
+from nullcline.solver.integration.integrators import Method, engine
 from nullcline.solver.integration.trajectory import integrate
 from nullcline.solver.kernels.base import Floats
-from nullcline.solver.kernels.separatrices import Viewport, count_worth_drawing, separatrix_duration
+from nullcline.solver.kernels.separatrices import (
+    Viewport,
+    count_worth_drawing,
+    explicit_duration,
+    separatrix_duration,
+)
 from nullcline.solver.phase_space.equilibria import Equilibrium, equilibria
 from nullcline.solver.phase_space.plane import Interval
 
 # A hundredth of a pixel for each step.
 TOLERANCE = 1e-5
+# Two explicit methods must agree on when a branch leaves its saddle, from as near as `OFFSET`.
+EXPLICIT_TOLERANCE = 1e-6
 # A branch starts this fraction of the picture away from its saddle, along the eigenvector.
 OFFSET = 1e-5
 # More would only fill the picture.
@@ -55,17 +62,20 @@ def manifolds(system: System, window: tuple[Interval, Interval]) -> tuple[Manifo
     for saddle in [e for e in found if e.kind == "saddle"][:MAX_SADDLES]:
         for rate, start in _departures(dynamics, saddle, viewport.extent):
             ode, working = dynamics.launch(start, backward=rate < 0)
-            span = separatrix_duration(
-                ode, engine(), working, E_FOLDS / abs(rate), TOLERANCE, viewport
-            )
+            problem = (ode, engine(), working, E_FOLDS / abs(rate))
+            method: Method = "DOP853"
+            tolerance = EXPLICIT_TOLERANCE
+            if not (span := explicit_duration(*problem, tolerance, viewport)):
+                method, tolerance = "Radau", TOLERANCE
+                span = separatrix_duration(*problem, tolerance, viewport)
             if span > 0:
                 states = integrate(
                     dynamics,
                     start,
                     span,
                     backward=rate < 0,
-                    method="Radau",
-                    tolerance=TOLERANCE,
+                    method=method,
+                    tolerance=tolerance,
                     extent=viewport.extent,
                 ).states
                 states = states[: count_worth_drawing(states, viewport)]
