@@ -11,6 +11,7 @@ from benchmarks.classroom import classroom, memory
 from benchmarks.diagrams import diagrams, scaling
 from benchmarks.dragging import dragging
 from benchmarks.ensembles import ensembles
+from benchmarks.lesson import lesson
 from benchmarks.trajectories import frames, trajectories
 from nullcline.server import warmup
 from nullcline.server.serving import prepare_process
@@ -26,6 +27,7 @@ BENCHMARKS = {
         dragging,
         starting,
         classroom,
+        lesson,
         memory,
     )
 }

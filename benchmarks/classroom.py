@@ -1,110 +1,86 @@
-"""A class against the container's server, on loopback and for a fixed time; and its memory."""
+"""A class in which every frame is new, on loopback and for a fixed time; and a worker's memory."""
 
-import http.client
-import json
+import asyncio
 import random
-import shutil
-import threading
 import time
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
-import numpy as np
 import psutil
 
 from benchmarks.common import paper_defaults, table
-from nullcline.models.model import Scenario
-from tests.servers import GUNICORN, Server, redis_server
+from benchmarks.load import Connection, Tally, run_lane
+from tests.servers import GUNICORN, Server
 
-SECONDS, FRAMES_PER_SECOND = 60, 4
+SECONDS, FRAMES_PER_SECOND = 30, 4
 MEMORY_REQUESTS = 20_000
+# The plain command starts a worker for each core only beyond loopback, so here it is told to.
+SERVERS: dict[str, Callable[[], Server]] = {
+    "plain command": partial(Server, "--workers", "2"),
+    "container's": partial(Server, command=GUNICORN),
+}
+_PAPERS = list(paper_defaults().items())
 
 
-class _Student:
-    def __init__(self, port: int, seed: int) -> None:
-        self.connection = http.client.HTTPConnection("127.0.0.1", port, timeout=60)
-        self.random = random.Random(seed)
-        papers = list(paper_defaults().items())
-        self.path, scenario = papers[seed % len(papers)]
-        self.scenario: Scenario = scenario
-
-    def ask(self, lane: str, **more: Any) -> bytes:
-        """With one of the main sliders somewhere new."""
-        model = self.scenario.model
-        name = self.random.choice(
-            [n for n in model.display.main if lane != "map" or n not in (model.display.map or ())]
-        )
-        query = f"{name}={self.random.uniform(*model.quantity(name).slider_range)}"
-        self.connection.request(
-            "POST", f"/api/{lane}", json.dumps({"path": self.path, "query": query, **more})
-        )
-        return self.connection.getresponse().read()
+def _somewhere_new(paper: int, chance: random.Random, lane: str = "frame") -> dict[str, Any]:
+    path, scenario = _PAPERS[paper % len(_PAPERS)]
+    model = scenario.model
+    free = [n for n in model.display.main if lane != "map" or n not in (model.display.map or ())]
+    name = chance.choice(free)
+    return {"path": path, "query": f"{name}={chance.uniform(*model.quantity(name).slider_range)}"}
 
 
-def _lesson(server: Server, count: int, seconds: float) -> list[str]:
-    waits: list[float] = []
-    errors, maps = [], []
-    end = time.perf_counter() + seconds
-
-    def student(seed: int) -> None:
-        own = _Student(server.port, seed)
-        due = time.perf_counter() + own.random.random() / FRAMES_PER_SECOND
-        while max(due, time.perf_counter()) < end:
-            time.sleep(max(0.0, due - time.perf_counter()))
-            try:
-                if not own.ask("frame", dragging=True).startswith(b'{"plots"'):
-                    errors.append(seed)
-            except OSError:
-                errors.append(seed)
-            # From when it was due, so that a queue counts against the server.
-            waits.append(time.perf_counter() - due)
-            due += 1 / FRAMES_PER_SECOND
-
-    def mapper() -> None:
-        own = _Student(server.port, 2)
-        while time.perf_counter() < end:
-            maps.append(own.ask("map", stage=2).startswith(b'{"plots"'))
-
-    threads = [threading.Thread(target=student, args=(seed,)) for seed in range(count)]
-    threads.append(threading.Thread(target=mapper))
-    for thread in threads:
-        thread.start()
-    for thread in threads:
-        thread.join()
-    median, high = 1e3 * np.quantile(waits, [0.5, 0.95])
-    return [
-        str(count),
-        str(len(waits)),
-        str(len(errors)),
-        f"{median:.0f} ms",
-        f"{high:.0f} ms",
-        str(sum(maps)),
+async def _class(port: int, count: int, seconds: int) -> list[str]:
+    chance, tally, maps = random.Random(count), Tally(), 0
+    students = [
+        [
+            (
+                (k + student / count) / FRAMES_PER_SECOND,
+                "frame",
+                _somewhere_new(student, chance) | {"dragging": True},
+            )
+            for k in range(seconds * FRAMES_PER_SECOND)
+        ]
+        for student in range(count)
     ]
+    began = time.perf_counter()
+
+    async def make_maps() -> None:
+        nonlocal maps
+        connection = Connection(port)
+        while time.perf_counter() < began + seconds:
+            reply = await connection.ask("map", _somewhere_new(2, chance, "map") | {"stage": 2})
+            maps += reply.startswith(b'{"plots"')
+        connection.close()
+
+    await asyncio.gather(make_maps(), *(run_lane(port, own, began, tally) for own in students))
+    return [str(count), *tally.cells(), str(maps)]
+
+
+def warm(server: Server) -> None:
+    """Until every worker has loaded its kernels."""
+    asyncio.run(_class(server.port, 11, 15))
 
 
 def classroom() -> None:
-    with Server(command=GUNICORN) as server:
-        _lesson(server, 10, 8)
-        rows = [_lesson(server, count, SECONDS) for count in (3, 30, 45, 100)]
-    if shutil.which("redis-server"):
-        with (
-            redis_server() as (_, url, _),
-            Server(command=GUNICORN, NULLCLINE_REDIS_URL=url) as server,
-        ):
-            _lesson(server, 10, 8)
-            rows.append(["30, with Redis", *_lesson(server, 30, SECONDS)[1:]])
-    head = ["students", "frames", "errors", "median", "95th percentile", "maps made meanwhile"]
-    table(
-        f"Each student asks for {FRAMES_PER_SECOND} new frames a second for {SECONDS} s", head, rows
-    )
+    rows = []
+    for name, make in SERVERS.items():
+        with make() as server:
+            warm(server)
+            for count in (30, 60, 100, 200):
+                rows.append([name, *asyncio.run(_class(server.port, count, SECONDS))])
+    head = ["server", "students", "answered", "errors", "median", "95th percentile", "maps made"]
+    title = f"Each student asks for {FRAMES_PER_SECOND} new frames a second for {SECONDS} s"
+    table(title, head, rows)
 
 
 def memory() -> None:
-    rows = []
+    rows, chance = [], random.Random(0)
     with Server(command=GUNICORN, WEB_CONCURRENCY="1") as server:
-        students = [_Student(server.port, seed) for seed in range(5)]
         for count in range(1, MEMORY_REQUESTS + 1):
             lane = "diagram" if count % 199 == 0 else "outlook" if count % 23 == 0 else "frame"
-            students[count % 5].ask(lane, stage=1)
+            server.ask(lane, **_somewhere_new(count, chance), stage=1)
             if count in (1000, 5000, 10_000, MEMORY_REQUESTS):
                 (worker,) = psutil.Process(server.process.pid).children()
                 used = worker.memory_full_info()

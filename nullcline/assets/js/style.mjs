@@ -83,6 +83,8 @@ export function fullLayout(layout, css, size = parseFloat(css.fontSize), family 
     linecolor: "var(--faint)",
     tickcolor: "var(--faint)",
     showline: true,
+    // An equilibrium on an axis keeps its mark whole.
+    layer: "below traces",
     zeroline: false,
     ticks: "outside",
     ticklen: 3,
