@@ -17,7 +17,7 @@ from nullcline.components.links.addresses import query_of, step_settings
 from nullcline.models.papers.catalogue import papers
 from tests.servers import Server
 
-PAPER, STEP, SLIDER = "commensalism", 3, "lambda"
+PAPER, STEP, SLIDER = "commensalism", 4, "lambda"
 # A recording has so many drags, each followed by a look at the result.
 RECORDINGS, DRAGS, DRAG_SECONDS, LOOK_SECONDS = 6, 4, 3.0, 1.0
 # Students begin within this time, and each one's hand is up to so many stops from the recorded one.
