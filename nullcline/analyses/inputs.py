@@ -11,6 +11,7 @@ from nullcline.models.errors import InputError, quoted, suggestion
 from nullcline.models.formats.files import model_from_toml
 from nullcline.models.formats.typed import model_from_text
 from nullcline.models.model import Model, Scenario
+from nullcline.models.numbers import whole_number
 from nullcline.models.papers.catalogue import load_model
 from nullcline.models.schema import Quantity
 from nullcline.solver.axis import Axis
@@ -81,9 +82,7 @@ def number(name: str, value: object) -> float:
 
 
 def count(name: str, value: object, low: int, high: int) -> int:
-    if not (low <= (given := number(name, value)) <= high and given.is_integer()):
-        raise InputError(f"{name} must be a whole number from {low} to {high}.")
-    return int(given)
+    return whole_number(name, number(name, value), low, high)
 
 
 def variable(model: Model, name: str) -> str:

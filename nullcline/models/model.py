@@ -146,6 +146,12 @@ class Model:
         """Any expression in the model's variables, parameters and definitions."""
         return Translator(list(self.quantities), self.all_definitions).translate(parse(text))
 
+    def unused_prefix(self, prefix: str) -> str:
+        """Lengthened until none of the model's own names begins with it."""
+        while any(name.startswith(prefix) for name in (*self.quantities, *self.all_definitions)):
+            prefix += "_"
+        return prefix
+
     def definitions_for(self, events: Iterable[Event]) -> dict[str, Definition]:
         """Those of the equations, and any more that these events need."""
         translator = Translator(list(self.quantities), self.all_definitions)

@@ -99,6 +99,12 @@ def read_decimal(text: str, decimal: DecimalMark = "?") -> float:
     return value(digits["whole"], (digits["rest"] or "").replace(" ", ""))
 
 
+def whole_number(name: str, value: float, low: int, high: int) -> int:
+    if not (low <= value <= high and value.is_integer()):
+        raise InputError(f"{name} must be a whole number from {low} to {high}.")
+    return int(value)
+
+
 def is_number(text: str) -> bool:
     """Whether it is written as `read_decimal` expects, though it may be ambiguous or too large."""
     return _parts(text) is not None

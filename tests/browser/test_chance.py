@@ -66,3 +66,13 @@ def test_the_tab_is_accessible_and_fits_a_phone(page):
     assert violations(page.open(f"/climate/capacity?page.tab=chance&{query}")) == []
     page.resize(390, 844)
     assert page.settle().run("return document.documentElement.scrollWidth <= innerWidth")
+
+
+def test_a_link_unfolds_the_noise_that_it_sets(page):
+    page.open("/kleptoparasitism?page.tab=chance")
+    *_, group = page.driver.find_elements("css selector", ".chance details")
+    key = group.find_element("css selector", "[data-control]").get_attribute("data-control")
+    assert not group.get_attribute("open")
+    page.open("/").open(f"/kleptoparasitism?page.tab=chance&{key}=0.05&noise.runs=10")
+    assert page.find(f'[data-control="{key}"]').is_displayed()
+    assert "Without the noise" in page.text("[data-panel=disturbed]")

@@ -1,6 +1,6 @@
-// The list of events, a click that adds one, and a new seed.
+// The list of events, a click that adds one, the folded sliders of noise, and a new seed.
 
-import { element, find } from "./dom.mjs";
+import { all, dataOf, element, find } from "./dom.mjs";
 import { onClick } from "./gestures.mjs";
 import { tidy, written } from "./numbers.mjs";
 import { textBox } from "./slider.mjs";
@@ -53,6 +53,19 @@ export function connectChance(page) {
     if (focused) boxes().at(-1)?.focus({ preventScroll: true });
   }
   store.on("shown", () => listed !== store.shown[KEY] && list());
+
+  // A group opens when a slider in it leaves 0, and can then be folded again.
+  const raised = new Set();
+  store.on("shown", () => {
+    for (const control of all(root, 'details [data-control^="noise."]')) {
+      const key = dataOf(control, "control");
+      if (!Number(store.shown[key])) raised.delete(key);
+      else if (!raised.has(key)) {
+        raised.add(key);
+        control.closest("details")?.setAttribute("open", "");
+      }
+    }
+  });
 
   const change = /** @type {HTMLSelectElement} */ (find(root, "select.click"));
   const mirror = page.plot("disturbed");

@@ -58,8 +58,9 @@ def _events(model: Model) -> Children:
             className="note examples",
         ),
     ]
+    run = panel("disturbed", "The run with its events", [], [slot("series-note", "note")])
     results = [
-        html.Div(panel("disturbed", "The run with its events", [], []), className="gallery"),
+        html.Div(run, className="gallery"),
         html.H4("What would it take to tip?"),
         slot("undisturbed", "note"),
         scrolling("tipping", "The smallest pushes that tip", data_lane="tipping"),

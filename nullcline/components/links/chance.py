@@ -2,13 +2,12 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from functools import partial
 
 from nullcline.components.links.settings import Settings
 from nullcline.models.disturbances import KINDS, noise_key
 from nullcline.models.errors import InputError
 from nullcline.models.model import Model
-from nullcline.models.numbers import read_number, write_number
+from nullcline.models.numbers import read_number, whole_number, write_number
 from nullcline.solver.chance.ensembles import MAX_SEED, RUNS, SEED
 from nullcline.solver.chance.ramps import SPEED, usual_trickle
 
@@ -37,8 +36,8 @@ class ChanceView:
 
 
 def read_chance(settings: Settings, model: Model) -> ChanceView:
-    runs = settings.take("noise.runs", RUNS, partial(_count, "The number of runs", 1, MOST_RUNS))
-    seed = settings.take("noise.seed", SEED, partial(_count, "The seed", 0, MAX_SEED))
+    runs = settings.take("noise.runs", RUNS, _runs)
+    seed = settings.take("noise.seed", SEED, _seed)
     ramp = RampView(
         settings.switch("ramp.run"),
         settings.take("ramp.speed", SPEED, _speed, write_number),
@@ -57,10 +56,12 @@ def uses_chance(keys: Iterable[str]) -> bool:
     return any(key.startswith(_KEYS) for key in keys)
 
 
-def _count(name: str, low: int, high: int, text: str) -> int:
-    if not (low <= (count := read_number(text)) <= high and count.is_integer()):
-        raise InputError(f"{name} must be a whole number from {low} to {high}.")
-    return int(count)
+def _runs(text: str) -> int:
+    return whole_number("The number of runs", read_number(text), 1, MOST_RUNS)
+
+
+def _seed(text: str) -> int:
+    return whole_number("The seed", read_number(text), 0, MAX_SEED)
 
 
 def _speed(text: str) -> float:

@@ -17,9 +17,10 @@ from nullcline.models.errors import InputError
 from nullcline.models.expressions.typeset import plain_symbol
 from nullcline.models.model import Scenario
 from nullcline.solver.chance.ensembles import Ensemble, ensemble, risk_along, share_interval
+from nullcline.solver.chance.sampling import noisy_populations
 from nullcline.solver.compilation.dynamics import Dynamics
 from nullcline.solver.integration.disturbed import run_of
-from nullcline.solver.kernels.base import Floats
+from nullcline.solver.kernels.base import Flags, Floats
 
 # The runs of the pictures before the last. A drag gets only the first.
 PREVIEWS, RISK_RUNS = (50, 200, 1000, 4000), (20, 200)
@@ -42,13 +43,14 @@ def noise_panel(state: State, request: Request) -> Reply:
     shaded = is_planar and state.phase.basins
     pending = f"{found.runs} of {view.runs} runs…" if stage < len(counts) - 1 else ""
     pending = pending or "Adding the basins…" * (shaded and stage < len(counts))
+    counted = _counted(scenario, found.mortal, found.extinct[-1])
     plots = {
         "ensemble": spread_figure(scenario, found),
-        "extinction": extinction_figure(scenario, found) if _counted(scenario, found) else {},
+        "extinction": extinction_figure(scenario, found) if counted else {},
         "cloud": _cloud(state, found, shaded and stage >= len(counts)) if is_planar else {},
     }
     slots = {
-        "noise-summary": " ".join(noise_notes(scenario, found)),
+        "noise-summary": " ".join([*noise_notes(scenario, found), *_broken_totals(state)]),
         "ensemble-note": " ".join(
             [f"{found.runs} runs, seed {view.seed}.", found.problem, *found.notes]
         ),
@@ -65,11 +67,14 @@ def risk_panel(state: State, request: Request) -> Reply:
         raise InputError("This model has no parameter to vary.")
     runs = min(RISK_RUNS[request.stage > 0], state.chance.runs) if scenario.is_noisy else 1
     anchored = scenario.with_trial_values({axis.name: axis.low})
-    found, data = risk_along(anchored, axis, runs, state.chance.seed), []
-    for i, name in enumerate(state.model.variables):
-        if np.nansum(found.shares[:, i]) > 0 or name in words.species_of(state.model):
-            data += _shares(scenario, name, found.values, found.shares[:, i], found.runs)
-    title = f"{_gone(scenario).lower()} by t = {number(scenario.span)} (%)"
+    populations = tuple(noisy_populations(scenario).tolist())
+    found, data = risk_along(anchored, axis, runs, state.chance.seed, populations), []
+    worst = np.nan_to_num(found.shares).max(axis=0)
+    counted = _counted(anchored, found.mortal, worst)
+    for i in counted:
+        name = list(state.model.variables)[i]
+        data += _shares(scenario, name, found.values, found.shares[:, i], found.runs)
+    title = f"{_gone(scenario).lower()} at t = {number(scenario.span)} (%)"
     figure = figures.figure(
         data,
         f"The share of runs {title}, over {state.model.label(axis.name)}.",
@@ -81,6 +86,8 @@ def risk_panel(state: State, request: Request) -> Reply:
     note = f"At {found.values.size} values, with {found.runs.min():.0f} runs or more at each."
     note = note if scenario.is_noisy else f"At {found.values.size} values, without noise."
     note += " Gaps are where runs could not finish." * bool(np.isnan(found.shares).any())
+    empty = [] if counted else ["There is nothing to count: set a threshold."]
+    note = " ".join([note, *empty, *_cautions(scenario, counted, worst)])
     pending = "Adding more runs…" * (scenario.is_noisy and not request.stage)
     return Reply({"risk": figure}, slots={"risk-note": note}, pending=pending)
 
@@ -104,18 +111,53 @@ def noise_notes(scenario: Scenario, found: Ensemble) -> list[str]:
 
 
 def extinction_note(scenario: Scenario, found: Ensemble) -> str:
-    model, own, shares = scenario.model, scenario.disturbances, []
-    for i in _counted(scenario, found):
+    model, shares = scenario.model, []
+    counted = _counted(scenario, found.mortal, found.extinct[-1])
+    for i in counted:
         share = found.extinct[-1, i]
         low, high = (_percent(float(x)) for x in share_interval(share, found.runs))
         interval = f" ({low} to {high})" * scenario.is_noisy
         shares.append(f"{model.label(list(model.variables)[i])} {_percent(share)} %{interval}")
     if not shares:
         return ""
-    note = f"{_gone(scenario)} at t = {number(found.times[-1])}: {'; '.join(shares)}."
-    if own.environmental and not (own.demographic or own.threshold or found.extinct[-1].any()):
-        note += " Environmental noise alone never reaches 0: set a threshold."
-    return note
+    intervals = ", with 95 % intervals" * scenario.is_noisy
+    note = f"{_gone(scenario)} at t = {number(found.times[-1])}{intervals}: {'; '.join(shares)}."
+    return " ".join([note, *_cautions(scenario, counted, found.extinct[-1])])
+
+
+def _cautions(scenario: Scenario, counted: list[int], shares: Floats) -> list[str]:
+    """Where a share of all or of none says nothing about the risk."""
+    model, own, names = scenario.model, scenario.disturbances, list(scenario.model.variables)
+    assigned = {name for event in own.events for name, _ in event.changes}
+    factored, exposed = (
+        Dynamics(scenario.frozen_at()).factored,
+        dict(own.demographic + own.threshold),
+    )
+    absent, immortal = [], []
+    for i in counted:
+        if factored[i] and scenario.start[i] == 0 and names[i] not in assigned:
+            absent.append(model.label(names[i]))
+        elif not (shares[i] or names[i] in exposed or model.wiener):
+            immortal.append(model.label(names[i]))
+    notes = [f"Absent from the start: {listed(absent)}."] * bool(absent)
+    if immortal:
+        unless = ", unless an event leaves 0" * bool(assigned & set(names))
+        notes.append(
+            f"Without a threshold or demographic variance, no decline of {listed(immortal, 'or')} "
+            f"counts, however deep{unless}."
+        )
+    return notes
+
+
+def _broken_totals(state: State) -> list[str]:
+    own = state.scenario.disturbances
+    noisy = dict(own.environmental + own.demographic)
+    is_broken = any(
+        weight and name in noisy
+        for total in state.restriction.totals
+        for name, weight in zip(state.model.variables, total.weights, strict=True)
+    )
+    return ["The noise changes a total that the equations keep."] * is_broken
 
 
 def spread_figure(scenario: Scenario, found: Ensemble) -> Json:
@@ -171,7 +213,7 @@ def spread_figure(scenario: Scenario, found: Ensemble) -> Json:
 
 def extinction_figure(scenario: Scenario, found: Ensemble) -> Json:
     names, data = list(scenario.model.variables), []
-    for i in _counted(scenario, found):
+    for i in _counted(scenario, found.mortal, found.extinct[-1]):
         data += _shares(scenario, names[i], found.times, found.extinct[:, i], found.runs)
     data += [figures.key_entry("95 % interval", INK, 9) | {"opacity": 0.18}] * scenario.is_noisy
     return figures.figure(
@@ -182,7 +224,7 @@ def extinction_figure(scenario: Scenario, found: Ensemble) -> Json:
     )
 
 
-def _counted(scenario: Scenario, found: Ensemble) -> list[int]:
+def _counted(scenario: Scenario, mortal: Flags, shares: Floats) -> list[int]:
     """What is always supplied, such as carrion, is left out unless it does run out."""
     factored, set_for = (
         Dynamics(scenario.frozen_at()).factored,
@@ -191,7 +233,7 @@ def _counted(scenario: Scenario, found: Ensemble) -> list[int]:
     return [
         i
         for i, name in enumerate(scenario.model.variables)
-        if found.mortal[i] and (factored[i] or name in set_for or found.extinct[-1, i] > 0)
+        if mortal[i] and (factored[i] or name in set_for or shares[i] > 0)
     ]
 
 

@@ -10,6 +10,8 @@ from nullcline.models.formats.exporting import scipy_script, xpp_file
 from nullcline.models.formats.files import model_as_toml, model_from_toml
 from nullcline.models.papers.catalogue import PAPERS_FOLDER
 from nullcline.solver.chance.sampling import noisy_populations
+from nullcline.solver.compilation.dynamics import Dynamics
+from nullcline.solver.integration.rules import populations_of
 from nullcline.solver.integration.trajectory import longest_step
 
 STEPS_BETWEEN_JUMPS = 200
@@ -21,7 +23,11 @@ def exported_file(state: State, request: Request) -> Reply:
     if request.name in ("py", "ode") and (scenario.disturbances.jumps or scenario.is_noisy):
         # As the model's own, the events bring along the definitions that they need.
         scenario = model_from_toml(model_as_toml(state.model, scenario), "The model").defaults()
-        flags = noisy_populations(scenario)
+        # The script has no noise.
+        if request.name == "ode" and scenario.is_noisy:
+            flags = noisy_populations(scenario)
+        else:
+            flags = populations_of(scenario, Dynamics(scenario.frozen_at()))
         populations = [name for name, on in zip(state.model.variables, flags, strict=True) if on]
     if request.name == "api":
         axis, variant = state.diagram.axis, state.variant

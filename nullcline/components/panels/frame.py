@@ -14,6 +14,7 @@ from nullcline.components.panels.reply import Hold, Reply, Request
 from nullcline.components.panels.time_series import time_series
 from nullcline.components.phrasing import listed, number
 from nullcline.solver.cache.keys import content_key
+from nullcline.solver.chance.sampling import noisy_populations
 from nullcline.solver.continuation.bifurcation_curves import anchored
 from nullcline.solver.phase_space.plane import Plane
 
@@ -127,5 +128,6 @@ def _chance_lanes(state: State, dragging: bool) -> dict[str, object]:
     if fixed and (is_open or stage.has("ramp")):
         inputs["ramp"] = (fixed.undisturbed, state.diagram, state.cursor, view.ramp, stage)
     if fixed and (is_open or stage.has("risk")):
-        inputs["risk"] = (fixed, axis, view.runs, view.seed, view.risk, stage)
+        form = (view.risk or stage.has("risk")) and noisy_populations(scenario).tolist()
+        inputs["risk"] = (fixed, axis, view.runs, view.seed, form, stage)
     return inputs

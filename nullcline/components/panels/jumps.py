@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from nullcline.components.links.plots import Window
 from nullcline.components.links.settings import Interval
 from nullcline.components.links.state import State
 from nullcline.components.panels import words
@@ -21,6 +22,8 @@ from nullcline.solver.phase_space.plane import Plane
 JUMP = "var(--accent)"
 # More marks than this would hide the run.
 MOST_MARKED = 60
+# A jump's height over the phase line, as a share of the plot's.
+ARCH, ARCH_POINTS = 0.08, 25
 
 
 def time_marks(
@@ -50,13 +53,33 @@ def parted(run: Trajectory, columns: Sequence[int]) -> Floats:
 
 
 def plane_marks(runs: Sequence[Trajectory], plane: Plane) -> Iterator[Json]:
-    pair = [plane.across, plane.up]
-    ends = [run.states[k : k + 2, pair] for run in runs if run.jumps for k in _rows(run)]
-    if moves := [each for each in ends if (each[0] != each[1]).any()]:
+    if moves := moves_of(runs, [plane.across, plane.up]):
         yield figures.curve("jumps", figures.joined(moves), JUMP, 1.7, "dot", "jump")
-        first = np.array(moves[:MOST_MARKED])
-        heads = chevrons(first[:, 1], first[:, 1] - first[:, 0], RUN_ARROW_HEAD, 0.0, plane.window)
-        yield figures.curve("arrows-of-jumps", heads, JUMP, 1.7)
+        yield _heads(moves, plane.window)
+
+
+def line_marks(runs: Sequence[Trajectory], window: Window) -> Iterator[Json]:
+    """Arches over the phase line, since along it a jump would hide under the run."""
+    angles, height = np.linspace(0, np.pi, ARCH_POINTS), ARCH * (window[1][1] - window[1][0])
+    arches = [
+        np.column_stack([a + (b - a) * (1 - np.cos(angles)) / 2, height * np.sin(angles)])
+        for a, b in (move[:, 0] for move in moves_of(runs, [0])[:MOST_MARKED])
+    ]
+    if arches:
+        yield figures.curve("jumps", figures.joined(arches), JUMP, 1.7, "dot", "jump")
+        yield _heads([arch[[-3, -1]] for arch in arches], window)
+
+
+def moves_of(runs: Sequence[Trajectory], columns: Sequence[int]) -> list[Floats]:
+    """Some variables before and after each jump that changes any of them."""
+    ends = [run.states[k : k + 2, columns] for run in runs if run.jumps for k in _rows(run)]
+    return [each for each in ends if (each[0] != each[1]).any()]
+
+
+def _heads(moves: Sequence[Floats], window: Window) -> Json:
+    first = np.array(moves[:MOST_MARKED])
+    heads = chevrons(first[:, 1], first[:, 1] - first[:, 0], RUN_ARROW_HEAD, 0.0, window)
+    return figures.curve("arrows-of-jumps", heads, JUMP, 1.7)
 
 
 def extinctions(scenario: Scenario, run: Trajectory) -> str:

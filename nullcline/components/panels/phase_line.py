@@ -6,6 +6,7 @@ from nullcline.components.links.plots import Window
 from nullcline.components.links.state import State
 from nullcline.components.panels.equilibrium_marks import MARKS, mark_of, state_text
 from nullcline.components.panels.framing import extent
+from nullcline.components.panels.jumps import line_marks, parted
 from nullcline.components.panels.reply import Hold
 from nullcline.components.panels.selection import selected, selection_of
 from nullcline.components.phrasing import listed
@@ -42,12 +43,13 @@ def phase_line(state: State, runs: list[Trajectory], hold: Hold) -> tuple[Json, 
     marks = slice(SAMPLES // ARROWS // 2, None, SAMPLES // ARROWS)
     moving = np.nan_to_num(rates[marks]) != 0
     tips, ways = (np.column_stack([v[marks][moving], np.zeros(moving.sum())]) for v in (xs, rates))
-    visited = runs[0].states[:, 0]
+    visited = parted(runs[0], [0])[:, 0]
     data = [
         figures.line("phase-line", xs[[0, -1]], [0, 0], figures.SOFT, 1),
         figures.curve("arrows", chevrons(tips, ways, 0.018, 0.0, window), figures.SOFT, 1.5),
         figures.line("rate", xs, rates, figures.colour(0), 2.2, name="rate of change"),
         figures.line("trajectory", visited, np.zeros_like(visited), INK, 3, name="run"),
+        *line_marks(runs, window),
         figures.markers("starts", [[run.states[0, 0], 0] for run in runs], INK, NOW, size=7),
     ]
     found = (

@@ -5,6 +5,7 @@ import numpy as np
 from nullcline.components.links.state import State
 from nullcline.components.panels.equilibrium_marks import MARKS, mark_of, state_text
 from nullcline.components.panels.framing import extent, indexes_of
+from nullcline.components.panels.jumps import JUMP, moves_of, parted
 from nullcline.components.phrasing import listed
 from nullcline.components.plotting import figures
 from nullcline.components.plotting.figures import INK, SOFT, Json
@@ -24,14 +25,17 @@ def lifted(trace: Json, points: Floats) -> Json:
 
 def phase_space(state: State, runs: list[Trajectory]) -> Json:
     columns = indexes_of(state)
-    kept = figures.joined((run.states[:, columns] for run in runs[1:]), columns=3)
+    kept = figures.joined((parted(run, columns) for run in runs[1:]), columns=3)
     data = [
         lifted(figures.line("kept", [], [], SOFT, 2), kept),
-        lifted(figures.line("trajectory", [], [], INK, 3, name="run"), runs[0].states[:, columns]),
+        lifted(figures.line("trajectory", [], [], INK, 3, name="run"), parted(runs[0], columns)),
         lifted(
             figures.markers("starts", [], INK, figures.NOW, size=4), runs[0].states[:1, columns]
         ),
     ]
+    if moves := moves_of(runs, columns):
+        style = figures.line("jumps", [], [], JUMP, 3, "dot", "jump")
+        data.append(lifted(style, figures.joined(moves, columns=3)))
     for mark, (name, symbol, fill) in MARKS.items():
         if members := [e for e in state.equilibria if mark_of(e) == mark]:
             hover = [f"{e.kind}: {state_text(state, e.state)}" for e in members]

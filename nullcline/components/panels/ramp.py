@@ -17,9 +17,16 @@ from nullcline.components.plotting.strips import strip_suffix
 from nullcline.models.errors import InputError
 from nullcline.models.expressions.typeset import plain_symbol
 from nullcline.solver.axis import Axis
-from nullcline.solver.chance.ramps import SCARCE, Ramp, ramp, turnover
+from nullcline.solver.chance.ramps import SCARCE, Ramp, is_lost_at_rest, ramp, turnover
+from nullcline.solver.integration.endings import Ending
 
 _COLOURS = {"up": "var(--accent)", "down": figures.INK}
+_STOPS = {
+    Ending.BLOW_UP: "The size of {name} grows without bound: the run stops {place}.",
+    Ending.NEGATIVE: "The equations drive {name} below zero: the run stops {place}.",
+    Ending.UNDEFINED: "The equation for {name} has no finite value: the run stops {place}.",
+    Ending.TOO_LONG: "The run needs too many steps and stops {place}. Raise the speed.",
+}
 
 
 def ramp_panel(state: State, request: Request) -> Reply:
@@ -48,7 +55,9 @@ def ramp_panel(state: State, request: Request) -> Reply:
             vertical["range"] = [min(vertical["range"][0], low), max(vertical["range"][1], high)]
     note = _note(state, axis, found)
     figure["summary"] = f"A run there and back over the bifurcation diagram. {note}"
-    slots = {"ramp-note": f"{note} {below.slots['diagram-note']}".strip()}
+    if about := below.slots["diagram-note"]:
+        note += f" The diagram beneath: {about}"
+    slots = {"ramp-note": note}
     return Reply({"ramp": figure}, slots=slots, pending=below.pending)
 
 
@@ -72,41 +81,42 @@ def _legs(state: State, axis: Axis, found: Ramp, sizes: np.ndarray, strip: int) 
 
 def _note(state: State, axis: Axis, found: Ramp) -> str:
     model, view, p = state.model, state.chance.ramp, plain_symbol(axis.name)
-    time = f"{number(state.scenario.span / view.speed)} {words.time_unit(model)}"
-    notes, changes = [f"Each way takes {time}."], []
-    for i in found.species:
-        if change := turnover(found, i):
-            lost, arrives = (
-                f"{word} at {p} = {number(x, 3)}" if math.isfinite(x) else never
-                for word, x, never in (
-                    ("scarce", change.lost, "there to the end"),
-                    ("back" if change.resident else "arrived", change.arrives, "never back"),
-                )
-            )
-            course = f"{lost}, {arrives}" if change.resident else f"{arrives}, {lost}"
-            name = list(model.variables)[i]
-            label = sentence_case(model.variables[name].label) or plain_symbol(name)
-            changes.append(f"{label}: {course}.")
-    if changes:
-        changes.append(f"Scarce is under {100 * SCARCE:g} % of the peak.")
-    starts = zip(
-        model.variables, state.scenario.start, found.states.max(axis=0, initial=0), strict=True
-    )
-    gone = [
-        model.label(n)
-        for i, (n, x, most) in enumerate(starts)
-        if i in found.species and most < SCARCE * x
-    ]
-    if gone and found.values.size:
-        changes.append(
+    names = list(model.variables)
+    notes = [note for i in found.species if (note := _turnover_note(state, found, i))]
+    if notes:
+        notes.append(
+            f"Scarce is under {100 * SCARCE:g} % of the peak. A run always lags, so a gap is "
+            "hysteresis only if it stays at lower speeds."
+        )
+    if gone := [model.label(names[i]) for i in found.species if is_lost_at_rest(found, i)]:
+        notes.append(
             f"Lost before the parameter moves, and never back: {listed(gone)}. "
             "Try the other direction, or another range."
         )
-    if found.problem:
-        cause = found.problem.partition(": the run")[0].partition(" and stops")[0].rstrip(".")
+    time = f"{number(state.scenario.span / view.speed)} {words.time_unit(model)}"
+    notes.append(f"Each way takes {time}{', and t runs on' * model.depends_on_time}.")
+    totals = state.restriction.totals
+    if view.trickle and any(total.weights[i] for total in totals for i in found.species):
+        notes.append("Immigrants add to a total that the model keeps: set them to 0 to keep it.")
+    if found.ending is not Ending.COMPLETE:
         place = (
             f"at {p} = {number(found.values[-1], 3)}" if found.values.size else "before it sets out"
         )
-        cause = cause.partition(" just after")[0]
-        notes.append(f"{cause}: it stops {place}." + " Raise the speed." * ("steps" in cause))
-    return " ".join([*changes, *notes])
+        name = plain_symbol(names[found.culprit])
+        notes.append(_STOPS[found.ending].format(name=name, place=place))
+    return " ".join(notes)
+
+
+def _turnover_note(state: State, found: Ramp, index: int) -> str:
+    if not (change := turnover(found, index)):
+        return ""
+    lost, arrives = (
+        f"{plain_symbol(found.axis.name)} = {number(x, 3)}" if math.isfinite(x) else ""
+        for x in (change.lost, change.arrives)
+    )
+    if change.resident:
+        course = f"scarce at {lost}, " + (f"back at {arrives}" if arrives else "never back")
+    else:
+        course = f"scarce until {arrives}, " + (f"and again from {lost}" if lost else "not again")
+    name, variable = list(state.model.variables.items())[index]
+    return f"{sentence_case(variable.label) or plain_symbol(name)}: {course}."

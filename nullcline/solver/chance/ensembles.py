@@ -6,7 +6,6 @@ If any run stops early, the statistics end there, since those that go on are no 
 """
 
 from dataclasses import dataclass, replace
-from functools import partial
 
 import numpy as np
 
@@ -27,7 +26,7 @@ KEPT, EXAMPLES, CLOUD = 1000, 4, 400
 EXAMPLE_INTERVALS = 8 * INTERVALS
 RUNS, SEED = 1000, 1
 MAX_RUNS, MAX_SEED = 1_000_000, 2**32 - 1
-# In steps of one variable: about 15 s on two cores. It is looked at after so many runs.
+# In steps of one variable; docs/chance.md has the time. It is looked at after so many runs.
 WORK, RUNS_AT_ONCE = 3e8, 100
 RISK_VALUES = 13
 # The normal quantile of a 95 % interval.
@@ -61,7 +60,6 @@ class Ensemble:
     # Why it ends before the span does; and what else limits it.
     problem: str = ""
     notes: tuple[str, ...] = ()
-    work: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -71,6 +69,7 @@ class Risk:
     values: Floats
     shares: Floats
     runs: Floats
+    mortal: Flags
 
 
 def share_interval(share: Floats, runs: Floats | int) -> tuple[Floats, Floats]:
@@ -83,12 +82,47 @@ def share_interval(share: Floats, runs: Floats | int) -> tuple[Floats, Floats]:
 
 @cached
 def ensemble(scenario: Scenario, runs: int, seed: int, work: float = WORK) -> Ensemble:
-    times = np.linspace(0, scenario.span, INTERVALS + 1)
     populations = noisy_populations(scenario)
-    mortal = populations | (by_variable(scenario.model, scenario.disturbances.threshold) > 0)
     if not scenario.is_noisy:
-        return _without_noise(scenario, runs, times, mortal, populations)
-    sampler, tally, spent, failure = Sampler(scenario, seed), _Tally(), 0.0, None
+        return _without_noise(scenario, runs, populations)
+    sampler = Sampler(scenario, seed, populations=populations)
+    found = _statistics(sampler, runs, work)
+    intervals = min(EXAMPLE_INTERVALS, sampler.steps)
+    times = np.linspace(0, scenario.span, intervals + 1)
+    shown = times <= found.times[-1]
+    examples = sampler.batch(0, min(EXAMPLES, runs), intervals).states[:, shown]
+    return replace(found, example_times=times[shown], examples=examples)
+
+
+@cached
+def risk_along(
+    scenario: Scenario, axis: Axis, runs: int, seed: int, populations: tuple[bool, ...]
+) -> Risk:
+    """With the same random numbers at every value, and one limit of work for them all.
+
+    `populations` are given, so that the form of the noise does not change along the axis.
+    """
+    values, flags, found = axis.value(np.linspace(0, 1, RISK_VALUES)), np.array(populations), []
+    for value in values.tolist():
+        at = scenario.with_trial_values({axis.name: value})
+        found.append(
+            _statistics(Sampler(at, seed, populations=flags), runs, WORK / RISK_VALUES)
+            if at.is_noisy
+            else _without_noise(at, runs, flags)
+        )
+    shares = np.array([each.extinct[-1] * (np.nan if each.problem else 1) for each in found])
+    return Risk(values, shares, np.array([each.runs for each in found], float), found[0].mortal)
+
+
+def _mortal(scenario: Scenario, populations: Flags) -> Flags:
+    return populations | (by_variable(scenario.model, scenario.disturbances.threshold) > 0)
+
+
+def _statistics(sampler: Sampler, runs: int, work: float) -> Ensemble:
+    """Without examples."""
+    scenario, tally, spent, failure = sampler.scenario, _Tally(), 0.0, None
+    times = np.linspace(0, scenario.span, INTERVALS + 1)
+    mortal = _mortal(scenario, sampler.populations)
 
     def batch(first: int) -> tuple[Floats, np.ndarray, float]:
         return sampler.batch(first // BATCH, min(BATCH, runs - first))
@@ -112,9 +146,6 @@ def ensemble(scenario: Scenario, runs: int, seed: int, work: float = WORK) -> En
     notes = [COARSE] * sampler.is_coarse
     if tally.count < runs:
         notes.append(f"The limit of work was reached after {tally.count} of {runs} runs.")
-    intervals = min(EXAMPLE_INTERVALS, sampler.steps)
-    example_times = np.linspace(0, scenario.span, intervals + 1)
-    shown = example_times <= times[end - 1]
     mean, deviation, quantiles, extinct = (each[..., :end, :] for each in tally.results())
     return Ensemble(
         tally.count,
@@ -124,30 +155,18 @@ def ensemble(scenario: Scenario, runs: int, seed: int, work: float = WORK) -> En
         quantiles,
         extinct * mortal,
         mortal,
-        populations,
-        example_times[shown],
-        sampler.batch(0, min(EXAMPLES, runs), intervals).states[:, shown],
+        sampler.populations,
+        times[:0],
+        quantiles[:0, :0],
         tally.cloud[:0] if failure else tally.cloud,
         scenario.span / sampler.steps,
         problem,
         tuple(notes),
-        spent,
     )
 
 
-@cached
-def risk_along(scenario: Scenario, axis: Axis, runs: int, seed: int) -> Risk:
-    """With the same random numbers at every value, and one limit of work for them all."""
-    values = axis.value(np.linspace(0, 1, RISK_VALUES))
-    at = partial(ensemble, runs=runs, seed=seed, work=WORK / RISK_VALUES)
-    found = [at(scenario.with_trial_values({axis.name: value})) for value in values.tolist()]
-    shares = [each.extinct[-1] * (np.nan if each.problem else 1) for each in found]
-    return Risk(values, np.array(shares), np.array([each.runs for each in found], float))
-
-
-def _without_noise(
-    scenario: Scenario, runs: int, times: Floats, mortal: Flags, populations: Flags
-) -> Ensemble:
+def _without_noise(scenario: Scenario, runs: int, populations: Flags) -> Ensemble:
+    times, mortal = np.linspace(0, scenario.span, INTERVALS + 1), _mortal(scenario, populations)
     run, drawn = sampled_run(scenario, times), run_of(scenario)
     if not run.times.size:
         run = replace(run, times=drawn.times[:1], states=drawn.states[:1])

@@ -13,12 +13,17 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-import sympy
 
 from nullcline.models.model import Scenario
 from nullcline.solver.compilation.dynamics import Dynamics
 from nullcline.solver.integration.disturbed import endless, run_of, undefined
-from nullcline.solver.integration.rules import MAX_FIRINGS, Rulebook, by_variable
+from nullcline.solver.integration.rules import (
+    MAX_FIRINGS,
+    Rulebook,
+    by_variable,
+    is_quiet_at_zero,
+    populations_of,
+)
 from nullcline.solver.kernels import noisy_runs as scheme
 from nullcline.solver.kernels.base import LOG_LIMIT, Flags, Floats, Indices
 from nullcline.solver.kernels.diagnostics import BLOW_UP
@@ -60,31 +65,39 @@ class Batch(NamedTuple):
 def noisy_populations(scenario: Scenario) -> Flags:
     """The variables whose environmental noise is in proportion to them, and that stop at 0.
 
-    One that is declared neither way counts if the equations keep it non-negative, and neither an
-    event nor the equations' own noise could undo that; or if it is given demographic variance.
+    They are those of `populations_of`; those given demographic variance; and any other that the
+    equations keep non-negative, if neither an event nor the equations' own noise could undo that.
     """
     model, own = scenario.model, scenario.disturbances
-    dynamics, count = Dynamics(scenario.frozen_at()), len(model.wiener)
-    # A model that starts at 0 altogether, and would stay there, is about deviations.
-    at_rest = dynamics.factored.all() and not any(model.defaults().start + scenario.start)
-    inferred = () if at_rest and not own.events else non_negative(dynamics, scenario.start, ())
-    assigned = {name for event in own.events for name, _ in event.changes}
+    dynamics = Dynamics(scenario.frozen_at())
     flags = dynamics.population | (by_variable(model, own.demographic) > 0)
-    for i, name in enumerate(model.variables):
-        at_zero = {sympy.Symbol(name): sympy.S.Zero}
-        quiet = all(g.xreplace(at_zero) == 0 for g in model.diffusion[i * count :][:count])
-        flags[i] |= name in inferred and quiet and (dynamics.factored[i] or name not in assigned)
-    return np.asarray(flags)
+    # A model that starts at 0 altogether, and would stay there, is about deviations.
+    if dynamics.factored.all() and not (own.events or any(model.defaults().start + scenario.start)):
+        return flags
+    assigned = {name for event in own.events for name, _ in event.changes}
+    kept = set(non_negative(dynamics, scenario.start, ())) - assigned
+    supplied = is_quiet_at_zero(model) & [name in kept for name in model.variables]
+    return np.asarray(flags | populations_of(scenario, dynamics) | supplied)
 
 
 class Sampler:
-    """`halvings` overrides the choice of the step. `is_coarse` says if that had to be too long."""
+    """`halvings` overrides the choice of the step, and `populations` that of `noisy_populations`.
 
-    def __init__(self, scenario: Scenario, seed: int, halvings: int | None = None) -> None:
+    `is_coarse` says if the step had to be too long.
+    """
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        seed: int,
+        halvings: int | None = None,
+        populations: Flags | None = None,
+    ) -> None:
         model, own = scenario.model, scenario.disturbances
         self.scenario, self.seed = scenario, seed
         self.dynamics = dynamics = Dynamics(scenario.frozen_at())
-        self.book, self.populations = Rulebook(scenario, dynamics), noisy_populations(scenario)
+        self.book = Rulebook(scenario, dynamics)
+        self.populations = noisy_populations(scenario) if populations is None else populations
         self._diffusion = dynamics.diffusion
         self._amounts = np.array(
             [by_variable(model, a) for a in (own.environmental, own.demographic)]

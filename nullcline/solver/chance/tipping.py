@@ -11,6 +11,7 @@ between two pushes that are very close.
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import zip_longest
 from typing import Literal
 
 import numpy as np
@@ -79,8 +80,11 @@ class _Search:
             return found
 
         safe = 0.0
-        for push in pushes.tolist():
+        for push, further in zip_longest(pushes.tolist(), pushes[1:].tolist()):
             if not same(outcome := end(push), self.home):
+                # A round push can land right on the boundary, which says nothing of the far side.
+                if outcome.is_saddle and further and not same(end(further), outcome):
+                    continue
                 if outcome.kind == "undecided":
                     return Tipping("undecided", safe)
                 # Right on the boundary an orbit ends at a saddle, so the outcome is from beyond.

@@ -19,7 +19,7 @@ from nullcline.solver.budget import Budget
 from nullcline.solver.cache import cached
 from nullcline.solver.compilation.dynamics import Dynamics
 from nullcline.solver.integration.endings import Ending
-from nullcline.solver.integration.rules import MAX_FIRINGS, SAME_TIME, Rulebook
+from nullcline.solver.integration.rules import MAX_FIRINGS, Rulebook
 from nullcline.solver.integration.trajectory import (
     TOLERANCE,
     Jump,
@@ -30,6 +30,7 @@ from nullcline.solver.integration.trajectory import (
 )
 from nullcline.solver.kernels import jumps
 from nullcline.solver.kernels.base import ALIVE, Floats
+from nullcline.solver.kernels.noisy_runs import SAME_TIME
 
 WORK = 4e6
 # A search wastes what lies beyond its event, so a leg is at most so many recent gaps long.

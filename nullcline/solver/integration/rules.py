@@ -17,11 +17,10 @@ from nullcline.solver.integration.piecewise import Watch
 from nullcline.solver.kernels import jumps
 from nullcline.solver.kernels.base import Flags, Floats, Indices
 from nullcline.solver.kernels.intervals import Tape
+from nullcline.solver.kernels.noisy_runs import SAME_TIME
 
 # In one run, instants with events: a daily harvest for some years, and a second or two of work.
 MAX_FIRINGS = 4000
-# Times closer than this fraction of the span are one instant.
-SAME_TIME = 1e-12
 _KINDS = {">": jumps.STRICT, ">=": jumps.WEAK, "==": jumps.CROSSING}
 
 
@@ -46,11 +45,7 @@ class Rulebook:
         start = np.array(scenario.start)
         first = dynamics.evaluate(self.levels, start)[0]
         self._sides = np.where((first > 0) | ((first == 0) & (self.kinds == jumps.WEAK)), 1.0, -1.0)
-        # An equation that keeps its variable's sign makes it a population, as on the pages.
-        undeclared = np.array([not v.is_declared for v in model.variables.values()])
-        self.populations: Flags = dynamics.population | (
-            undeclared & dynamics.factored & (start >= 0)
-        )
+        self.populations = populations_of(scenario, dynamics)
 
     def rules(self) -> jumps.Rules:
         """As they stand at the start of a run."""
@@ -101,6 +96,28 @@ class Rulebook:
             for k in np.flatnonzero(wanted).tolist()
         }
         return Watch(guards, np.concatenate([sides, self.floors])) if guards else None
+
+
+def populations_of(scenario: Scenario, dynamics: Dynamics) -> Flags:
+    """The variables that an event leaves at 0 if it takes more than there is.
+
+    They are declared so; or, as on the pages, their equation keeps their sign, its noise included.
+    """
+    model = scenario.model
+    undeclared = np.array([not v.is_declared for v in model.variables.values()])
+    keeps_sign = dynamics.factored & is_quiet_at_zero(model) & (dynamics.periods == 0)
+    return dynamics.population | (undeclared & keeps_sign & (np.array(scenario.start) >= 0))
+
+
+def is_quiet_at_zero(model: Model) -> Flags:
+    """By variable: whether the noise in its own equation vanishes with it."""
+    count = len(model.wiener)
+    return np.array(
+        [
+            all(g.xreplace({x: sympy.S.Zero}) == 0 for g in model.diffusion[i * count :][:count])
+            for i, x in enumerate(map(sympy.Symbol, model.variables))
+        ]
+    )
 
 
 def by_variable(model: Model, amounts: tuple[tuple[str, float], ...]) -> Floats:

@@ -19,6 +19,8 @@ LEAST_LEVEL = 1e-6
 NAMES_IN_A_SUM = 40
 # For each fixed variable: its number, and for each other in its total, its number and a factor.
 _Shape = tuple[tuple[int, tuple[tuple[int, str], ...]], ...]
+# Of the parameters that are added.
+_PREFIX = "total_"
 
 
 def reduced(
@@ -31,7 +33,7 @@ def reduced(
     if not (populations or totals):
         return system
     values = dict(zip(system.model.parameters, system.parameters, strict=True))
-    prefix, shape = _prefix(system.model), []
+    prefix, shape = system.model.unused_prefix(_PREFIX), []
     for total in totals:
         terms, level = [], start[total.fixes]
         for j, weight in enumerate(total.weights):
@@ -48,19 +50,10 @@ def reduced(
     return System(model, tuple(values[name] for name in model.parameters), system.time)
 
 
-def _prefix(model: Model) -> str:
-    """With which none of the model's own names begins."""
-    names = [*model.source.variables, *model.source.parameters, *model.source.definitions]
-    prefix = "total_"
-    while any(name.startswith(prefix) for name in names):
-        prefix += "_"
-    return prefix
-
-
 @lru_cache(MODELS_KEPT)
 def _rewritten(model: Model, digest: str, populations: tuple[str, ...], shape: _Shape) -> Model:
     """`digest` tells apart models that are equal but for their defaults."""
-    source, prefix, names = model.source, _prefix(model), list(model.variables)
+    source, prefix, names = model.source, model.unused_prefix(_PREFIX), list(model.variables)
     variables: dict[str, Variable] = {
         name: _population(variable) if name in populations else variable
         for name, variable in model.variables.items()

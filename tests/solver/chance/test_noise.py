@@ -8,6 +8,7 @@ import pytest
 from scipy import stats
 
 import nullcline as nc
+from nullcline.solver.axis import Axis
 from nullcline.solver.chance import ensembles
 from nullcline.solver.chance.sampling import Sampler
 from nullcline.solver.checkpoints import watched
@@ -178,3 +179,15 @@ def test_memory_does_not_grow_with_the_runs():
 def test_wilsons_interval():
     exact = stats.binomtest(7, 40).proportion_ci(method="wilson")
     assert ensembles.share_interval(np.array(7 / 40), 40) == pytest.approx(tuple(exact), rel=1e-6)
+
+
+def test_the_form_of_the_noise_is_the_same_all_along_the_risk():
+    # Below a = 0 the equations alone would make x real, and its noise additive.
+    model = nc.parse("x' = a + x - x^3\na = 0\nx(0) = 1")
+    noise = {"noise.environmental.x": 0.3, "noise.threshold.x": 0.1}
+    scenario, axis = model.defaults().with_settings(noise), Axis("a", -0.2, 0)
+    declared = make_model({"x": "a + x - x^3"}, {"a": -0.2}, starts={"x": 1}, span=scenario.span)
+    expected = ensembles.ensemble(declared.defaults().with_settings(noise), 100, 1).extinct[-1]
+    found = ensembles.risk_along(scenario, axis, 100, 1, (True,))
+    assert found.shares[0] == pytest.approx(expected, abs=0.02)
+    assert ensembles.risk_along(scenario, axis, 100, 1, (False,)).shares[0] > expected + 0.5

@@ -13,7 +13,7 @@ from nullcline.models.expressions.syntax import Name, Node, Number
 from nullcline.models.formats.typed.sheet import Entry, Sheet, started_by
 from nullcline.models.formats.typed.trees import Trees
 from nullcline.models.formats.typed.unused import likely_meant, question_about, question_about_r0
-from nullcline.models.formats.typed.usage import Usage, value_of
+from nullcline.models.formats.typed.usage import Usage, typed_value
 from nullcline.models.model import Model
 from nullcline.models.numbers import read_number, rounded, write_number
 from nullcline.models.schema import MAX_DEFINITIONS, MAX_NAME, MAX_PARAMETERS, MAX_READOUTS
@@ -144,7 +144,7 @@ class _Casting:
                 more := self.usage.reached([tree, *(starts[n] for n in needed if n in starts)])
             ):
                 needed = more
-            value = value_of(tree, {name: d for name in needed if (d := self._at_start(name))})
+            value = typed_value(tree, {name: d for name in needed if (d := self._at_start(name))})
             if followed := [name for name in needed if name in self.roles.sliders]:
                 left = source.text[entry.head.start : entry.left[-1].end]
                 note = f"{left} is worked out once, as {rounded(value)}, and does not follow"

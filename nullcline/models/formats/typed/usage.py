@@ -1,35 +1,19 @@
 """Which names a formula needs, directly or through others, and what a constant one comes to."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 
-import sympy
-
-from nullcline.models.errors import InputError
 from nullcline.models.expressions.symbolic import (
     CONSTANTS,
     FUNCTIONS,
-    Angle,
     Definition,
-    Equal,
-    Floor,
-    Less,
     Translator,
-    Where,
 )
 from nullcline.models.expressions.syntax import Call, Name, Node, walk
+from nullcline.models.expressions.values import value_of
 from nullcline.models.formats.typed.sheet import Sheet
 from nullcline.models.formats.typed.trees import Trees
 from nullcline.models.model import Model
-
-# A model keeps these as they are, so that its switches can be found.
-_STEPS: dict[type, Callable[..., sympy.Expr]] = {
-    Less: lambda a, b: sympy.Integer(float(a) < float(b)),
-    Equal: lambda a, b: sympy.Integer(float(a) == float(b)),
-    Floor: sympy.floor,
-    Where: lambda test, a, b: a if float(test) else b,
-    Angle: sympy.atan2,
-}
 
 
 class Usage:
@@ -82,14 +66,10 @@ class Usage:
         return not self.formulas[name].arguments and self.mentions[name].keys() <= allowed
 
 
-def value_of(tree: Node, known: Mapping[str, Definition]) -> float:
-    expression = Translator([], known).translate(tree)
-    try:
-        value = float(
-            expression.replace(lambda e: type(e) in _STEPS, lambda e: _STEPS[type(e)](*e.args))
-        )
-    except (TypeError, ValueError):
-        raise InputError("this cannot be worked out to a number") from None
+def typed_value(tree: Node, known: Mapping[str, Definition]) -> float:
+    # Only for its messages, which are those that an equation gets.
+    Translator([], known).translate(tree)
+    value = value_of(tree, {}, known)
     # So that 3*10^-4 is 0.0003 and not its neighbour.
     short = float(f"{value:.12g}")
     return short if abs(short - value) <= 2 * math.ulp(value) else value
