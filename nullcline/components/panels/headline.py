@@ -14,6 +14,7 @@ from nullcline.solver.compilation.dynamics import Dynamics
 from nullcline.solver.integration.disturbed import run_of
 from nullcline.solver.integration.trajectory import Trajectory, trajectory
 from nullcline.solver.kernels.base import Floats
+from nullcline.solver.long_run.attractors import same
 from nullcline.solver.long_run.limit_sets import LimitSet
 from nullcline.solver.long_run.transients import arrival, invasion_sign
 from nullcline.solver.structure.restriction import Restriction
@@ -71,7 +72,10 @@ def _aftermath(state: State, run: Trajectory) -> str:
     after = Restriction(state.scenario.undisturbed.with_trial_values(values))
     if (end := after.own_limit_set()).kind == "undecided":
         return ""
-    name = words.limit_set_name(model, end, not after.totals)
+    # A run that has tipped must not read like the undisturbed one.
+    usual = state.community.own_limit_set()
+    ends = [end] if same(end, usual) else [end, usual]
+    name = words.limit_set_names(model, ends, not after.totals)[0]
     return f"After the event at t = {number(run.jumps[-1].time)}, this run leads to {name}."
 
 

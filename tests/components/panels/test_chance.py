@@ -144,3 +144,12 @@ def test_a_jump_is_no_part_of_the_run_on_a_line_or_in_space(equations):
     (gap,) = np.flatnonzero(np.isnan(run))
     assert [run[gap - 1], run[gap + 1]] == pytest.approx([1, 3])
     assert jump[[0, -2]] == pytest.approx([1, 3])
+
+
+@pytest.mark.parametrize(
+    ("event", "ending"), [("x = 1.5", "a steady state (x = 1)."), ("x = 2.5", "a steady state.")]
+)
+def test_a_run_that_tips_does_not_read_like_the_undisturbed_one(tab, event, ending):
+    query = write_query({"events.list": f"at 5: {event}"})
+    reply = tab("outlook", "x' = (1 - x)*(x - 2)*(x - 3)\nx(0) = 4", query)
+    assert f"this run leads to {ending} Undisturbed" in reply["slots"]["sentence"]
