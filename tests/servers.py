@@ -15,6 +15,7 @@ from contextlib import closing, contextmanager, suppress
 from http.client import HTTPConnection
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
+import psutil
 import pytest
 import redis
 
@@ -69,6 +70,9 @@ class Server:
     def kill(self):
         self.process.kill()
         self.process.wait()
+
+    def descendants(self):
+        return psutil.Process(self.process.pid).children(recursive=True)
 
     def ask(self, lane, path, query="", **more):
         body = json.dumps({"path": path, "query": query, **more}).encode()

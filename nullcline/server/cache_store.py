@@ -2,13 +2,19 @@
 
 Redis stands behind it if NULLCLINE_REDIS_URL is set. A miss is never an error, and neither is a
 Redis that is down, slow or corrupt.
+
+Only entries with our signature are read. A restricted unpickler would not do instead: results go
+back into kernels that check no bounds, so an array of the wrong length is as bad as a pickle.
 """
 
 import hmac
 import logging
+import multiprocessing
 import os
+import threading
 import time
 from collections.abc import Callable
+from concurrent.futures import Future, wait
 from typing import Any, cast
 
 from flask import Flask
@@ -67,6 +73,43 @@ def _backend(**configuration: Any) -> Any:
     return Cache(Flask(__name__), config=configuration, with_jinja2_ext=False).cache
 
 
+def _secret() -> bytes:
+    if (given := os.environ.get("NULLCLINE_CACHE_SECRET", "")).strip():
+        return os.fsencode(given)
+    process = multiprocessing.current_process()
+    if process.name == "MainProcess":
+        _log.warning(
+            "NULLCLINE_CACHE_SECRET is not set, so only this server's own workers share results "
+            "through Redis. Give all replicas the same secret to share among them."
+        )
+    # Python draws this key at random when it starts, and forked and spawned workers inherit it.
+    return hmac.digest(process.authkey, b"cache", "sha256")
+
+
+class _PromptConnection:
+    """Mixed into redis-py's connection, whose timeout leaves out looking up the host's name.
+
+    An attempt that is late goes on in its thread, and serves the next call.
+    """
+
+    _attempt: Future[Any] | None = None
+
+    def _connect(self) -> Any:
+        if (attempt := self._attempt) is None:
+            attempt = self._attempt = Future()
+            threading.Thread(target=self._fulfil, args=(attempt,), daemon=True).start()
+        if not wait([attempt], REDIS_TIMEOUT_SECONDS).done:
+            raise TimeoutError
+        self._attempt = None
+        return attempt.result()
+
+    def _fulfil(self, attempt: Future[Any]) -> None:
+        try:
+            attempt.set_result(super()._connect())  # type: ignore[misc]
+        except Exception as error:
+            attempt.set_exception(error)
+
+
 class _Redis:
     """Entries are signed, so a damaged or foreign one is never unpickled."""
 
@@ -82,12 +125,16 @@ class _Redis:
             client = redis.from_url(url, retry=Retry(NoBackoff(), 0), **timeouts)
         except (ImportError, ValueError) as error:
             raise InputError(f"NULLCLINE_REDIS_URL is set but cannot be used: {error}") from None
+        pool = client.connection_pool
+        pool.connection_class = type("Connection", (_PromptConnection, pool.connection_class), {})
+        self._secret = _secret()
+        # Servers with different secrets would otherwise overwrite each other's entries.
+        prefix = hmac.digest(self._secret, b"prefix", "sha256").hex()[:8]
         self._backend = _backend(
-            CACHE_TYPE="RedisCache", CACHE_REDIS_HOST=client, CACHE_KEY_PREFIX=""
+            CACHE_TYPE="RedisCache", CACHE_REDIS_HOST=client, CACHE_KEY_PREFIX=f"{prefix}:"
         )
         # The backend would unpickle whatever it finds.
         self._backend.serializer = self
-        self._secret = os.environ.get("NULLCLINE_CACHE_SECRET", "").encode()
         self._resting_until = 0.0
 
     @staticmethod

@@ -1,5 +1,10 @@
+import hmac
+import os
 import pickle
 import signal
+import socket
+import subprocess
+import sys
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -10,7 +15,7 @@ from nullcline.server.cache_store import Store
 from nullcline.solver import cache
 from nullcline.solver.cache import memory
 from nullcline.solver.integration.trajectory import trajectory
-from tests.servers import Server, redis_server
+from tests.servers import GUNICORN, Server, eventually, redis_server
 from tests.support import scenario_of
 
 
@@ -31,6 +36,7 @@ def counted(monkeypatch):
 
 @pytest.fixture
 def shared(monkeypatch, counted):
+    monkeypatch.delenv("NULLCLINE_CACHE_SECRET", raising=False)
     with redis_server() as (process, url, client):
         monkeypatch.setattr(cache, "store", Store(url))
         yield process, url, client
@@ -72,8 +78,8 @@ def test_a_stream_of_quick_results_is_bounded_and_spares_the_slow_ones(counted, 
 def test_one_servers_result_is_the_others_hit():
     with (
         redis_server() as (_, url, client),
-        Server(NULLCLINE_REDIS_URL=url) as first,
-        Server(NULLCLINE_REDIS_URL=url) as second,
+        Server(NULLCLINE_REDIS_URL=url, NULLCLINE_CACHE_SECRET="ours") as first,
+        Server(NULLCLINE_REDIS_URL=url, NULLCLINE_CACHE_SECRET="ours") as second,
     ):
         computed = first.ask("diagram", "commensalism", "e=0.77", stage=1)
         client.config_resetstat()
@@ -93,10 +99,11 @@ def test_a_new_frame_asks_redis_once_and_is_then_whole_in_it(ask, shared):
     assert all(client.ttl(key) > 0 for key in client.scan_iter())
 
 
-@pytest.mark.parametrize("fault", [signal.SIGKILL, signal.SIGSTOP])
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows has neither signal")
+@pytest.mark.parametrize("fault", ["SIGKILL", "SIGSTOP"])
 def test_a_stopped_or_hanging_redis_costs_only_speed(counted, shared, fault, caplog):
     doubled, calls = counted
-    shared[0].send_signal(fault)
+    shared[0].send_signal(getattr(signal, fault))
     assert [doubled(k) for k in (1, 2, 3, 1)] == [2, 4, 6, 2]
     assert calls == [1, 2, 3]
     # One wait, after which Redis is left alone.
@@ -125,3 +132,111 @@ def test_another_release_or_secret_reads_nothing(counted, shared, monkeypatch):
     monkeypatch.setattr(cache, "store", Store(shared[1]))
     doubled(5)
     assert calls == [5, 5, 5]
+
+
+class Marker:
+    """Unpickling this makes a folder."""
+
+    def __init__(self, folder):
+        self.folder = str(folder)
+
+    def __reduce__(self):
+        return os.mkdir, (self.folder,)
+
+
+@pytest.mark.parametrize("secret", [None, "", " "])
+def test_without_a_secret_nothing_that_others_write_is_unpickled(
+    counted, shared, monkeypatch, tmp_path, secret
+):
+    (doubled, calls), (_, url, client) = counted, shared
+    if secret is not None:
+        monkeypatch.setenv("NULLCLINE_CACHE_SECRET", secret)
+    monkeypatch.setattr(cache, "store", Store(url))
+    doubled(5)
+    (key,) = client.keys()
+    payload, name = pickle.dumps(Marker(tmp_path / "marker")), key[key.index(b"nullcline:") :]
+    signature = hmac.digest((secret or "").encode(), name + payload, "sha256")
+    # Bare, as Flask-Caching writes it, signed with the empty secret, and under a true signature.
+    for head in (b"", b"!", signature, client.get(key)[:32]):
+        client.mset({key: head + payload, name: head + payload})
+        cache.store.clear()
+        assert doubled(5) == 10
+    assert calls == [5] * 5 and not (tmp_path / "marker").exists()
+    pickle.loads(payload)
+    assert (tmp_path / "marker").exists()
+
+
+def test_an_entry_moved_to_another_key_is_refused(counted, shared):
+    (doubled, calls), client = counted, shared[2]
+    doubled(5)
+    (five,) = client.keys()
+    doubled(6)
+    (six,) = set(client.keys()) - {five}
+    client.set(six, client.get(five))
+    cache.store.clear()
+    assert (doubled(5), doubled(6), calls) == (10, 12, [5, 6, 6])
+
+
+FAMILY = """
+import multiprocessing, sys
+from nullcline.server.cache_store import Store
+
+def read(url):
+    print(Store(url).get("key"))
+
+if __name__ == "__main__":
+    url, entry = sys.argv[1:]
+    store = Store(url)
+    print(store.get("key"), flush=True)
+    store.publish({"key": entry.encode()})
+    worker = multiprocessing.get_context("spawn").Process(target=read, args=(url,))
+    worker.start()
+    worker.join()
+"""
+
+
+@pytest.mark.slow
+def test_without_a_secret_a_server_shares_with_its_own_workers_and_says_so_once(shared, tmp_path):
+    (script := tmp_path / "family.py").write_text(FAMILY)
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}
+    for entry in ("first", "second"):
+        words = [sys.executable, script, shared[1], entry]
+        done = subprocess.run(words, env=environment, capture_output=True, text=True, check=True)
+        assert done.stdout.split() == ["None", f"b'{entry}'"]
+        assert done.stderr.count("NULLCLINE_CACHE_SECRET is not set") == 1
+    assert shared[2].dbsize() == 2
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(sys.platform == "win32", reason="gunicorn does not run on Windows")
+def test_without_a_secret_gunicorns_next_worker_reads_what_the_last_one_wrote(shared):
+    _, url, client = shared
+    with Server(command=GUNICORN, WEB_CONCURRENCY="1", NULLCLINE_REDIS_URL=url) as server:
+        computed = server.ask("diagram", "commensalism", "e=0.77", stage=1)
+        (worker,) = server.descendants()
+        worker.kill()
+        eventually(lambda: not worker.is_running())
+        client.config_resetstat()
+        assert server.ask("diagram", "commensalism", "e=0.77", stage=1) == computed
+        statistics = client.info("stats")
+        assert statistics["keyspace_hits"] > 0 and statistics["keyspace_misses"] == 0
+
+
+def test_a_slow_look_up_of_rediss_name_holds_up_no_request(counted, shared, monkeypatch):
+    (doubled, _), client = counted, shared[2]
+    answered, look_up, asked = threading.Event(), socket.getaddrinfo, []
+
+    def slow_look_up(*arguments):
+        asked.append(threading.current_thread())
+        answered.wait(30)
+        return look_up(*arguments)
+
+    monkeypatch.setattr(socket, "getaddrinfo", slow_look_up)
+    monkeypatch.setattr("nullcline.server.cache_store.REDIS_REST_SECONDS", 0)
+    assert (doubled(1), doubled(2), client.dbsize()) == (2, 4, 0)
+    (thread,) = asked
+    assert thread.is_alive() and thread is not threading.current_thread()
+    # The late answer is not wasted.
+    answered.set()
+    thread.join()
+    assert (doubled(3), client.dbsize(), len(asked)) == (6, 1, 1)
