@@ -1,19 +1,25 @@
-# Two replicas, on ports 8050 and 8051, that share one cache. Any balancer can stand before them.
-#   NULLCLINE_CACHE_SECRET=$(openssl rand -hex 32) docker compose up --build
+# Two replicas, on ports 8050 and 8051. Any balancer can stand before them.
+# They share one cache if they share a secret:
+#   echo "NULLCLINE_CACHE_SECRET=$(openssl rand -hex 32)" > .env
+#   docker compose up --build
+x-replica: &replica
+  build: .
+  environment:
+    NULLCLINE_REDIS_URL: redis://redis:6379/0
+    NULLCLINE_CACHE_SECRET: ${NULLCLINE_CACHE_SECRET:-}
+  read_only: true
+  cap_drop: [ALL]
+  restart: unless-stopped
+  depends_on: [redis]
+
 services:
   nullcline:
-    build: .
-    deploy:
-      replicas: 2
-    ports:
-      - "8050-8051:8050"
-    environment:
-      NULLCLINE_REDIS_URL: redis://redis:6379/0
-      NULLCLINE_CACHE_SECRET: ${NULLCLINE_CACHE_SECRET:?set it to a long random text}
-    read_only: true
-    cap_drop: [ALL]
-    restart: unless-stopped
-    depends_on: [redis]
+    <<: *replica
+    ports: ["8050:8050"]
+
+  nullcline-2:
+    <<: *replica
+    ports: ["8051:8050"]
 
   redis:
     image: redis:7-alpine
