@@ -52,7 +52,7 @@ def _run(options: argparse.Namespace) -> int:
         with _no_collecting():
             from nullcline.server.serving import serve
 
-        serve(options.host, options.port, open_browser=not options.no_browser)
+        serve(options.host, options.port, not options.no_browser, options.workers)
         return 0
 
     with progress_line(sys.stderr) as progress:

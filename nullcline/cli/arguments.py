@@ -2,10 +2,13 @@
 
 import argparse
 import os
+from contextlib import suppress
 from typing import NoReturn
 
 from nullcline import __version__
 from nullcline.models.errors import InputError
+
+MAX_WORKERS = 32
 
 _ANALYSES = {
     "simulate": "integrate a model from its start",
@@ -33,6 +36,13 @@ def _html_file(text: str) -> str:
     return text
 
 
+def _worker_count(text: str) -> int:
+    with suppress(ValueError):
+        if 1 <= int(text) <= MAX_WORKERS:
+            return int(text)
+    raise argparse.ArgumentTypeError(f"it must be a whole number from 1 to {MAX_WORKERS}")
+
+
 def _add_papers(command: argparse.ArgumentParser) -> None:
     command.add_argument("--papers", metavar="DIR", help="a folder of your own papers")
 
@@ -49,6 +59,12 @@ def parser() -> argparse.ArgumentParser:
     serve.add_argument("--host", default="127.0.0.1", help="0.0.0.0 lets other machines in")
     serve.add_argument("--port", type=int, default=8050)
     serve.add_argument("--no-browser", action="store_true")
+    serve.add_argument(
+        "--workers",
+        type=_worker_count,
+        metavar="N",
+        help="serving processes; by default one, or one for each core if other machines are let in",
+    )
 
     _add_papers(serve)
 

@@ -3,10 +3,12 @@
 import os
 from typing import Any
 
-from nullcline.server.serving import THREADS, prepare_process
+from nullcline.server.connections import THREADS
+from nullcline.server.serving import prepare_process
 
 wsgi_app = "nullcline.server.serving:application()"
-bind = f"{os.environ.get('HOST', '0.0.0.0')}:{os.environ.get('PORT', '8050')}"
+_host, _port = os.environ.get("HOST", "0.0.0.0").strip("[]"), os.environ.get("PORT", "8050")
+bind = f"[{_host}]:{_port}" if ":" in _host else f"{_host}:{_port}"
 workers = int(os.environ.get("WEB_CONCURRENCY", 2))
 threads = THREADS
 # Workers then share the libraries' memory, and a lost one is replaced at once.

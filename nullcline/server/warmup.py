@@ -14,6 +14,7 @@ import numpy as np
 from nullcline.components.plotting import geometry
 from nullcline.models.model import Model, Scenario
 from nullcline.models.schema import ModelFile
+from nullcline.server.capacity import usable_cores
 from nullcline.solver.axis import Axis
 from nullcline.solver.cache import bypassed
 from nullcline.solver.chance.sampling import Sampler
@@ -90,15 +91,31 @@ def _exercise_frame(scenario: Scenario) -> None:
 def _second_compiler() -> Iterator[None]:
     """Numba compiles on one core. Meanwhile another process puts the later kernels on disk."""
     process = None
-    if (os.cpu_count() or 1) > 1 and storage.awaits("settle_all"):
+    if usable_cores() > 1 and storage.awaits("settle_all"):
         command, folder = (sys.executable, "-m", __name__), Path(__file__).parents[2]
         own = os.environ | {"NULLCLINE_KERNEL_CACHE": storage.ROOT}
         with suppress(OSError):
-            process = subprocess.Popen(command, cwd=folder, env=own, stderr=subprocess.DEVNULL)
+            process = subprocess.Popen(
+                command, cwd=folder, env=own, stdin=subprocess.PIPE, stderr=subprocess.DEVNULL
+            )
             atexit.register(process.kill)
     yield
     if process:
         process.wait()
+        process.communicate()
+
+
+def _end_with_parent() -> None:
+    """However the parent ends, the pipe from it closes."""
+    # On Windows, loading a library would wait behind a read of the standard input itself.
+    pipe = os.dup(0)
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+
+    def watch() -> None:
+        os.read(pipe, 1)
+        os._exit(0)
+
+    threading.Thread(target=watch, daemon=True).start()
 
 
 def _compile_long_run() -> None:
@@ -112,4 +129,5 @@ def _compile_long_run() -> None:
 
 
 if __name__ == "__main__":
+    _end_with_parent()
     _compile_long_run()
