@@ -1,10 +1,11 @@
-# Any base with Python 3.11 or later as `python`, and its venv module.
+# Any base with glibc, Python 3.11 to 3.15 as `python`, and its venv module.
 ARG BASE_IMAGE=python:3.12-slim
 
 FROM ${BASE_IMAGE} AS build
 ENV PATH=/opt/nullcline/bin:$PATH PIP_NO_CACHE_DIR=1
-COPY requirements.txt /source/
-RUN python -m venv /opt/nullcline && pip install -r /source/requirements.txt
+COPY requirements.txt scripts/machines.py /source/
+RUN python /source/machines.py \
+    && python -m venv /opt/nullcline && pip install -r /source/requirements.txt
 COPY pyproject.toml README.md LICENSE /source/
 COPY nullcline /source/nullcline
 COPY scripts/slim-image.sh /source/

@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test quick audit lint format benchmark tools
+.PHONY: run test quick audit lint format benchmark pins tools
 
 run: .venv/installed
 	$(BIN)/python app.py $(ARGS)
@@ -33,12 +33,17 @@ format: .venv/installed-dev node_modules/.package-lock.json
 benchmark: .venv/installed-dev tools
 	$(BIN)/python -m benchmarks $(ARGS)
 
+pins: .venv/installed-dev
+	$(BIN)/python scripts/check-pins.py $(ARGS)
+
 tools:
 	sh scripts/install-test-tools.sh
 
-.venv/installed: requirements.txt
-	test -x $(BIN)/python || $(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install -r requirements.txt
+# If the Python that made .venv has since been removed, this link is broken and all is made anew.
+$(BIN)/python: ;
+
+.venv/installed: requirements.txt $(BIN)/python
+	$(PYTHON) scripts/install.py
 	touch $@
 
 .venv/installed-dev: requirements-dev.txt .venv/installed

@@ -17,7 +17,8 @@ def test_the_wheel_holds_every_file_and_works_away_from_the_checkout(tmp_path):
     source, site = tmp_path / "source", tmp_path / "site"
     junk = shutil.ignore_patterns("__pycache__", ".*")
     shutil.copytree(ROOT / "nullcline", source / "nullcline", ignore=junk)
-    for name in ("pyproject.toml", "README.md", "LICENSE"):
+    shutil.copytree(ROOT / "scripts", source / "scripts", ignore=junk)
+    for name in ("pyproject.toml", "setup.py", "MANIFEST.in", "README.md", "LICENSE"):
         shutil.copy(ROOT / name, source)
     files = {path.relative_to(source).as_posix() for path in source.glob("nullcline/**/*.*")}
     build = [sys.executable, "-m", "build", "--wheel", "--no-isolation", source]

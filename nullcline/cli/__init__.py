@@ -1,7 +1,9 @@
 """The `nullcline` command."""
 
 import argparse
+import errno
 import gc
+import io
 import json
 import os
 import sys
@@ -19,6 +21,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if arguments is None else arguments)
     if not words or (words[0].startswith("-") and words[0] not in ("-h", "--help", "--version")):
         words.insert(0, "serve")
+    _write_utf8_to_files()
     try:
         return _run(parser().parse_args(words))
     except InputError as error:
@@ -26,9 +29,24 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return BAD_INPUT
     except KeyboardInterrupt:
         return 130
-    except BrokenPipeError:
+
+
+def _write_utf8_to_files() -> None:
+    """Windows writes files and pipes in the region's code page, which may have no Greek."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            settled = stream.isatty() or os.environ.get("PYTHONIOENCODING")
+            stream.reconfigure(encoding=None if settled else "utf-8", errors="replace")
+
+
+def _print(text: str) -> None:
+    """The reader may have left, as `head` does. Windows calls that an invalid argument."""
+    try:
+        print(text, flush=True)
+    except OSError as error:
+        if error.errno not in (errno.EPIPE, errno.EINVAL):
+            raise
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 0
 
 
 @contextmanager
@@ -61,9 +79,7 @@ def _run(options: argparse.Namespace) -> int:
 
         with progress.following():
             report = getattr(commands, options.command)(options)
-    text = json.dumps(report.data, allow_nan=False) if options.json else report.text
-    encoding = sys.stdout.encoding or "utf-8"
-    print(text.encode(encoding, "replace").decode(encoding))
+    _print(json.dumps(report.data, allow_nan=False) if options.json else report.text)
     if report.failure:
         raise InputError(report.failure)
     return 0

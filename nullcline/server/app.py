@@ -1,6 +1,7 @@
 """Builds the Dash app."""
 
 import hashlib
+import mimetypes
 import os
 import re
 from pathlib import Path
@@ -25,6 +26,16 @@ _PLOTLY_PATH = f"/vendor/plotly-{plotly.__version__}.min.js"
 # Dash's tables, and its support for browsers too old for our own scripts.
 _UNUSED_SCRIPT = re.compile(r'<script src="[^"]*/dash/(deps/polyfill|dash_table/)[^"]*"></script>')
 
+# Python takes these from Windows' registry, where some programs call a script plain text. Browsers
+# then refuse to run it.
+_MEDIA_TYPES = {
+    ".js": "text/javascript",
+    ".mjs": "text/javascript",
+    ".css": "text/css",
+    ".woff2": "font/woff2",
+    ".ico": "image/vnd.microsoft.icon",
+}
+
 
 class _App(Dash):
     def interpolate_index(self, *parts: Any, **named: Any) -> str:
@@ -42,6 +53,8 @@ def url_prefix() -> str:
 def create_app() -> Dash:
     prefix = url_prefix()
     install_store()
+    for suffix, media_type in _MEDIA_TYPES.items():
+        mimetypes.add_type(media_type, suffix)
     contents = b"".join(path.read_bytes() for path in sorted(_ASSETS.rglob("*.*")))
     assets = f"assets/{hashlib.sha256(contents).hexdigest()[:12]}"
     # Otherwise each module is asked for only once the one that imports it has arrived.

@@ -58,6 +58,8 @@ function boxes(holder, store) {
     if (await store.propose({ [key]: inputs.map((box) => box.value).join(":") })) restore();
   };
   const inputs = labels.map((suffix) => textBox(holder.dataset.label + suffix, propose, restore));
+  // A phone's number pad has no minus.
+  if (holder.dataset.range) for (const box of inputs) box.inputMode = "text";
   holder.append(...inputs.flatMap((box) => ["–", box]).slice(1));
   const refresh = () => {
     const parts = (store.shown[key] ?? "").split(":");

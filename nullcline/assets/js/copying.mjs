@@ -16,7 +16,7 @@ export function copyable(holder, box) {
       () => true,
       () => document.execCommand("copy"),
     );
-    button.textContent = copied ? "Copied" : "Press Ctrl+C";
+    button.textContent = copied ? "Copied" : "Press Ctrl+C or ⌘C";
     setTimeout(() => (button.textContent = "Copy"), 2500);
   });
   holder.append(box, button);

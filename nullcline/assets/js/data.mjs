@@ -64,7 +64,7 @@ function connectTable(page) {
     }
   }
 
-  const picker = filePicker(".csv,.tsv,.txt,.dat,.xlsx", MAX_TABLE_BYTES, read);
+  const picker = filePicker(MAX_TABLE_BYTES, read);
   const paste = element("textarea", {
     rows: 3,
     wrap: "off",
@@ -162,9 +162,10 @@ function connectFit(page, band) {
     if (running) return running.abort();
     running = new AbortController();
     [button.textContent, progress.textContent] = ["Stop", "Trying the first guess…"];
-    const outcome = await fit(AbortSignal.any([running.signal, page.signal]));
+    const outcome = await fit(running.signal);
     [button.textContent, progress.textContent, running] = ["Fit", outcome, null];
   };
+  page.signal.addEventListener("abort", () => running?.abort());
   // A fit to values that have since been changed is no longer wanted.
   store.on("changed", () => store.lastKey !== "page.tab" && running?.abort());
 }

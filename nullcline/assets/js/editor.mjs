@@ -39,7 +39,7 @@ export class Editor {
     this.text = element("textarea", attributes);
     this.message = find(root, ".message");
     this.readings = find(root, ".readings");
-    const picker = filePicker(".toml,.ode,.txt", MAX_MODEL_BYTES, (upload) =>
+    const picker = filePicker(MAX_MODEL_BYTES, (upload) =>
       this.#openFile(upload),
     );
     find(root, ".source").append(this.text, picker);

@@ -5,10 +5,11 @@ import { element } from "./dom.mjs";
 /** @typedef {{ name?: string, file?: string, error?: undefined } | Refusal} Upload */
 
 /**
+ * The type is not text/plain, since iOS would then add .txt to the name.
  * @param {string} name
  * @param {BlobPart} content
  */
-export function save(name, content, type = "text/plain") {
+export function save(name, content, type = "application/octet-stream") {
   const href = URL.createObjectURL(new Blob([content], { type }));
   element("a", { href, download: name.replace(/[^\w.-]+/g, "-") }).click();
   setTimeout(() => URL.revokeObjectURL(href), 60_000);
@@ -28,12 +29,12 @@ export function base64Of(blob) {
 
 /**
  * A hidden file input. `receive` gets `{name, file}`, or `{error}` past `limit` bytes.
- * @param {string} accept
+ * It offers every file, since iOS greys out those of an `accept` that it does not know, like .ode.
  * @param {number} limit
  * @param {(upload: Upload) => void} receive
  */
-export function filePicker(accept, limit, receive) {
-  const input = element("input", { type: "file", accept, hidden: "" });
+export function filePicker(limit, receive) {
+  const input = element("input", { type: "file", hidden: "" });
   input.addEventListener("change", async () => {
     const chosen = input.files?.[0];
     if (!chosen) return;

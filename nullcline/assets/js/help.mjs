@@ -7,8 +7,9 @@ import { closest, dataOf, element, find, required } from "./dom.mjs";
 /** @param {PaperPage} page */
 export function connectHelp(page) {
   const { reading, terms } = page.spec.help;
+  // The first group stands for a lookbehind, which Safari lacked until 16.4.
   const anyTerm = new RegExp(
-    `(?<![\\w-])(?:${terms.map((term, k) => `(?<t${k}>${term.pattern})`).join("|")})(?![\\w-])`,
+    `(^|[^\\w-])(?:${terms.map((term, k) => `(?<t${k}>${term.pattern})`).join("|")})(?![\\w-])`,
     "gi",
   );
   const dialog = page.dialog("help");
@@ -35,11 +36,11 @@ export function connectHelp(page) {
           "data-term": k,
         };
         // A line may break after a button, even before a comma.
-        const end = match.index + match[0].length;
+        const [start, end] = [match.index + match[1].length, match.index + match[0].length];
         const [tail] = /^(?:'s)?[.,:;?)]*/.exec(text.data.slice(end)) ?? [""];
-        const button = element("button", attributes, [match[0]]);
+        const button = element("button", attributes, [text.data.slice(start, end)]);
         parts.push(
-          text.data.slice(done, match.index),
+          text.data.slice(done, start),
           element("span", { class: "formula" }, [button, tail]),
         );
         done = end + tail.length;

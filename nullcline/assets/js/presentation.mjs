@@ -1,6 +1,6 @@
 // Presenting: entering and leaving it, going on and back, and the same view for embedding.
 
-import { addressOf, currentQuery } from "./address.mjs";
+import { addressOf, currentQuery, here } from "./address.mjs";
 import { copyable } from "./copying.mjs";
 import { all, closest, element, find } from "./dom.mjs";
 import { writeQuery } from "./store.mjs";
@@ -102,7 +102,7 @@ export function connectPresentation(page) {
     shown = look;
     const query = writeQuery(new Map(store.settings).set("page.mode", "present"));
     embed.value = element("iframe", {
-      src: location.origin + addressOf(location.pathname, query),
+      src: location.origin + addressOf(here().pathname, query),
       title: page.spec.title,
       width: "100%",
       height: 640,

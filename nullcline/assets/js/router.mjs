@@ -1,6 +1,6 @@
 // Moving between pages. Dash renders a page's layout; the page then fills itself from the link.
 
-import { currentQuery, record } from "./address.mjs";
+import { currentQuery, here, record } from "./address.mjs";
 import { ROOT } from "./api.mjs";
 import { redrawCovers, showCovers } from "./covers.mjs";
 import { appeared, closest, find } from "./dom.mjs";
@@ -23,7 +23,7 @@ let editor;
 /** @type {{ path?: string, source?: string }} */
 let shown = {};
 
-const currentPath = () => location.pathname.slice(ROOT.length).replace(/\/$/, "");
+const currentPath = () => here().pathname.slice(ROOT.length).replace(/\/$/, "");
 /** @param {string} path */
 const hasPlots = (path) => path && !path.startsWith("worksheet/");
 

@@ -1,6 +1,6 @@
 // Sharing the link.
 
-import { addressOf } from "./address.mjs";
+import { addressOf, here } from "./address.mjs";
 import { ask } from "./api.mjs";
 import { copyable } from "./copying.mjs";
 import { element, find } from "./dom.mjs";
@@ -12,17 +12,34 @@ export function connectSharing(page) {
   const dialog = page.dialog("share");
   const input = element("input", { type: "text", readonly: "", "aria-label": "Link" });
   const box = copyable(find(dialog, ".link-box"), input);
-  page.actions.share = async () => {
-    box.value = location.origin + addressOf(location.pathname, page.store.query);
+  const menu = find(dialog, ".networks");
+  const network = element("select");
+  menu.append(network);
+
+  async function show() {
+    box.value = location.origin + addressOf(here().pathname, page.store.query);
     find(dialog, ".qr").replaceChildren();
-    dialog.showModal();
-    const reply = await ask("share", { ...page.store.request, text: box.value }, page.signal);
+    const name = network.value;
+    const reply = await ask("share", { ...page.store.request, text: box.value, name }, page.signal);
+    if (name !== network.value) return;
     page.say("share", reply?.error);
     if (!reply?.extra) return;
-    const { link, code, local } = reply.extra;
+    const { link, code, local, networks } = reply.extra;
     box.value = link;
+    network.replaceChildren(
+      ...networks.map(([value, adapter]) => element("option", { value }, [`${adapter}: ${value}`])),
+    );
+    network.value = new URL(link).hostname;
+    menu.hidden = networks.length < 2;
     find(dialog, ".if-local").hidden = !local;
     find(dialog, ".if-long").hidden = Boolean(code);
-    if (code) find(dialog, ".qr").append(element("img", { src: code, alt: "QR code of the link" }));
+    const pictures = code ? [element("img", { src: code, alt: "QR code of the link" })] : [];
+    find(dialog, ".qr").replaceChildren(...pictures);
+  }
+
+  network.addEventListener("change", show);
+  page.actions.share = () => {
+    dialog.showModal();
+    show();
   };
 }

@@ -137,7 +137,7 @@ export class Slider {
       () => this.#restore(),
     );
     // A phone's number pad has no minus.
-    if (limits[0] === null) this.box.inputMode = "text";
+    if ((limits[0] ?? -1) < 0) this.box.inputMode = "text";
     this.reset = element("button", {
       class: "reset",
       title: "Reset",

@@ -1,6 +1,6 @@
 // The page's state: the settings that differ from their defaults, kept in the address.
 
-import { addressOf, currentQuery, record } from "./address.mjs";
+import { addressOf, currentQuery, here, record } from "./address.mjs";
 import { ask } from "./api.mjs";
 
 /** @typedef {"loaded" | "changed" | "settled" | "refused" | "shown"} StoreEvent */
@@ -178,8 +178,9 @@ export class Store extends EventTarget {
    * @param {boolean} mayMerge
    */
   #record(keys, mayMerge) {
-    const address = addressOf(location.pathname, this.query);
-    if (address === location.pathname + location.search + location.hash) return;
+    const { pathname, search, hash } = here();
+    const address = addressOf(pathname, this.query);
+    if (address === pathname + search + hash) return;
     const now = performance.now();
     const merge =
       mayMerge && keys === this.#lastStep.keys && now - this.#lastStep.time < SAME_STEP_MS;

@@ -1,6 +1,6 @@
 // The small actions: undo, pin, reset, and moving to another variant.
 
-import { addressOf, canRedo, canUndo, redo, undo } from "./address.mjs";
+import { addressOf, canRedo, canUndo, here, redo, undo } from "./address.mjs";
 import { all, closest, dataOf, find } from "./dom.mjs";
 import { keepingRun } from "./gestures.mjs";
 import { writeQuery } from "./store.mjs";
@@ -67,7 +67,7 @@ export function connectToolbar(page) {
     reset: () =>
       page.navigate(
         addressOf(
-          location.pathname,
+          here().pathname,
           writeQuery(only((key) => ["model.source", "data.table"].includes(key))),
         ),
       ),

@@ -50,6 +50,7 @@ def _share() -> html.Dialog:
         "Share this page",
         [
             html.Div(className="copyable link-box"),
+            html.Label("The class's network", className="menu networks", hidden=True),
             closed,
             html.Div(className="qr"),
             too_long,

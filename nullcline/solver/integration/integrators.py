@@ -3,7 +3,8 @@
 The methods are those of Hairer, Nørsett and Wanner (Solving Ordinary Differential Equations I and
 II). A run that fails keeps its steps, but cannot be interpolated.
 
-SciPy stands in where CyRK has changed or cannot load, as on x86 processors without AVX2.
+SciPy stands in where CyRK has changed or cannot load, as on x86 processors without AVX2,
+and where it has no wheel.
 
 LSODA is not used. When a population climbs back from e^-4000 it oversteps, keeps the Jacobian of
 that wild trial, and accepts the steps that follow. Radau takes Jacobians only on the solution.

@@ -12,6 +12,7 @@ import numba
 # Below the package `numba`.
 _USED = (
     "core.caching.FunctionCache._impl_class",
+    "core.caching.FunctionCache.flush",
     "core.caching.FunctionCache.load_overload",
     "core.caching.FunctionCache.save_overload",
     "core.caching.CompileResultCacheImpl._locator_classes",

@@ -67,15 +67,22 @@ class _Implementation(_base("CompileResultCacheImpl")):  # type: ignore[misc]
 
 
 class KernelCache(_base("FunctionCache")):  # type: ignore[misc]
-    """A folder that cannot be read or written costs only the time to compile."""
+    """A folder that is damaged, or cannot be read or written, costs only the time to compile."""
 
     _impl_class = _Implementation
 
     def load_overload(self, *arguments: Any) -> Any:
-        with suppress(OSError):
+        try:
             return super().load_overload(*arguments)
-        return None
+        except OSError:
+            return None
+        except Exception:
+            # Unpickling a damaged file can raise anything. An empty index lets it be replaced.
+            with suppress(OSError):
+                self.flush()
+            return None
 
     def save_overload(self, *arguments: Any) -> None:
-        with suppress(OSError):
+        # This reads the index too, which is still damaged if it could not be emptied.
+        with suppress(Exception):
             super().save_overload(*arguments)
