@@ -57,7 +57,9 @@ def _auto_seconds() -> float | None:
     ]
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        (folder / "model.f90").write_text(_EQUATIONS.format(x=float(upper[0]), y=float(upper[1])))
+        (folder / "model.f90").write_text(
+            _EQUATIONS.format(x=float(upper[0]), y=float(upper[1])), "utf-8"
+        )
         objects = [str(path) for path in _AUTO_LIBRARY.glob("*.o")]
         subprocess.run(
             ["gfortran", "-O2", "-fopenmp", "model.f90", *objects, "-o", "model"],
@@ -68,7 +70,7 @@ def _auto_seconds() -> float | None:
         for _ in range(9):
             total = 0.0
             for constants in _RUNS:
-                (folder / "fort.2").write_text(f"{_CONSTANTS}{constants}\n")
+                (folder / "fort.2").write_text(f"{_CONSTANTS}{constants}\n", "utf-8")
                 output = subprocess.check_output(
                     ["./model"],
                     cwd=folder,

@@ -35,4 +35,6 @@ def make_venv() -> None:
 if __name__ == "__main__":
     if not (succeeds(PYTHON, machines.__file__) and succeeds(PYTHON, "-c", "import pip")):
         make_venv()
-    sys.exit(subprocess.call([PYTHON, "-m", "pip", "install", "-r", str(ROOT / "requirements.txt")]))
+    sys.exit(
+        subprocess.call([PYTHON, "-m", "pip", "install", "-r", str(ROOT / "requirements.txt")])
+    )

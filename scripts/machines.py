@@ -112,14 +112,16 @@ def refusal(machine: Machine) -> str:
 
 
 def advice(machine: Machine) -> str:
-    """For a machine on which another Python would be faster."""
+    """For a machine that has no wheel of CyRK."""
     found = platform_of(machine)
-    if found is None or not () < found.newest_with_cyrk < machine.python:
+    if found is None or machine.python <= found.newest_with_cyrk:
         return ""
-    return (
-        f"Python {dotted(machine.python)} has no CyRK, the fast integrator, so plots will be "
-        f"slower than with Python {dotted(found.newest_with_cyrk)}."
+    remedy = (
+        f"use Python {dotted(found.newest_with_cyrk)}"
+        if found.newest_with_cyrk
+        else "compile it as docs/installing.md describes"
     )
+    return f"CyRK, the fast integrator, has no wheel for this machine: for faster plots, {remedy}."
 
 
 def check() -> None:

@@ -8,7 +8,7 @@ import openpyxl
 
 from nullcline.components.links.settings import write_query
 from nullcline.server.app import create_app
-from nullcline.server.routes import LANES
+from nullcline.server.lanes import LANES
 from nullcline.server.warmup import warm_up
 
 warm_up()

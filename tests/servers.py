@@ -24,9 +24,10 @@ GUNICORN = (sys.executable, "-m", "gunicorn", "-c", "python:nullcline.server.gun
 
 
 def require(program):
-    """CI installs every program, and must fail rather than skip without one."""
+    """On Linux, CI installs every program, and must fail rather than skip without one."""
     if not shutil.which(program):
-        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"needs {program}")
+        installed = os.environ.get("CI") and sys.platform == "linux"
+        (pytest.fail if installed else pytest.skip)(f"needs {program}")
 
 
 def free_port():

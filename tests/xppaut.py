@@ -11,7 +11,7 @@ from tests.servers import require
 def run_xppaut(text, folder):
     """Rows of the time, the variables and the auxiliary outputs."""
     require("xppaut")
-    (folder / "model.ode").write_text(text)
+    (folder / "model.ode").write_text(text, "utf-8")
     (folder / "output.dat").unlink(missing_ok=True)
     words = ["xppaut", "model.ode", "-silent", "-outfile", "output.dat"]
     subprocess.run(words, cwd=folder, stdin=subprocess.DEVNULL, capture_output=True, timeout=60)

@@ -182,7 +182,12 @@ interface Extras extends Record<SlowLaneName, SlowExtra> {
   /** Null for one that the server has no time for now. */
   ahead: { frames: (Reply<"frame"> | null)[]; sizes: number[]; busy: boolean };
   cover: { data: Trace[]; window: [Interval, Interval] };
-  share: { link: string; code: string; local: boolean; networks: [address: string, adapter: string][] };
+  share: {
+    link: string;
+    code: string;
+    local: boolean;
+    networks: [address: string, adapter: string][];
+  };
   export: { text: string };
   open: { address: string };
 }

@@ -37,14 +37,16 @@ def _limits(controller: str, *names: str) -> Iterator[list[int]]:
     Version 2 names no controller. Where there is no limit, it says "max" and version 1 says -1.
     """
     try:
-        memberships = [line.split(":", 2) for line in OWN_CGROUPS.read_text().splitlines()]
+        memberships = [line.split(":", 2) for line in OWN_CGROUPS.read_text("utf-8").splitlines()]
     except (OSError, ValueError):
         return
     for _, controllers, path in memberships:
         if controller in controllers.split(","):
             for group in (own := Path(path.lstrip("/")), *own.parents):
                 with suppress(OSError, ValueError):
-                    texts = [(CGROUPS / controller / group / name).read_text() for name in names]
+                    texts = [
+                        (CGROUPS / controller / group / name).read_text("utf-8") for name in names
+                    ]
                     if min(numbers := [int(word) for word in " ".join(texts).split()]) > 0:
                         yield numbers
 

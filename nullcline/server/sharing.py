@@ -45,7 +45,9 @@ def shared_link(state: State, request: Request) -> Reply:
         if len(link) <= MAX_QR_LENGTH
         else ""
     )
-    return Reply(extra={"link": link, "code": code, "local": local, "networks": [*networks.items()]})
+    return Reply(
+        extra={"link": link, "code": code, "local": local, "networks": [*networks.items()]}
+    )
 
 
 def _is_loopback(host: str) -> bool:

@@ -10,7 +10,7 @@ import {
   redo,
   undo,
 } from "../../nullcline/assets/js/address.mjs";
-import { open, visited } from "./browser.mjs";
+import { open, throttle, visited, wait } from "./browser.mjs";
 
 beforeEach(() => open());
 
@@ -53,4 +53,28 @@ test("a new step ends redo, and a replacement does not", () => {
   record("/paper?a=5");
   assert.ok(!canRedo());
   assert.deepEqual(visited(), ["/paper", "/paper?a=4", "/paper?a=5"]);
+});
+
+for (const how of ["throwing", "silently"]) {
+  test(`a step that the browser refuses ${how} counts at once and is written later`, async () => {
+    record("/paper?a=1");
+    throttle.refuses = how;
+    record("/paper?a=2");
+    record("/paper?a=3", true);
+    await wait(5000);
+    assert.deepEqual([currentQuery(), visited()], ["a=3", ["/paper", "/paper?a=1"]]);
+    throttle.refuses = "";
+    await wait(5000);
+    assert.deepEqual(visited(), ["/paper", "/paper?a=1", "/paper?a=3"]);
+  });
+}
+
+test("a refused step lapses when the user goes back", async () => {
+  record("/paper?a=1");
+  throttle.refuses = "throwing";
+  record("/paper?a=2");
+  undo();
+  throttle.refuses = "";
+  await wait(5000);
+  assert.deepEqual([currentQuery(), visited()], ["", ["/paper", "/paper?a=1"]]);
 });

@@ -6,6 +6,9 @@ export const connection = { textContent: "" };
 /** Every request so far, each waiting for the test to answer it. */
 export const requests = [];
 
+/** How the history refuses writes: "throwing" as in Safari, "silently" as in Chrome, or not. */
+export const throttle = { refuses: "" };
+
 let entries, position, now, timers;
 
 function go(to) {
@@ -13,11 +16,20 @@ function go(to) {
   globalThis.location = new URL(entries[to].address, ORIGIN);
 }
 
+/** Puts an entry at this position. A step forward ends those that followed. */
+function write(to, state, url) {
+  if (throttle.refuses === "throwing") throw new DOMException("Too many", "SecurityError");
+  if (throttle.refuses) return;
+  const address = url.href.slice(ORIGIN.length);
+  entries.splice(to, to > position ? Infinity : 1, { state, address });
+  go(to);
+}
+
 /** A fresh tab at this address. */
 export function open(address = "/paper") {
   entries = [{ address, state: null }];
   go(0);
-  [now, timers, requests.length] = [0, [], 0];
+  [now, timers, requests.length, throttle.refuses] = [0, [], 0, ""];
 }
 
 export const visited = () => entries.map(({ address }) => address);
@@ -76,14 +88,8 @@ Object.assign(globalThis, {
     get state() {
       return entries[position].state;
     },
-    pushState(state, _, address) {
-      entries.splice(position + 1, Infinity, { state, address });
-      go(position + 1);
-    },
-    replaceState(state, _, address) {
-      entries[position] = { state, address };
-      go(position);
-    },
+    pushState: (state, _, url) => write(position + 1, state, url),
+    replaceState: (state, _, url) => write(position, state, url),
     back: () => go(position - 1),
     forward: () => go(position + 1),
   },

@@ -1,5 +1,6 @@
 """A page as a user handles it, on top of dash[testing]'s browser."""
 
+import sys
 from io import BytesIO
 from pathlib import Path
 from urllib.parse import parse_qsl, urlsplit
@@ -14,7 +15,8 @@ from tests.servers import eventually
 
 # The first page ever may wait for the solver to compile.
 PATIENCE = 150
-_IDLE = """
+COMMAND = Keys.COMMAND if sys.platform == "darwin" else Keys.CONTROL
+IDLE = """
 const page = document.querySelector("[data-page]");
 return page && page.dataset.status !== "stale" && (page.dataset.page !== "paper"
   || (page.querySelector("[data-lane=frame][data-status]")
@@ -51,7 +53,7 @@ class Page:
         pause = "setTimeout(arguments[0], 150)"
         eventually(
             lambda: (
-                self.run(_IDLE) and not self.driver.execute_async_script(pause) and self.run(_IDLE)
+                self.run(IDLE) and not self.driver.execute_async_script(pause) and self.run(IDLE)
             ),
             PATIENCE,
         )
@@ -102,7 +104,7 @@ class Page:
         return self.find(f'[data-control="{name}"] input[type=range]')
 
     def type_in(self, element, text, enter=True):
-        self._centred(element).send_keys(Keys.CONTROL, "a")
+        self._centred(element).send_keys(COMMAND, "a")
         element.send_keys(text + (Keys.ENTER if enter else ""))
         return self.settle()
 

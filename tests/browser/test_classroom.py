@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 import segno
 from selenium.webdriver import ActionChains, Keys
+from selenium.webdriver.support.select import Select
 
 from nullcline.models.formats.files import read_model
 from nullcline.models.papers.catalogue import papers
@@ -59,7 +60,7 @@ def test_presentation_mode_and_its_embedding(page, tmp_path):
     ActionChains(page.driver).send_keys(Keys.ESCAPE).perform()
     assert "page.mode" not in page.settle().query and len(shown("data-panel")) == 3
 
-    (course := tmp_path / "course.html").write_text(f"<h1>Week 3</h1>{embedding}")
+    (course := tmp_path / "course.html").write_text(f"<h1>Week 3</h1>{embedding}", "utf-8")
     page.driver.get(course.as_uri())
     page.driver.switch_to.frame(page.find("iframe"))
     assert page.settle().find('[data-panel="phase-portrait"] .main-svg') and shown(
@@ -120,7 +121,7 @@ def test_every_export(page, tmp_path):
     page.open("/group-defense?C=24.1&phase.basins=on").press("Export")
     scenario = scenario_of("group-defense", C=24.1)
     for title in ("Time series", "Phase portrait", "Bifurcations"):
-        picture = page.download(f'[aria-label="{title} as SVG"]').read_text()
+        picture = page.download(f'[aria-label="{title} as SVG"]').read_text("utf-8")
         assert picture.startswith("<svg") and "legendtext" in picture and "var(--" not in picture
         assert page.download(f'[aria-label="{title} as PNG"]').read_bytes()[1:4] == b"PNG"
         head, *rows = csv.reader(
@@ -140,7 +141,7 @@ def test_every_export(page, tmp_path):
     assert names["run"].scenario == scenario
     solution = runpy.run_path(page.download('[data-format="py"]'))["solution"]
     assert misfit(scenario, solution.t, solution.y.T).max() < 1e-5
-    table = run_xppaut(page.download('[data-format="ode"]').read_text(), tmp_path)
+    table = run_xppaut(page.download('[data-format="ode"]').read_text("utf-8"), tmp_path)
     assert misfit(scenario, table[:, 0], table[:, 1:]).max() < 1e-4
     assert read_model(page.download('[data-format="toml"]')).defaults().values == scenario.values
 
@@ -227,3 +228,35 @@ def test_on_a_phone_a_plot_stays_in_view_and_nothing_scrolls_sideways(page):
     assert page.run(seen, page.find('[data-panel="phase-portrait"]'))
     assert page.traces("phase-portrait")["trajectory"]["y"][0] == pytest.approx(page.value("y"))
     page.release()
+
+
+def test_the_teacher_chooses_among_networks(page):
+    page.open("/climate").run(
+        """const send = fetch;
+        window.fetch = async (address, options) => {
+          const response = await send(address, options);
+          if (!address.endsWith("share")) return response;
+          const reply = await response.json();
+          reply.extra.networks = [["192.168.1.7", "Wi-Fi"], ["10.0.0.5", "Ethernet"]];
+          reply.extra.link = `http://${JSON.parse(options.body).name || "192.168.1.7"}/climate`;
+          return new Response(JSON.stringify(reply));
+        };"""
+    )
+    menu = Select(page.press("Share").find(".networks option + option").find_element("xpath", ".."))
+    assert menu.first_selected_option.text == "Wi-Fi: 192.168.1.7"
+    menu.select_by_visible_text("Ethernet: 10.0.0.5")
+    link = page.find(".link-box input")
+    eventually(lambda: link.get_attribute("value") == "http://10.0.0.5/climate")
+
+
+def test_an_iphone_can_type_a_minus_and_pick_the_file_that_it_saved(page):
+    page.open("/climate?page.tab=model").press("Export")
+    ranges, pickers = page.all("[data-range] input"), page.all("[type=file]")
+    assert {box.get_dom_attribute("inputmode") for box in ranges} == {"text"}
+    assert {picker.get_dom_attribute("accept") for picker in pickers} == {None}
+    page.run(
+        """const make = URL.createObjectURL;
+        URL.createObjectURL = (blob) => { window.saved = blob.type; return make(blob); };"""
+    )
+    assert page.download('[data-format="toml"]').suffix == ".toml"
+    assert page.run("return saved") == "application/octet-stream"

@@ -36,7 +36,7 @@ def test_a_table_is_uploaded_or_pasted_and_mapped(page, tmp_path):
     eventually(lambda: "data-F" in page.settle().traces("time-series"))
     assert "1900" in page.text("[data-slot=table-preview]")
     page.press("Remove the data")
-    pasted = EXAMPLE.read_text().replace("hare,lynx", "rabbits,<b>F</b>")
+    pasted = EXAMPLE.read_text("utf-8").replace("hare,lynx", "rabbits,<b>F</b>")
     page.run(
         "arguments[0].value = arguments[1]; arguments[0].dispatchEvent(new Event('input'))",
         page.find(".paste textarea"),
@@ -72,7 +72,7 @@ def test_a_long_table_with_dates_is_fitted_and_its_band_belongs_to_the_fit(page,
     def bands():
         return {uid: t for uid, t in page.traces("time-series").items() if uid.startswith("band")}
 
-    (path := tmp_path / "survey.csv").write_text(survey())
+    (path := tmp_path / "survey.csv").write_text(survey(), "utf-8")
     page.open("/climate?page.tab=data&fit.scale=log")
     page.find(".paste input[type=file]").send_keys(str(path))
     asked("order of day and month")

@@ -2,6 +2,7 @@ import sys
 from urllib.parse import urlsplit
 
 import psutil
+import pytest
 
 from tests.browser.page import Page
 from tests.browser.test_live_pages import assert_plots_show
@@ -24,6 +25,7 @@ def test_a_restart_in_the_middle_of_a_drag_is_survived(dash_br):
         assert_plots_show(page, "commensalism/basic", lam=wanted, e=0.8)
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="gunicorn does not run on Windows")
 def test_a_killed_worker_is_replaced_and_gunicorn_stops_cleanly(dash_br):
     with Server(command=GUNICORN, WEB_CONCURRENCY="1") as server:
         page = Page(dash_br, server.url).open("/commensalism")

@@ -85,13 +85,13 @@ def test_one_variable_gets_a_phase_line(page):
 
 
 def test_an_ode_file_is_imported_and_a_bad_one_named(page, tmp_path):
-    (bad := tmp_path / "late.ode").write_text("x'=-delay(x,1)\n")
+    (bad := tmp_path / "late.ode").write_text("x'=-delay(x,1)\n", "utf-8")
     page.open("/model").find("#editor input[type=file]").send_keys(str(bad))
     eventually(lambda: "line 1: delays" in page.text("#editor .message"))
     (unclear := tmp_path / "unclear.txt").write_text("x' = 1/2x", encoding="utf-16")
     page.find("#editor input[type=file]").send_keys(str(unclear))
     eventually(lambda: len(page.all("#editor .readings button")) == 2)
-    (good := tmp_path / "forced.ode").write_text(EVERYTHING)
+    (good := tmp_path / "forced.ode").write_text(EVERYTHING, "utf-8")
     page.find("#editor input[type=file]").send_keys(str(good))
     page.find('[data-control="P"]')
     assert page.settle().ranges("phase-portrait") == [[0, 5], [0, 4]]
@@ -120,7 +120,7 @@ def test_a_models_words_stay_text(page):
     head = (
         page.press("Export")
         .download('[aria-label="Phase portrait as CSV"]')
-        .read_text()
+        .read_text("utf-8")
         .splitlines()[0]
     )
     assert "\"'=1+1" in head

@@ -1,6 +1,8 @@
 import csv
 import math
 import re
+import subprocess
+import sys
 
 import pytest
 
@@ -95,7 +97,7 @@ def test_typed_equations_as_a_text_file(tmp_path, encoding):
         "x' = -k×x²\nk = 2\nx(0) = 1", encoding, newline="\r\n"
     )
     assert command_json("simulate", path, "--until", 2)["states"]["x"][-1] == pytest.approx(0.2)
-    path.write_text("x' = -k*(x")
+    path.write_text("x' = -k*(x", "utf-8")
     assert "decay.TXT: Line 1" in command("simulate", path)[2]
 
 
@@ -115,3 +117,17 @@ def test_a_plot_is_saved_with_its_library_inside(tmp_path):
     page = path.read_text("utf-8")
     assert status == 0 and "hopf" in out and '"stable-cycle-' in page
     assert not re.search(r"<script[^>]* src=", page)
+
+
+def test_greek_letters_survive_a_pipe_in_windows_code_page(tmp_path, monkeypatch):
+    monkeypatch.delenv("PYTHONIOENCODING", raising=False)
+    (file := tmp_path / "greek.toml").write_text(MODEL.replace("Décroissance", "λ"), "utf-8")
+    script = """import sys
+from nullcline.cli import main
+for stream in (sys.stdout, sys.stderr):
+    stream.reconfigure(encoding="cp1252")
+sys.exit(main())"""
+    words = [sys.executable, "-c", script, "simulate", file, "--set", "λ=1"]
+    assert "λ" in subprocess.run(words, capture_output=True).stderr.decode()
+    words[3:] = ["claims", "kleptoparasitism"]
+    assert "λ" in subprocess.run(words, capture_output=True).stdout.decode()

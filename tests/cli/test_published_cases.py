@@ -7,7 +7,7 @@ import pytest
 from tests.support import DATA, command_json
 
 FOLDER = DATA / "published"
-CASES = json.loads((FOLDER / "cases.json").read_text())
+CASES = json.loads((FOLDER / "cases.json").read_text("utf-8"))
 
 
 def cases(name):

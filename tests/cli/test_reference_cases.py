@@ -7,7 +7,7 @@ import pytest
 
 from tests.support import command_json
 
-CASES = json.loads((Path(__file__).parent / "reference_cases.json").read_text())
+CASES = json.loads((Path(__file__).parent / "reference_cases.json").read_text("utf-8"))
 
 
 def cases(name):

@@ -137,7 +137,7 @@ def test_a_file_that_starts_on_an_unstable_point_shows_the_cycle_round_it(ask):
 
 
 def test_a_model_file_that_is_opened_runs_as_it_was_saved(ask):
-    text = (DATA / "published" / "brusselator.toml").read_text().partition("[time]")[0]
+    text = (DATA / "published" / "brusselator.toml").read_text("utf-8").partition("[time]")[0]
     saved, (model, _) = model_from_toml(text, "saved"), opened(ask, "saved.toml", text)
     assert model.defaults() == saved.defaults() and model.variables == saved.variables
 

@@ -16,8 +16,8 @@ from nullcline.components.links.state import read_link
 from tests.servers import Server
 
 HERE = Path(__file__).parent
-NAMES = json.loads((HERE / "names-0.1.0.json").read_text())
-LINKS = json.loads((HERE / "links-0.1.0.json").read_text())
+NAMES = json.loads((HERE / "names-0.1.0.json").read_text("utf-8"))
+LINKS = json.loads((HERE / "links-0.1.0.json").read_text("utf-8"))
 
 
 def in_new_process(script):
@@ -119,7 +119,7 @@ def test_a_model_file_of_format_1_opens_whole():
 
 def test_links_to_presets_and_steps_open_on_the_same_step():
     """Each link to a step is listed with the slider that it pointed at."""
-    for link, slider in json.loads((HERE / "teaching-links-0.1.0.json").read_text()).items():
+    for link, slider in json.loads((HERE / "teaching-links-0.1.0.json").read_text("utf-8")).items():
         state = read_link(*link.partition("?")[::2])
         assert state.settings.problems == {}, link
         if slider:

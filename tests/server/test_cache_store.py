@@ -197,7 +197,7 @@ if __name__ == "__main__":
 
 @pytest.mark.slow
 def test_without_a_secret_a_server_shares_with_its_own_workers_and_says_so_once(shared, tmp_path):
-    (script := tmp_path / "family.py").write_text(FAMILY)
+    (script := tmp_path / "family.py").write_text(FAMILY, "utf-8")
     environment = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}
     for entry in ("first", "second"):
         words = [sys.executable, script, shared[1], entry]

@@ -33,7 +33,7 @@ def test_workers_fit_the_cores_and_the_control_group(
     monkeypatch.setattr(capacity, "OWN_CGROUPS", tmp_path / "own")
     for name, text in (files | ({"own": membership} if membership else {})).items():
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
-        (tmp_path / name).write_text(f"{text}\n")
+        (tmp_path / name).write_text(f"{text}\n", "utf-8")
     assert capacity.default_workers() == workers
 
 

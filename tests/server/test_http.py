@@ -1,4 +1,5 @@
 import gzip
+import mimetypes
 import re
 
 import pytest
@@ -28,6 +29,20 @@ def test_scripts_and_styles_are_compressed_and_kept(client):
         packed = client.get(address, headers={"Accept-Encoding": "gzip"})
         assert packed.cache_control.max_age >= 365 * 24 * 3600, address
         assert len(plain.data) < 1000 or gzip.decompress(packed.data) == plain.data
+
+
+def test_a_registry_that_calls_everything_plain_text_changes_nothing(monkeypatch):
+    types = {".js": "text/javascript", ".mjs": "text/javascript", ".css": "text/css"}
+    mimetypes.init()
+    for suffix in types:
+        monkeypatch.setitem(mimetypes.types_map, suffix, "text/plain")
+    assert mimetypes.guess_type("a.mjs")[0] == "text/plain"
+    client, seen = create_app().server.test_client(), set()
+    for address in addresses_in(client.get("/")):
+        if found := re.search(r"\.(m?js|css)(?=$|\?)", address):
+            assert client.get(address).mimetype == types[found[0]], address
+            seen.add(found[0])
+    assert seen == set(types)
 
 
 def test_what_we_do_not_use_is_off(client):

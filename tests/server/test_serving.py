@@ -45,7 +45,7 @@ def launcher(folder, preamble=""):
     """A script like the installed command. Each worker runs its preamble too."""
     lines = ("import sys", preamble, "from nullcline.cli import main")
     text = "\n".join((*lines, "if __name__ == '__main__': sys.exit(main())"))
-    (folder / "launch.py").write_text(text)
+    (folder / "launch.py").write_text(text, "utf-8")
     return (sys.executable, folder / "launch.py", *OPTIONS)
 
 
@@ -135,7 +135,7 @@ def test_workers_share_the_class_and_end_with_the_server(tmp_path, log, connect,
             connection.request("POST", "/api/map", json.dumps(body))
         assert is_answered(early[3])
         end(server, how)
-    assert log.read_text() == ""
+    assert log.read_text("utf-8") == ""
 
 
 @pytest.mark.slow
@@ -145,7 +145,7 @@ def test_a_worker_that_is_still_starting_ends_quietly(log, how):
         (worker,) = eventually(lambda: spawned(server), 300)
         eventually(lambda: worker.cpu_times().user > 0.2)
         end(server, how)
-    assert log.read_text() == ""
+    assert log.read_text("utf-8") == ""
 
 
 @pytest.mark.slow
@@ -155,7 +155,7 @@ def test_the_first_start_serves_while_it_compiles_and_workers_wait(tmp_path, log
         assert server.ask("frame", "commensalism")["plots"]
         assert spawned(server) == []
         end(server, "kill")
-    assert log.read_text() == ""
+    assert log.read_text("utf-8") == ""
 
 
 @pytest.mark.slow
@@ -168,7 +168,7 @@ def test_a_dead_worker_is_replaced_and_no_new_client_is_lost(log, connect):
             connection.close()
         wait_for_shares(server, later := connect(server, 10), [5, 5])
         assert all(map(is_answered, later)) and worker not in spawned(server)
-    assert log.read_text() == "A worker process has ended. Another takes its place.\n"
+    assert log.read_text("utf-8") == "A worker process has ended. Another takes its place.\n"
 
 
 @pytest.mark.slow
@@ -177,7 +177,9 @@ def test_the_server_goes_on_without_a_worker_that_cannot_start(tmp_path, log, co
     with logged(log, "--workers", 2, command=command) as server:
         eventually(log.read_text, 300)
         assert list(holders(server, connect(server, 4)).values()) == [4]
-    assert log.read_text() == "A worker process cannot start. Nullcline goes on without it.\n"
+    assert (
+        log.read_text("utf-8") == "A worker process cannot start. Nullcline goes on without it.\n"
+    )
 
 
 @pytest.mark.slow
@@ -204,7 +206,7 @@ def test_more_connections_than_select_or_a_macs_first_limit_allow(tmp_path, log,
     with logged(log, command=launcher(tmp_path, preamble)) as server:
         assert all(map(is_answered, connect(server, 1100)))
         assert spawned(server) == []
-    assert log.read_text() == ""
+    assert log.read_text("utf-8") == ""
 
 
 @pytest.mark.slow
@@ -215,7 +217,7 @@ def test_at_a_limit_that_cannot_be_raised_silent_connections_make_room(tmp_path,
         connections = connect(server, 300)
         assert connections[0].sock.recv(1) == b""
         assert ask(connections[-1], "frame", "climate")["plots"]
-    assert log.read_text() == ""
+    assert log.read_text("utf-8") == ""
 
 
 @pytest.mark.slow
@@ -233,7 +235,7 @@ select.select = at_most_512
         assert all(map(is_answered, connect(server, 800)))
         # Beyond both limits, a newcomer is still answered.
         assert is_answered(connect(server, 300)[-1])
-    assert log.read_text() == ""
+    assert log.read_text("utf-8") == ""
 
 
 @pytest.mark.parametrize(

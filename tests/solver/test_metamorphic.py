@@ -84,7 +84,7 @@ CHANGES = {
 @cache
 def answers(name, change=None):
     """In the original's units and order."""
-    table = tomllib.loads((DATA / "published" / f"{name}.toml").read_text())
+    table = tomllib.loads((DATA / "published" / f"{name}.toml").read_text("utf-8"))
     variables = list(table["equations"])
     populations = [n for n in variables if "domain" in table["variables"][n]]
     factors, time = CHANGES[change](table) if change else ({}, 1)

@@ -1,7 +1,9 @@
 """What happens when Numba or CyRK change what we lean on. Each script runs in a new process."""
 
+import os
 import subprocess
 import sys
+from importlib.util import find_spec
 
 import pytest
 
@@ -18,12 +20,17 @@ print(nullcline.simulate(nullcline.parse("dx/dt = x*ln(2)"), {"x": 1}, until=1)[
 """
 
 
-def run(script):
-    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+with_cyrk = pytest.mark.skipif(not find_spec("CyRK"), reason="CyRK has no wheel for this machine")
+
+
+def run(script, **environment):
+    words = [sys.executable, "-c", script]
+    done = subprocess.run(words, capture_output=True, text=True, env=os.environ | environment)
     assert done.returncode == 0, done.stderr
     return float(done.stdout), done.stderr.splitlines()
 
 
+@with_cyrk
 def test_the_pinned_versions_are_intact():
     assert numba_internals.INTACT and cyrk_backend.entry_points()
 
@@ -35,6 +42,7 @@ def test_a_changed_numba_costs_one_line_and_the_cache():
     assert value == pytest.approx(2) and "compiled afresh" in line
 
 
+@with_cyrk
 @pytest.mark.slow
 @pytest.mark.parametrize(
     "change",
@@ -46,4 +54,10 @@ def test_a_changed_numba_costs_one_line_and_the_cache():
 )
 def test_a_changed_cyrk_costs_one_line_and_speed(change):
     value, (line,) = run(f"from CyRK.nb import numba_solver as solver; {change}" + DOUBLING)
+    assert value == pytest.approx(2) and "SciPy integrates" in line
+
+
+@pytest.mark.slow
+def test_a_missing_cyrk_costs_one_line_and_speed():
+    value, (line,) = run("import sys; sys.modules['CyRK'] = None" + DOUBLING)
     assert value == pytest.approx(2) and "SciPy integrates" in line

@@ -175,7 +175,10 @@ def test_a_lecturers_own_paper_is_loaded_and_checked(tmp_path):
 
     lesson = shutil.copytree(EXAMPLE, tmp_path / "own") / "harvest" / "lesson.toml"
     lesson.write_text(
-        lesson.read_text().replace("0.25, 0.001", "0.35, 0.001").replace("r = 1.5", "r = 1.1")
+        lesson.read_text("utf-8")
+        .replace("0.25, 0.001", "0.35, 0.001")
+        .replace("r = 1.5", "r = 1.1"),
+        "utf-8",
     )
     status, out, _ = command("check", "harvest", "--papers", tmp_path / "own")
     assert (
@@ -183,7 +186,9 @@ def test_a_lecturers_own_paper_is_loaded_and_checked(tmp_path):
     )
     assert "Near the edge" not in out
     paper = lesson.with_name("paper.toml")
-    paper.write_text(paper.read_text().replace("H = 0.24", 'H = 0.2, "diagram.range" = "0:0.21"'))
+    paper.write_text(
+        paper.read_text("utf-8").replace("H = 0.24", 'H = 0.2, "diagram.range" = "0:0.21"'), "utf-8"
+    )
     out = command(
         "check", "harvest", "--papers", shutil.copytree(paper.parents[1], tmp_path / "b")
     )[1]

@@ -48,7 +48,10 @@ function write(url, replace) {
   clearTimeout(retry);
   refused = location.href === url.href ? null : { url, replace, from: location.href };
   if (refused) {
-    retry = setTimeout(() => (waiting() ? write(url, replace) : (refused = null)), RETRY_MS);
+    retry = setTimeout(() => {
+      refused = waiting();
+      if (refused) write(url, replace);
+    }, RETRY_MS);
   } else if (!replace) newest = index;
 }
 

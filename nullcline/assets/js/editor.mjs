@@ -39,9 +39,7 @@ export class Editor {
     this.text = element("textarea", attributes);
     this.message = find(root, ".message");
     this.readings = find(root, ".readings");
-    const picker = filePicker(MAX_MODEL_BYTES, (upload) =>
-      this.#openFile(upload),
-    );
+    const picker = filePicker(MAX_MODEL_BYTES, (upload) => this.#openFile(upload));
     find(root, ".source").append(this.text, picker);
     this.text.addEventListener("input", () => this.#changed());
     const gallery = /** @type {HTMLSelectElement} */ (find(root, ".gallery"));

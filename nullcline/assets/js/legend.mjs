@@ -58,7 +58,10 @@ export function legendEntries(traces) {
 
 /** @param {string} name */
 const subscripted = (name) =>
-  name.replace(/(\S)_(\w+)/g, "$1\0$2\0").split("\0").map((part, k) => (k % 2 ? element("sub", {}, [part]) : part));
+  name
+    .replace(/(\S)_(\w+)/g, "$1\0$2\0")
+    .split("\0")
+    .map((part, k) => (k % 2 ? element("sub", {}, [part]) : part));
 
 /** @type {WeakMap<Element, string>} */
 const signatures = new WeakMap();

@@ -14,7 +14,9 @@ def test_the_script_meets_every_pulse_and_sticks(name, end, tmp_path):
     scenario = nc.load(DATA / "awkward" / f"{name}.ode").defaults()
     run, step = trajectory(scenario), longest_step(scenario.model, scenario.span)
     script = tmp_path / "script.py"
-    script.write_text(scipy_script(scenario, run.stiff, step, run.switches.tolist(), run.slid))
+    script.write_text(
+        scipy_script(scenario, run.stiff, step, run.switches.tolist(), run.slid), "utf-8"
+    )
     solution = runpy.run_path(str(script))["solution"]
     assert solution.t[-1] == scenario.span
     assert solution.y[0, -1] == pytest.approx(end, abs=2e-3)

@@ -47,7 +47,7 @@ each_scenario = pytest.mark.parametrize("scenario", SCENARIOS.values(), ids=list
 @each_scenario
 def test_the_script_gives_our_trajectory(scenario, tmp_path):
     text = scipy_script(scenario, False, longest_step(scenario.model, scenario.span))
-    (path := tmp_path / "run.py").write_text(text)
+    (path := tmp_path / "run.py").write_text(text, "utf-8")
     solution = runpy.run_path(path)["solution"]
     assert (
         solution.t[-1] == scenario.span and misfit(scenario, solution.t, solution.y.T).max() < 1e-4
@@ -70,7 +70,7 @@ def test_stiff_scenarios_are_exported_with_stiff_methods(tmp_path):
     scenario = scenario_of("kem-kem", d=1e5)
     rows = run_xppaut(xpp_file(scenario, True, {"S": (0, 1)}), tmp_path)
     assert misfit(scenario, rows[:, 0], rows[:, 1:]).max() < 1e-4
-    (path := tmp_path / "run.py").write_text(scipy_script(scenario, True, math.inf))
+    (path := tmp_path / "run.py").write_text(scipy_script(scenario, True, math.inf), "utf-8")
     assert runpy.run_path(path)["solution"].y[:, -1] == pytest.approx(
         rows[-1, 1:], rel=1e-4, abs=1e-8
     )

@@ -9,7 +9,7 @@ from nullcline.models.formats.files import model_from_bytes, model_from_toml
 from nullcline.models.formats.packing import pack
 from tests.support import DATA
 
-WHOLE = (DATA.parent / "released" / "model-format-1.toml").read_text()
+WHOLE = (DATA.parent / "released" / "model-format-1.toml").read_text("utf-8")
 SMALL = 'format = 1\n[equations]\nx = "-k*x"\n[variables]\nx = { value = 1 }\n[parameters]\n'
 LIBRARY_WORDS = r"should|Input|Dictionary|Tuple|Expected|Invalid|Illegal|\[key\]|constrained|None"
 

@@ -12,7 +12,7 @@ from tests.support import VARIANTS, system_of
 
 def test_defaults_are_those_that_released_links_rely_on():
     """A link holds only what differs from the defaults, so changing one changes old links."""
-    released = json.loads((Path(__file__).parent / "released_defaults.json").read_text())
+    released = json.loads((Path(__file__).parent / "released_defaults.json").read_text("utf-8"))
     for path, values in released.items():
         scenario = load_model(path).defaults()
         assert values.items() <= (scenario.values | {"time.span": scenario.span}).items()

@@ -14,7 +14,7 @@ from nullcline.models.errors import InputError
 from nullcline.models.tables.observations import guess_time, observe
 from nullcline.models.tables.reader import read_table
 
-ROWS = [line.split(",") for line in EXAMPLE.read_text().splitlines()[3:]]
+ROWS = [line.split(",") for line in EXAMPLE.read_text("utf-8").splitlines()[3:]]
 
 
 def lines(pattern, rows=ROWS):

@@ -28,7 +28,7 @@ def rotation(reach):
 @pytest.fixture
 def waves(tmp_path):
     rows = (f"{t},{np.sin(2 * t)},{np.cos(2 * t)}\n" for t in np.linspace(0, 20, 41))
-    (path := tmp_path / "waves.csv").write_text("t,x,y\n" + "".join(rows))
+    (path := tmp_path / "waves.csv").write_text("t,x,y\n" + "".join(rows), "utf-8")
     return path
 
 

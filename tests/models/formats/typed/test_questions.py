@@ -69,7 +69,7 @@ def test_the_api_and_the_command_name_the_line_and_both_readings(tmp_path):
     with pytest.raises(nc.InputError) as caught:
         nc.parse(text)
     assert message in str(caught.value)
-    (path := tmp_path / "model.txt").write_text(text)
+    (path := tmp_path / "model.txt").write_text(text, "utf-8")
     status, _, error = command("simulate", path)
     assert status == 2 and message in error and error.count("\n") == 1
 
