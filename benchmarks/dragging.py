@@ -16,6 +16,8 @@ from tests.servers import Server
 
 DRAG_SECONDS, MOVES_PER_SECOND = 4.0, 60
 LATENCY_MS, ROUNDS = 150, 3
+# Between the finished page and the drag.
+LOOK_MS = 2500
 BARE_PAGE = Path(__file__).with_name("bare_canvas.html")
 # A redraw counts once per screen frame in which both of the first two plots got new lines.
 _COUNTER = """(selector) => {
@@ -77,12 +79,14 @@ async def drag(
     return time.perf_counter() - began
 
 
-async def _rate(page: Page, slider: str, plots: str, latency: int = 0) -> float:
-    if latency:
-        session = await page.context.new_cdp_session(page)
-        conditions = {"offline": False, "downloadThroughput": -1, "uploadThroughput": -1}
-        await session.send("Network.enable")
-        await session.send("Network.emulateNetworkConditions", conditions | {"latency": latency})
+async def _add_latency(page: Page, latency: int) -> None:
+    session = await page.context.new_cdp_session(page)
+    conditions = {"offline": False, "downloadThroughput": -1, "uploadThroughput": -1}
+    await session.send("Network.enable")
+    await session.send("Network.emulateNetworkConditions", conditions | {"latency": latency})
+
+
+async def _rate(page: Page, slider: str, plots: str) -> float:
     await page.evaluate(_COUNTER, plots)
     seconds = await drag(page, slider)
     return float(await page.evaluate("redraws") / seconds)
@@ -92,12 +96,14 @@ async def _ours(paper: str, parameter: str, latency: int = 0) -> tuple[float, An
     """With a new server and a new page, so that neither has any frame. Also gives its lines."""
     with Server() as server:
         async with browser_page() as page:
+            if latency:
+                await _add_latency(page, latency)
             await page.goto(f"{server.url}/{paper}")
             await page.wait_for_function(IDLE)
-            await page.wait_for_timeout(2500)
+            await page.wait_for_timeout(LOOK_MS)
             lines = await page.eval_on_selector_all(".plots .plot", _LINES)
             slider = f'[data-control="{parameter}"] [type=range]'
-            return await _rate(page, slider, ".plots .plot-frame", latency), lines
+            return await _rate(page, slider, ".plots .plot-frame"), lines
 
 
 async def _bare(lines: Any) -> float:

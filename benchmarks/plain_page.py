@@ -3,6 +3,7 @@
 Run as `python -m benchmarks.plain_page PORT PAPER PARAMETER`.
 """
 
+import logging
 import sys
 from typing import Any
 
@@ -53,6 +54,8 @@ def main(port: str, path: str, name: str) -> None:
             _literal({"data": p["data"], "layout": p["layout"] | {"margin": {}}}) for p in plots
         ]
 
+    # The hand outruns this page, and waitress would say so at every move.
+    logging.getLogger("waitress.queue").setLevel(logging.ERROR)
     serve(app.server, host="127.0.0.1", port=int(port), _quiet=True)
 
 

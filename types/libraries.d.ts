@@ -37,6 +37,11 @@ interface Window {
   dash_clientside: { set_props(id: string, props: object): void };
 }
 
+interface Navigator {
+  /** Only in Chromium. */
+  connection?: { saveData: boolean };
+}
+
 interface Uint8ArrayConstructor {
   /** Only in recent browsers. */
   fromBase64?(text: string): Uint8Array<ArrayBuffer>;

@@ -74,6 +74,7 @@ const NODES = {
   ".paper-page": {},
 };
 
+globalThis.navigator ??= {};
 performance.now = () => now;
 Object.assign(globalThis, {
   fetch,

@@ -15,7 +15,7 @@ const frameOf = (ending) => ({ extra: { shown: { r: ending.split("=").at(-1) } }
 /** A page with one slider, r, whose stops are 0 to 200. */
 function dragged(others = []) {
   const stops = Array.from({ length: 201 }, (_, k) => k);
-  const track = new EventTarget();
+  const track = Object.assign(new EventTarget(), { offsetParent: {} });
   const slider = { key: "r", value: 100, stops, track, nearestStop: () => slider.value };
   const store = { settings: new Map(others), shown: { r: "100" }, lastKey: "r", behind: false };
   const drawn = [];
@@ -26,6 +26,7 @@ function dragged(others = []) {
     root: { classList: { toggle() {} } },
     sliders: new Map([["r", slider]]),
     slider: () => slider,
+    lanes: [],
     report() {},
     showValues() {},
   };
@@ -46,12 +47,12 @@ function dragged(others = []) {
     for (const r of values)
       drag.kept.keep(drag.request(), { ...frameOf(`=${r}`), bytes: 1 }, `&r=${r}`);
   };
-  return { page, store, track, drawn, move, have };
+  return { page, drag, store, track, drawn, move, have };
 }
 
-const answerAll = ({ body: { endings }, answer }) =>
+const answerAll = ({ body: { endings }, answer }, bytes = 1) =>
   answer(
-    { extra: { frames: endings.map(frameOf), sizes: endings.map(() => 1), busy: false } },
+    { extra: { frames: endings.map(frameOf), sizes: endings.map(() => bytes), busy: false } },
     { serverMs: 5 },
   );
 
@@ -117,12 +118,50 @@ test("two students who set the same things in another order ask for the same fra
   );
 });
 
-test("a resting pointer fetches its neighbours once, and then nothing", async () => {
-  const { track } = dragged();
-  track.dispatchEvent(new Event("pointerenter"));
-  await answerAll(requests[0]);
-  assert.equal(requests.length, 1);
-  assert.ok(["&r=99", "&r=101"].every((ending) => requests[0].body.endings.includes(ending)));
+/** Answers every batch, and gives the endings that were asked for. */
+async function served(bytes = 1) {
+  for (let k = 0; k < requests.length; k++) await answerAll(requests[k], bytes);
+  return requests.flatMap(({ body }) => body.endings);
+}
+
+test("a resting pointer fetches each stop once, the nearest first", async () => {
+  dragged().track.dispatchEvent(new Event("pointerenter"));
+  const endings = await served(100_000);
+  assert.deepEqual([endings[0], endings.length, new Set(endings).size], ["&r=100", 201, 201]);
+});
+
+test("with no pointer, an idle page fetches a bounded part of the last slider", async () => {
+  const { page, drag } = dragged();
+  page.lanes = [{ busy: true }];
+  drag.ahead.fetch();
+  assert.equal(requests.length, 0);
+  page.lanes = [];
+  drag.ahead.fetch();
+  const endings = await served(100_000);
+  assert.ok(endings.length < 100 && endings.includes("&r=0") && endings.includes("&r=200"));
+});
+
+test("an idle page soon stops asking a busy server", async () => {
+  dragged().drag.ahead.fetch();
+  for (let k = 0; k < requests.length && k < 20; k++) {
+    await requests[k].answer({ extra: { frames: [], sizes: [], busy: true } });
+    await wait(10_000);
+  }
+  assert.equal(requests.length, 5);
+});
+
+test("batches overlap on a slow network, but not on a crowded one", async () => {
+  for (const [ms, places] of [
+    [0, 1],
+    [160, 3],
+    [2000, 0],
+  ]) {
+    open();
+    dragged().drag.ahead.fetch();
+    await wait(ms);
+    await answerAll(requests[0]);
+    assert.equal(requests.length - 1, places);
+  }
 });
 
 test("fetching ahead rests for longer each time that the server is busy", async () => {

@@ -124,10 +124,11 @@ def test_plots_keep_moving_with_latency_and_end_on_the_last_value(page):
 def test_frames_overlap_on_a_slow_network_and_an_overtaken_one_is_not_drawn(page):
     page.open("/commensalism").add_latency(200)
     page.run(NUMBER_FRAMES_AND_HOLD_EVERY_FOURTH)
-    page.drag("lambda", 0.1, 0.45, steps=150, release=False).settle()
+    # Not λ, whose frames the page has been fetching since it opened.
+    page.drag("e", 0.1, 0.45, steps=150, release=False).settle()
     eventually(lambda: page.run("return underway") == 0)
     assert 1 < page.run("return most") <= 3
-    assert_plots_show(page, "commensalism/basic", lam=page.value("lambda"))
+    assert_plots_show(page, "commensalism/basic", e=page.value("e"))
     marks, asked = page.run("return [marks, asked]")
     assert marks == sorted(marks) and marks[-1] == asked and len(marks) < asked
     page.release()
@@ -144,6 +145,8 @@ def test_the_diagram_widens_when_a_drag_leaves_its_range(page):
     page.open("/group-defense").drag("C", 0.3, 0.2, release=False).settle()
     low, high = page.ranges("bifurcation")[0]
     assert low < page.value("C") < min(high, 23.5)
+    page.move_by(45).settle()
+    assert page.ranges("bifurcation")[0] == [low, high]
     page.release()
 
 
@@ -178,10 +181,10 @@ def test_a_drag_over_frames_that_were_fetched_ahead_needs_no_request(page):
 
 def test_plots_that_fall_behind_fade_and_the_number_follows_the_hand(page):
     page.open("/commensalism").add_latency(4000)
-    page.drag("lambda", 0.1, 0.2, steps=2, release=False).find(".paper-page.behind")
+    page.drag("e", 0.1, 0.2, steps=2, release=False).find(".paper-page.behind")
     frame = page.find('[data-panel="phase-portrait"] .plot-frame')
     eventually(lambda: float(frame.value_of_css_property("opacity")) < 0.6)
-    assert page.value("lambda") < 4
+    assert page.value("e") < 0.55
     page.add_latency(0)
     assert not page.release().all(".behind")
-    assert_plots_show(page, "commensalism/basic", lam=page.value("lambda"))
+    assert_plots_show(page, "commensalism/basic", e=page.value("e"))

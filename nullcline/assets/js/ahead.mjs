@@ -12,16 +12,22 @@ import { MOST_BYTES, split } from "./kept.mjs";
  * @property {string[]} endings For each stop, the end of its query.
  * @property {number} stop
  * @property {number} heading 1 or -1 in a drag, and 0 while the pointer only rests on the slider.
+ * @property {boolean} guessed Whether the pointer is not even there yet.
  */
 
 // The server takes no more at once.
 const BATCH = 32;
 // As shares of the slider.
-const REACH = { resting: 0.06, ahead: 0.45, behind: 0.15 };
+const REACH = { resting: 1, ahead: 0.45, behind: 0.15 };
 // A stop counts as this much further away than it is, so that near ones do not all come first.
 const NEARNESS = 0.05;
-// On a network slower than this, a second batch travels while the first is computed.
-const SLOW_NETWORK_MS = 40;
+// The most that is fetched for a slider that the user may never touch.
+const GUESS_BYTES = 8_000_000;
+// For each such time on the network, another batch travels while one is computed.
+const TRIP_MS = 40;
+const MOST_BATCHES = 3;
+// A longer trip means a crowded network.
+const CROWDED_MS = 600;
 // A batch that took the server longer is of a model so slow that it would hold up real frames.
 const SLOW_SERVER_MS = 150;
 const FIRST_REST_MS = 300;
@@ -83,7 +89,7 @@ export class Ahead {
       .map((k) => hand.endings[k])
       .filter((ending) => !track.frames.has(ending) && !taken.has(ending))
       .slice(0, BATCH);
-    if (!endings.length || track.bytes >= MOST_BYTES) return;
+    if (!endings.length || track.bytes >= (hand.guessed ? GUESS_BYTES : MOST_BYTES)) return;
 
     this.#batches.add(endings);
     const [began, query] = [performance.now(), split(hand.request).base];
@@ -95,12 +101,16 @@ export class Ahead {
       if (frame?.extra) this.kept.keep(hand.request, { ...frame, bytes: sizes[k] }, endings[k]);
       else if (frame) failed.add(endings[k]);
     });
-    const givesWay = busy || serverMs > SLOW_SERVER_MS;
-    this.#places = !givesWay && performance.now() - began - serverMs > SLOW_NETWORK_MS ? 2 : 1;
+    const trip = performance.now() - began - serverMs;
+    const givesWay = busy || serverMs > SLOW_SERVER_MS || trip > CROWDED_MS;
+    this.#places = givesWay
+      ? 1
+      : Math.min(1 + Math.floor(Math.max(trip, 0) / TRIP_MS), MOST_BATCHES);
     this.#restMs = givesWay ? Math.min(2 * this.#restMs || FIRST_REST_MS, LONGEST_REST_MS) : 0;
     this.onArrival();
     if (givesWay) await pause(this.#restMs * (0.5 + Math.random()));
     this.#batches.delete(endings);
-    this.fetch();
+    if (hand.guessed && this.#restMs === LONGEST_REST_MS) return;
+    for (let k = 0; k < this.#places; k++) this.fetch();
   }
 }

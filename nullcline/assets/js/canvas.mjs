@@ -17,8 +17,12 @@ const HALO_PIXELS = 3;
  * @type {Record<string, number>}
  */
 const DROPS = { top: -0.25, middle: 0.25, bottom: 0.75 };
-/** @type {Record<string, CanvasTextAlign>} */
-const ALIGNMENTS = { left: "right", center: "center", right: "left" };
+/**
+ * The share of a label's width that lies to the left of its anchor.
+ * @type {Record<string, number>}
+ */
+const SHIFTS = { left: 1, center: 0.5, right: 0 };
+const MOST_STAMPS = 200;
 
 /**
  * Leads a pen along a line. It is lifted at a gap, and where a log axis has no place for a point.
@@ -63,6 +67,8 @@ function* pixelsInView(trace, [across, up]) {
 export class Painter {
   /** @type {Map<string, string>} */
   #colours = new Map();
+  /** @type {Map<string, HTMLCanvasElement>} */
+  #stamps = new Map();
 
   /**
    * @param {HTMLCanvasElement} canvas
@@ -73,6 +79,7 @@ export class Painter {
     [canvas.width, canvas.height] = size.map((side) => Math.round(side * density));
     this.size = size;
     this.axesOf = axesOf;
+    this.density = density;
     this.css = getComputedStyle(canvas);
     this.font = { size: parseFloat(this.css.fontSize), family: this.css.fontFamily };
     this.context = required(canvas.getContext("2d"), "canvas");
@@ -148,22 +155,49 @@ export class Painter {
 
   /** @type {(trace: TextTrace, axes: Scale[]) => void} */
   #labels(trace, axes) {
-    const { context, font } = this;
-    const { color, size = font.size, weight = 400 } = trace.textfont;
-    context.font = `${weight} ${size}px ${font.family}`;
-    context.fillStyle = this.#colour(color);
-    context.strokeStyle = this.#colour("var(--paper)");
-    context.lineWidth = HALO_PIXELS;
-    context.lineJoin = "round";
+    const { context, density } = this;
+    const { textposition, textfont } = trace;
+    const size = textfont.size ?? this.font.size;
+    context.resetTransform();
     for (const [x, y, i] of pixelsInView(trace, axes)) {
-      const { textposition } = trace;
-      const [level, side] = (Array.isArray(textposition) ? textposition[i] : textposition).split(
-        " ",
-      );
-      const [text, baseline] = [unescaped(trace.text[i]), y + DROPS[level] * size];
-      context.textAlign = ALIGNMENTS[side];
-      context.strokeText(text, x, baseline);
-      context.fillText(text, x, baseline);
+      const position = Array.isArray(textposition) ? textposition[i] : textposition;
+      const [level, side] = position.split(" ");
+      const stamp = this.#stamp(trace.text[i], size, textfont);
+      const margin = HALO_PIXELS * density;
+      const left = x * density - margin - SHIFTS[side] * (stamp.width - 2 * margin);
+      const top = (y + (DROPS[level] - 1) * size) * density - margin;
+      context.drawImage(stamp, Math.round(left), Math.round(top));
     }
+  }
+
+  /**
+   * A label as a picture, with a margin for its halo and its baseline one em below that.
+   * Setting a font on the page's own canvas would make the browser bring all styles up to date.
+   * @type {(label: string, size: number, font: TextTrace["textfont"]) => HTMLCanvasElement}
+   */
+  #stamp(label, size, { color, weight = 400 }) {
+    const key = [label, size, color, weight].join();
+    const known = this.#stamps.get(key);
+    if (known) return known;
+    if (this.#stamps.size >= MOST_STAMPS) this.#stamps.clear();
+    const [stamp, text] = [document.createElement("canvas"), unescaped(label)];
+    const context = required(stamp.getContext("2d"), "canvas");
+    const font = `${weight} ${size}px ${this.font.family}`;
+    context.font = font;
+    [stamp.width, stamp.height] = [context.measureText(text).width, 1.4 * size].map((side) =>
+      Math.round((side + 2 * HALO_PIXELS) * this.density),
+    );
+    context.scale(this.density, this.density);
+    Object.assign(context, {
+      font,
+      fillStyle: this.#colour(color),
+      strokeStyle: this.#colour("var(--paper)"),
+      lineWidth: HALO_PIXELS,
+      lineJoin: "round",
+    });
+    context.strokeText(text, HALO_PIXELS, HALO_PIXELS + size);
+    context.fillText(text, HALO_PIXELS, HALO_PIXELS + size);
+    this.#stamps.set(key, stamp);
+    return stamp;
   }
 }

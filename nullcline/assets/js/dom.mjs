@@ -82,6 +82,18 @@ export function build(tree) {
   return [furnished(node, { class: className, ...attributes }, build(children))];
 }
 
+/**
+ * Sets only the properties that differ, since even an equal value can cost a new layout.
+ * @template {Element} E
+ * @param {E} node
+ * @param {Partial<E>} properties
+ */
+export function update(node, properties) {
+  for (const name in properties) {
+    if (node[name] !== properties[name]) Object.assign(node, { [name]: properties[name] });
+  }
+}
+
 /** @type {WeakMap<Element, string>} */
 const filled = new WeakMap();
 

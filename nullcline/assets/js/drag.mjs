@@ -17,6 +17,16 @@ const PATIENCE_MS = 400;
 /** @type {(key: string, value: number) => string} */
 const endingOf = (key, value) => `&${writeQuery([[key, written(value)]])}`;
 
+/** @type {WeakMap<number[], string[]>} */
+const knownEndings = new WeakMap();
+
+/** @param {Slider} slider */
+function endingsOf({ key, stops }) {
+  const endings = knownEndings.get(stops) ?? stops.map((value) => endingOf(key, value));
+  knownEndings.set(stops, endings);
+  return endings;
+}
+
 export class Drag {
   kept = new KeptFrames();
   /** @type {Slider | null} */
@@ -135,14 +145,27 @@ export class Drag {
   /** @returns {Hand | null} */
   #hand() {
     const { store, framing, hold } = this.page;
-    const slider = store.dragging ? this.page.slider(store.lastKey) : this.#pointedAt;
+    const slider = store.dragging
+      ? this.page.slider(store.lastKey)
+      : (this.#pointedAt ?? this.#likeliest());
     if (!slider || framing || !hold.strips) return null;
     if (store.dragging && (slider.isFine || !this.#onTrack)) return null;
     return {
       request: this.request(slider),
-      endings: slider.stops.map((value) => endingOf(slider.key, value)),
+      endings: endingsOf(slider),
       stop: slider.nearestStop(),
       heading: store.dragging ? this.#heading : 0,
+      guessed: !store.dragging && slider !== this.#pointedAt,
     };
+  }
+
+  /** On a page at rest: the slider that was moved last, or else the diagram's. */
+  #likeliest() {
+    const { store, sliders, lanes } = this.page;
+    const sparing = document.hidden || navigator.connection?.saveData;
+    if (sparing || lanes.some((lane) => lane.busy)) return undefined;
+    return [store.lastKey, store.shown["diagram.vary"], ...sliders.keys()]
+      .map((key) => sliders.get(key))
+      .find((slider) => slider?.track.offsetParent && Number.isFinite(slider.value));
   }
 }

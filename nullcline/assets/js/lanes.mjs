@@ -125,14 +125,16 @@ export class SlowLane {
    * @param {object} options
    * @param {(reply: Reply<SlowLaneName>, current: boolean) => void} options.receive
    * @param {(status: Status, text?: string) => void} options.report
+   * @param {() => void} [options.rest] Called when a piece of its work has ended.
    * @param {boolean} [options.wordy]
    * @param {boolean} [options.previews]
    */
-  constructor(name, heavy, { receive, report, wordy = false, previews = false }) {
+  constructor(name, heavy, { receive, report, rest, wordy = false, previews = false }) {
     this.name = name;
     this.heavy = heavy;
     this.receive = receive;
     this.report = report;
+    this.rest = rest;
     this.wordy = wordy;
     this.previews = previews;
   }
@@ -154,6 +156,10 @@ export class SlowLane {
     }
     this.#next();
     return outdated;
+  }
+
+  get busy() {
+    return this.#running !== null;
   }
 
   stop() {
@@ -190,5 +196,6 @@ export class SlowLane {
     if (running.signal.aborted) return;
     this.#running = null;
     this.#next();
+    this.rest?.();
   }
 }

@@ -101,6 +101,8 @@ export class PaperPage {
    * @type {Map<Plot, string>}
    */
   #cursors = new Map();
+  /** @type {Map<string, HTMLElement[]>} */
+  #found = new Map();
 
   /**
    * @param {HTMLElement} root
@@ -148,6 +150,7 @@ export class PaperPage {
         new SlowLane(name, HEAVY_LANES.includes(name), {
           receive: (reply, current) => this.#receiveSlow(name, reply, current),
           report: (status, text) => this.report(name, status, text),
+          rest: () => this.drag.ahead.fetch(),
           wordy: WORDY_LANES.includes(name),
           previews: PREVIEWING_LANES.includes(name),
         }),
@@ -237,8 +240,11 @@ export class PaperPage {
 
   /** On the sliders, and as the cursors of the diagram and the map. */
   showValues() {
-    const { dragging } = this.store;
-    for (const slider of this.sliders.values()) slider.refresh();
+    const { dragging, settings } = this.store;
+    for (const [key, slider] of this.sliders) {
+      // A drag moves only sliders that have a setting, or had one until it reached their default.
+      if (!dragging || settings.has(key) || !slider.reset.disabled) slider.refresh();
+    }
     for (const plot of this.plots.values()) {
       const cursor = plot.figure?.parameters?.map((name) => this.slider(name).pictured).join();
       if (cursor === undefined || plot.panel.closest("[hidden]")) continue;
@@ -335,11 +341,27 @@ export class PaperPage {
     if (current) this.listeners[name]?.(reply);
   }
 
+  /**
+   * During a drag each is looked for only once, unless a slot has brought new ones.
+   * @param {"slot" | "lane"} kind
+   * @param {string} name
+   */
+  #nodes(kind, name) {
+    const selector = `[data-${kind}="${name}"]`;
+    if (!this.store.dragging) this.#found.clear();
+    const nodes = this.#found.get(selector) ?? all(this.root, selector);
+    this.#found.set(selector, nodes);
+    return nodes;
+  }
+
   /** @param {Record<string, Tree>} slots */
   fillSlots(slots) {
     for (const [name, tree] of Object.entries(slots)) {
-      for (const node of all(this.root, `[data-slot="${name}"]`))
-        if (fill(node, tree) && EXPLAINED.includes(name)) this.explainTerms(node);
+      for (const node of this.#nodes("slot", name)) {
+        if (!fill(node, tree)) continue;
+        this.#found.clear();
+        if (EXPLAINED.includes(name)) this.explainTerms(node);
+      }
     }
   }
 
@@ -348,7 +370,7 @@ export class PaperPage {
    * @param {Status} status
    */
   report(lane, status, text = "") {
-    for (const node of all(this.root, `[data-lane="${lane}"]`)) {
+    for (const node of this.#nodes("lane", lane)) {
       if (node.dataset.status !== status) node.dataset.status = status;
       if (node.dataset.progress !== text) node.dataset.progress = text;
     }

@@ -151,9 +151,11 @@ export class Plot {
     this.figure = dragging && shown?.layout.scene ? { ...figure, layout: shown.layout } : figure;
     if (figure.heading) find(this.panel, "h2").textContent = figure.heading;
     // A diagram's range widens when its parameter leaves it, and the cursor must stay in view.
-    const widened =
-      figure.parameters &&
-      String(figure.layout.xaxis?.range) !== String(shown?.layout.xaxis?.range);
+    // It narrows again only after the drag, since new axes cost several screen frames.
+    const [[low, high], [left, right]] = [figure.layout.xaxis, this.axes?.[0]].map(
+      (axis) => axis?.range ?? [NaN, NaN],
+    );
+    const widened = figure.parameters && !(left <= low && high <= right);
     this.draw(dragging && !figure.heading && !widened);
   }
 
@@ -269,6 +271,8 @@ export class Plot {
     library.react(this.graph, resolved(traces, css), resolved(layout, css), CONFIG);
     if (fresh) this.graph.on("plotly_relayout", (change) => this.#zoomed(change));
     this.#painter = null;
+    // A canvas that is stretched by a fraction of a pixel is blurred, and slow to put on screen.
+    Object.assign(this.canvas.style, { width: `${width}px`, height: `${height}px` });
     for (const stripes of all(this.graph, '.scatterlayer [style*="url("]'))
       stripes.closest(".trace")?.classList.add("striped");
     this.panel.classList.toggle("drawn", true);

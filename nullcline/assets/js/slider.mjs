@@ -1,6 +1,6 @@
 // A slider with an exact-entry box and a reset.
 
-import { dataOf, element, find } from "./dom.mjs";
+import { dataOf, element, find, update } from "./dom.mjs";
 import { tidy, written } from "./numbers.mjs";
 
 /** @import { Store } from "./store.mjs" */
@@ -220,13 +220,17 @@ export class Slider {
     const signature = [text, share, this.range, invalid, this.box.edited].join();
     if (signature === this.#signature) return;
     this.#signature = signature;
-    this.track.value = String(Math.round(share * POSITIONS));
-    this.track.ariaValueText = textOf(value);
-    this.track.title = this.range.map(written).join(" to ");
+    update(this.track, {
+      value: String(Math.round(share * POSITIONS)),
+      ariaValueText: textOf(value),
+      title: this.range.map(written).join(" to "),
+    });
     this.track.style.setProperty("--share", String(share));
-    if (!this.box.edited) this.box.value = text;
-    this.box.ariaInvalid = String(invalid);
-    this.reset.disabled = value === this.default && !invalid;
+    update(this.box, {
+      value: this.box.edited ? this.box.value : text,
+      ariaInvalid: String(invalid),
+    });
+    update(this.reset, { disabled: value === this.default && !invalid });
     if (this.off) this.off.checked = value === Infinity;
   }
 

@@ -6,6 +6,7 @@ import { all, closest, dataOf, element, find, required } from "./dom.mjs";
 
 const MAIN_PLOTS = ["time-series", "phase-portrait", "bifurcation"];
 const WORKING = ["jacobian", "eigenvalues", "trace-determinant"];
+const MOST_ARRANGED = 4;
 
 /**
  * Makes a function that puts some nodes in `holder`, and all others back where they were.
@@ -43,6 +44,13 @@ export function connectStage(page) {
   const gatherSliders = gatherer(find(root, ".chosen-sliders"), () =>
     element("span", { hidden: "" }),
   );
+  // CSS can count them, but then restyles every plot whenever the sentence above them changes.
+  const counter = new MutationObserver(() => {
+    const count = all(grid, ":scope > :not([hidden])").length;
+    grid.dataset.shown = String(Math.min(Math.max(count, 1), MOST_ARRANGED));
+  });
+  counter.observe(grid, { childList: true });
+  for (const panel of panels.values()) counter.observe(panel, { attributeFilter: ["hidden"] });
   /** @param {string} key */
   const list = (key) => store.shown[key]?.split(",").filter(Boolean) ?? [];
   const focusOf = () => list("page.focus").find((name) => panels.has(name));
