@@ -11,7 +11,7 @@ import psutil
 
 from benchmarks.common import paper_defaults, table
 from benchmarks.load import Connection, Tally, run_lane
-from tests.servers import GUNICORN, Server
+from tests.servers import GUNICORN, Server, eventually
 
 SECONDS, FRAMES_PER_SECOND = 30, 4
 MEMORY_REQUESTS = 20_000
@@ -59,8 +59,17 @@ async def _class(port: int, count: int, seconds: int) -> list[str]:
 
 
 def warm(server: Server) -> None:
-    """Until every worker has loaded its kernels."""
-    asyncio.run(_class(server.port, 11, 15))
+    """Until every worker has started, and has met every paper."""
+    family = [psutil.Process(server.process.pid)]
+
+    def is_idle() -> bool:
+        family[1:] = server.descendants()
+        before = sum(process.cpu_times().user for process in family)
+        time.sleep(2)
+        return sum(process.cpu_times().user for process in family) - before < 0.1
+
+    eventually(is_idle, 300)
+    asyncio.run(_class(server.port, 11, 5))
 
 
 def classroom() -> None:

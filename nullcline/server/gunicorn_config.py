@@ -1,6 +1,7 @@
 """For a server: `gunicorn -c python:nullcline.server.gunicorn_config`."""
 
 import os
+import time
 from typing import Any
 
 from nullcline.server.connections import THREADS
@@ -19,8 +20,10 @@ control_socket_disable = True
 # The heartbeat needs a file, and the root file system may be read-only.
 worker_tmp_dir = "/dev/shm" if os.access("/dev/shm", os.W_OK) else None
 
-CROWDED = 3
+# A worker with more requests under way is crowded. It then closes a connection this often.
+CROWDED, CLOSING_SECONDS = 3, 0.1
 _underway: set[object] = set()
+_next_closing = 0.0
 
 
 def post_worker_init(worker: object) -> None:
@@ -29,8 +32,10 @@ def post_worker_init(worker: object) -> None:
 
 def pre_request(worker: object, request: Any) -> None:
     """A browser stays with the worker that took its connection. A crowded one sends it away."""
+    global _next_closing
     _underway.add(request)
-    if len(_underway) > CROWDED:
+    if len(_underway) > CROWDED and time.monotonic() > _next_closing:
+        _next_closing = time.monotonic() + CLOSING_SECONDS
         request.force_close()
 
 

@@ -28,7 +28,7 @@ from nullcline.server import sharing
 from nullcline.server.scheduling import Gate
 
 # Each process works on this many requests of a kind at once, so frames always find it free.
-_OUTLOOKS, _DIAGRAMS, _HEAVY, _READING = Gate(2), Gate(1), Gate(1), Gate(2)
+_OUTLOOKS, _DIAGRAMS, HEAVY, _READING = Gate(2), Gate(1), Gate(1), Gate(2)
 
 
 class Lane(NamedTuple):
@@ -55,15 +55,15 @@ LANES = {
     "diagram": Lane(bifurcation, _DIAGRAMS),
     "chart": Lane(chart_panel, _OUTLOOKS),
     "working": Lane(working, _OUTLOOKS),
-    "basins": Lane(basin_layer, _HEAVY, framed=True),
-    "map": Lane(regime_panel, _HEAVY),
-    "sensitivity": Lane(sensitivity_panel, _HEAVY),
-    "claims": Lane(claims_panel, _HEAVY),
-    "fit": Lane(fit_panel, _HEAVY, shared=False),
+    "basins": Lane(basin_layer, HEAVY, framed=True),
+    "map": Lane(regime_panel, HEAVY),
+    "sensitivity": Lane(sensitivity_panel, HEAVY),
+    "claims": Lane(claims_panel, HEAVY),
+    "fit": Lane(fit_panel, HEAVY, shared=False),
     "tipping": Lane(tipping_panel, _OUTLOOKS),
     "ramp": Lane(ramp_panel, _DIAGRAMS),
-    "noise": Lane(noise_panel, _HEAVY),
-    "risk": Lane(risk_panel, _HEAVY),
+    "noise": Lane(noise_panel, HEAVY),
+    "risk": Lane(risk_panel, HEAVY),
     "edit": Lane(edited_model, _READING, gated_at_once=True, shared=False),
     "open": Lane(opened_model, _READING, gated_at_once=True, shared=False),
     "table": Lane(opened_table, _READING, gated_at_once=True, shared=False),

@@ -15,8 +15,8 @@ from nullcline.components.links.state import read_link
 from nullcline.components.panels.reply import Hold, Request, encode
 from nullcline.models.errors import InputError
 from nullcline.server import warmup
-from nullcline.server.lanes import LANES
-from nullcline.server.scheduling import Abandoned, Busy, OutOfTime, Turns, limited
+from nullcline.server.lanes import HEAVY, LANES
+from nullcline.server.scheduling import POLL_SECONDS, Abandoned, Busy, OutOfTime, Turns, limited
 from nullcline.solver import cache
 from nullcline.solver.cache.memory import LARGEST_ENTRY_BYTES
 from nullcline.solver.kernels.interpreting import without_waiting
@@ -29,7 +29,6 @@ FIRST_TIME_LIMIT_SECONDS = 300
 BATCH_SECONDS, BATCH_BYTES = 0.04, 600_000
 # One page's drag has a sentence and a diagram under way. More than that is other people's work.
 OWN_REQUESTS = 2
-_POLL_SECONDS = 0.002
 
 _FRAMES = Turns()
 _BATCHES = threading.Semaphore(2)
@@ -84,7 +83,7 @@ def _await_spare_time(deadline: float) -> bool:
             return True
         if others > OWN_REQUESTS or _FRAMES.wanted > 1:
             break
-        time.sleep(_POLL_SECONDS)
+        time.sleep(POLL_SECONDS)
     return False
 
 
@@ -112,10 +111,14 @@ def _computed(
 ) -> bytes:
     lane = LANES[name]
     seconds = TIME_LIMIT_SECONDS if warmup.finished.is_set() else FIRST_TIME_LIMIT_SECONDS
+
+    def frames_wait() -> bool:
+        return lane.gate is HEAVY and _FRAMES.wanted > 0
+
     try:
         # Overflow at extreme values is expected, and is caught as a value that is not finite.
         with (
-            limited(seconds, abandoned, lane.gate, lane.gated_at_once),
+            limited(seconds, abandoned, lane.gate, lane.gated_at_once, frames_wait),
             # Outside the turn, so that no frame waits while another writes to Redis.
             cache.memoised() if lane.quick else nullcontext(),
             _FRAMES.take(asked.dragging, spare) if lane.quick else nullcontext(),

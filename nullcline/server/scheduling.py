@@ -1,8 +1,8 @@
 """Long analyses take turns, and stop when their time is up or nobody waits for them."""
 
-import math
 import threading
 import time
+from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
@@ -15,6 +15,8 @@ TURN_SECONDS = 0.1
 # A burst soon clears, but a queue of this length that has stood for so long means overload. The
 # distinction is CoDel's (Nichols and Jacobson 2012, Controlling queue delay).
 LONG_QUEUE, STANDING_SECONDS = 16, 0.5
+# Work that gives way waits at most so many times as long as it has run.
+PATIENCE, POLL_SECONDS = 4.0, 0.002
 
 
 class Abandoned(Exception):
@@ -56,21 +58,30 @@ def limited(
     abandoned: Callable[[], bool] = lambda: False,
     gate: Gate | None = None,
     at_once: bool = False,
+    gives_way: Callable[[], object] = lambda: False,
 ) -> Iterator[None]:
     """Within this, `checkpoint` raises after `seconds`, or once `abandoned()` is true.
 
     The gate is entered `at_once` or at the first checkpoint, so what is cached never waits for it.
+    Checkpoints wait while `gives_way()` is true, and that time does not count.
     """
-    deadline, entered = time.monotonic() + seconds, False
+    began, waited, entered = time.monotonic(), 0.0, False
+
+    def worked() -> float:
+        return time.monotonic() - began - waited
 
     def check() -> None:
-        nonlocal entered
+        nonlocal entered, waited
         if gate and not entered:
             gate.enter()
             entered = True
+        while gives_way() and waited < PATIENCE * worked():
+            paused = time.monotonic()
+            time.sleep(POLL_SECONDS)
+            waited += time.monotonic() - paused
         if abandoned():
             raise Abandoned
-        if time.monotonic() > deadline:
+        if worked() > seconds:
             raise OutOfTime
 
     try:
@@ -87,8 +98,10 @@ class Turns:
     """For quick work, which side by side would spend its time passing the interpreter's lock."""
 
     def __init__(self) -> None:
-        self._lock = threading.Lock()
-        self._overdue_at = math.inf
+        self._guard = threading.Lock()
+        # Each waits on a lock of its own, since one lock would not serve them in order.
+        self._line: deque[threading.Lock] = deque()
+        self._overdue_at = 0.0
         self._queue: set[object] = set()
         self._short_at = time.monotonic()
 
@@ -116,25 +129,29 @@ class Turns:
 
     @contextmanager
     def _turn(self) -> Iterator[None]:
-        mine = False
-        while not mine and time.monotonic() < self._overdue_at:
-            mine = self._lock.acquire(timeout=TURN_SECONDS)
-        if mine:
-            self._overdue_at = time.monotonic() + TURN_SECONDS
-
-        def give_up() -> None:
-            nonlocal mine
-            if mine:
-                mine, self._overdue_at = False, math.inf
-                self._lock.release()
-
-        def give_up_if_overdue() -> None:
-            # Slow work, such as compiling a large model, goes on beside the others' turns.
-            if time.monotonic() > self._overdue_at:
-                give_up()
-
+        (mine := threading.Lock()).acquire()
+        with self._guard:
+            self._line.append(mine)
+            if len(self._line) == 1:
+                self._call_next()
         try:
-            with watched(give_up_if_overdue):
-                yield
+            while not mine.acquire(timeout=max(self._overdue_at - time.monotonic(), POLL_SECONDS)):
+                with self._guard:
+                    # Slow work, such as compiling a large model, goes on beside the others' turns.
+                    if mine.locked() and time.monotonic() > self._overdue_at:
+                        self._leave(self._line[0])
+            yield
         finally:
-            give_up()
+            with self._guard:
+                self._leave(mine)
+
+    def _leave(self, waiter: "threading.Lock") -> None:
+        if waiter in self._line:
+            had_turn = self._line[0] is waiter
+            self._line.remove(waiter)
+            if had_turn and self._line:
+                self._call_next()
+
+    def _call_next(self) -> None:
+        self._overdue_at = time.monotonic() + TURN_SECONDS
+        self._line[0].release()

@@ -16,7 +16,7 @@ from nullcline.server import capacity, listening
 from nullcline.server.app import create_app, url_prefix
 from nullcline.server.connections import Connections
 from nullcline.server.dealing import Dealer
-from nullcline.server.warmup import warm_up
+from nullcline.server.warmup import must_compile, warm_up
 from nullcline.server.workers import Worker
 
 # A frame takes the interpreter's lock back after each of its kernels. At the default 5 ms it would
@@ -77,8 +77,8 @@ def serve(host: str, port: int, open_browser: bool, workers: int | None = 1) -> 
             threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
         try:
             for worker in others:
-                # They then find the kernels on disk, and take no core from the first page.
-                worker.start(after=_warming_up())
+                # So that they find the kernels on disk, and do not each compile them.
+                worker.start(after=_warming_up() if must_compile() else None)
             Dealer(listeners, own, others).run()
         finally:
             for worker in others:

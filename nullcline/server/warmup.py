@@ -46,6 +46,11 @@ _RELAY = {"format": 1, "equations": {"x": "-sign(x)"}, "variables": {"x": {"valu
 finished = threading.Event()
 
 
+def must_compile() -> bool:
+    """Whether this is a first start, judged by a kernel that is compiled late."""
+    return storage.awaits("settle_all")
+
+
 def _exercise() -> Scenario:
     return Model(ModelFile.model_validate(_EXERCISE)).defaults()
 
@@ -91,7 +96,7 @@ def _exercise_frame(scenario: Scenario) -> None:
 def _second_compiler() -> Iterator[None]:
     """Numba compiles on one core. Meanwhile another process puts the later kernels on disk."""
     process = None
-    if usable_cores() > 1 and storage.awaits("settle_all"):
+    if usable_cores() > 1 and must_compile():
         command, folder = (sys.executable, "-m", __name__), Path(__file__).parents[2]
         own = os.environ | {"NULLCLINE_KERNEL_CACHE": storage.ROOT}
         with suppress(OSError):

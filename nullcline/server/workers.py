@@ -56,7 +56,7 @@ class Worker:
         with self._lock:
             (self._clients.put if self._limit else self._fall_back)(client)
 
-    def start(self, after: threading.Thread) -> None:
+    def start(self, after: threading.Thread | None) -> None:
         threading.Thread(target=self._keep, args=(after,), daemon=True).start()
 
     def stop(self) -> None:
@@ -64,8 +64,9 @@ class Worker:
             self._stopped = True
         self._end_process()
 
-    def _keep(self, after: threading.Thread) -> None:
-        after.join()
+    def _keep(self, after: threading.Thread | None) -> None:
+        if after:
+            after.join()
         failed_starts = 0
         while failed_starts < MAX_FAILED_STARTS:
             failed_starts += 1

@@ -4,7 +4,7 @@ import os
 import sys
 import threading
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from contextlib import suppress
 from typing import TypeVar
 
@@ -26,13 +26,21 @@ def _give_way() -> None:
 
 def in_parallel(task: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
     """Run a task that is mostly kernel time on each item. Items should take milliseconds."""
-    pool = ThreadPoolExecutor(min(os.cpu_count() or 1, MAX_THREADS), initializer=_give_way)
+    threads = min(os.cpu_count() or 1, MAX_THREADS)
+    pool = ThreadPoolExecutor(threads, initializer=_give_way)
+    futures: list[Future[Result]] = []
+    pending: set[Future[Result]] = set()
     try:
-        results = []
-        for result in pool.map(task, items):
-            checkpoint()
-            results.append(result)
-        return results
+        while pending or len(futures) < len(items):
+            # Few are handed out at a time, so that the threads rest while a checkpoint waits.
+            for item in items[len(futures) : len(futures) + threads + 1 - len(pending)]:
+                futures.append(pool.submit(task, item))
+                pending.add(futures[-1])
+            done, pending = wait(pending, return_when=FIRST_COMPLETED)
+            for future in done:
+                future.result()
+                checkpoint()
+        return [future.result() for future in futures]
     finally:
         pool.shutdown(cancel_futures=True)
 

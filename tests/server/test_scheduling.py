@@ -1,5 +1,8 @@
 import gc
-from unittest.mock import Mock
+import threading
+import time
+from concurrent.futures import ThreadPoolExecutor
+from types import SimpleNamespace
 
 import psutil
 import pytest
@@ -8,6 +11,7 @@ from nullcline.server import lanes, replies, scheduling, warmup
 from nullcline.server.scheduling import Abandoned, Gate, limited
 from nullcline.solver.checkpoints import checkpoint
 from nullcline.solver.integration.trajectory import trajectory
+from tests.servers import eventually
 from tests.support import make_model
 
 
@@ -33,15 +37,50 @@ def test_a_frame_does_not_wait_for_one_that_is_stuck(ask):
         assert ask("frame", "climate")["plots"]
 
 
-def test_slow_work_gives_up_its_turn_at_the_next_checkpoint(monkeypatch):
-    monkeypatch.setattr(scheduling, "TURN_SECONDS", -1.0)
-    turns = scheduling.Turns()
-    monkeypatch.setattr(turns, "_lock", lock := Mock())
-    with turns.take():
+def test_turns_come_in_the_order_of_asking(monkeypatch):
+    monkeypatch.setattr(scheduling, "TURN_SECONDS", 100.0)
+    turns, order = scheduling.Turns(), []
+
+    def work(k):
+        with turns.take():
+            order.append(k)
+
+    with ThreadPoolExecutor(8) as pool, turns.take():
+        for k in range(8):
+            pool.submit(work, k)
+            eventually(lambda k=k: len(turns._line) == k + 2)
+        assert order == []
+    assert order == list(range(8)) and turns.wanted == 0
+
+
+def test_a_turn_that_lasts_lets_only_the_next_one_start(monkeypatch):
+    turns, started, done = scheduling.Turns(), [], threading.Event()
+
+    def work():
+        with turns.take():
+            started.append(time.monotonic())
+            done.wait()
+
+    with ThreadPoolExecutor(3) as pool:
+        began = time.monotonic()
+        for _ in range(3):
+            pool.submit(work)
+        eventually(lambda: len(started) == 3)
+        done.set()
+    assert max(started) - began >= 2 * scheduling.TURN_SECONDS
+
+
+def test_heavy_work_gives_way_to_frames_but_neither_starves_nor_loses_time(monkeypatch):
+    clock = SimpleNamespace(now=0.0, monotonic=lambda: clock.now)
+    clock.sleep = lambda seconds: setattr(clock, "now", clock.now + seconds)
+    monkeypatch.setattr(scheduling, "time", clock)
+    with limited(1.5, gives_way=lambda: True):
+        clock.sleep(1)
         checkpoint()
-        assert lock.release.call_count == 1
-        checkpoint()
-    assert lock.release.call_count == 1
+        assert clock.now == pytest.approx(1 + scheduling.PATIENCE, abs=0.01)
+        clock.sleep(1)
+        with pytest.raises(scheduling.OutOfTime):
+            checkpoint()
 
 
 def test_work_that_nobody_waits_for_stops():
