@@ -26,7 +26,7 @@ TIME_LIMIT_SECONDS = 30
 FIRST_TIME_LIMIT_SECONDS = 300
 
 # Frames ahead of a hand come in small batches, so that the first are there when it arrives.
-BATCH_SECONDS, BATCH_BYTES = 0.04, 600_000
+BATCH_SECONDS, BATCH_BYTES = 0.04, 1_000_000
 # One page's drag has a sentence and a diagram under way. More than that is other people's work.
 OWN_REQUESTS = 2
 
@@ -50,11 +50,11 @@ def frames_ahead(asked: Request, abandoned: Callable[[], bool]) -> bytes:
 
     One that is left out is null. `busy` tells the page to wait before it asks again.
     """
-    requests = [asked.model_copy(update={"query": asked.query + end}) for end in asked.endings]
-    frames, room = [b""] * len(requests), BATCH_BYTES
-    for k, request in enumerate(requests):
+    frames, room = [b""] * len(asked.endings), BATCH_BYTES
+    common = _common_key("frame", asked)
+    for k, ending in enumerate(asked.endings):
         if room > 0:
-            frames[k] = _kept("frame", request) or b""
+            frames[k] = cache.store.replies.get(_key(common, ending)) or b""
             room -= len(frames[k])
     missing = [k for k, frame in enumerate(frames) if not frame and room > 0]
     deadline, computed = time.monotonic() + BATCH_SECONDS, 0
@@ -64,7 +64,8 @@ def frames_ahead(asked: Request, abandoned: Callable[[], bool]) -> bytes:
             for k in missing:
                 if room <= 0 or not _await_spare_time(deadline):
                     break
-                frames[k] = _computed("frame", requests[k], abandoned, spare=True)
+                request = asked.model_copy(update={"query": asked.query + asked.endings[k]})
+                frames[k] = _computed("frame", request, abandoned, spare=True)
                 room, computed = room - len(frames[k]), computed + 1
         finally:
             _BATCHES.release()
@@ -96,14 +97,19 @@ def _counted() -> Iterator[None]:
         _underway.discard(token)
 
 
-def _key(name: str, asked: Request) -> str:
-    hold = asked.hold
-    inputs = name, asked.path, asked.query, asked.dragging, asked.stage, hold.window, hold.strips
-    return hashlib.sha256(orjson.dumps(inputs)).hexdigest()
+def _common_key(name: str, asked: Request) -> "hashlib._Hash":
+    """The query comes last, so that a batch's endings can be added to it."""
+    inputs = name, asked.path, asked.dragging, asked.stage, asked.hold.window, asked.hold.strips
+    return hashlib.sha256(orjson.dumps(inputs) + asked.query.encode())
+
+
+def _key(common: "hashlib._Hash", ending: str = "") -> str:
+    (whole := common.copy()).update(ending.encode())
+    return whole.hexdigest()
 
 
 def _kept(name: str, asked: Request) -> bytes | None:
-    return cache.store.replies.get(_key(name, asked)) if LANES[name].shared else None
+    return cache.store.replies.get(_key(_common_key(name, asked))) if LANES[name].shared else None
 
 
 def _computed(
@@ -130,7 +136,7 @@ def _computed(
             work = partial(lane.compute, read_link(asked.path, asked.query), asked)
             content = encode(without_waiting(work) if lane.quick else work(), asked.dragging)
             if lane.shared and len(content) <= LARGEST_ENTRY_BYTES:
-                cache.store.replies.set(_key(name, asked), content)
+                cache.store.replies.set(_key(_common_key(name, asked)), content)
             return content
     except InputError as error:
         return refusal(str(error))

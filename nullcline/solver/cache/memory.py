@@ -2,6 +2,7 @@
 
 import threading
 from collections import OrderedDict
+from contextlib import suppress
 from typing import Any
 
 # Two stores, so that a drag's stream of small results cannot push out the slow ones.
@@ -22,10 +23,12 @@ class LruBytes:
         self._lock = threading.Lock()
 
     def get(self, key: str) -> bytes | None:
-        with self._lock:
-            if key in self._entries:
+        # Each step is atomic, and a class's threads would queue for the lock.
+        entry = self._entries.get(key)
+        if entry is not None:
+            with suppress(KeyError):
                 self._entries.move_to_end(key)
-            return self._entries.get(key)
+        return entry
 
     def set(self, key: str, value: bytes, timeout: Any = None) -> bool:
         with self._lock:
