@@ -3,9 +3,10 @@ ARG BASE_IMAGE=python:3.12-slim
 
 FROM ${BASE_IMAGE} AS build
 ENV PATH=/opt/nullcline/bin:$PATH PIP_NO_CACHE_DIR=1
-COPY requirements.txt scripts/machines.py /source/
+COPY requirements.txt scripts/machines.py scripts/compile-cyrk.sh /source/
 RUN python /source/machines.py \
-    && python -m venv /opt/nullcline && pip install -r /source/requirements.txt
+    && python -m venv /opt/nullcline && pip install -r /source/requirements.txt \
+    && sh /source/compile-cyrk.sh /source/requirements.txt
 COPY pyproject.toml README.md LICENSE /source/
 COPY nullcline /source/nullcline
 COPY scripts/slim-image.sh /source/

@@ -51,7 +51,9 @@ def recordings() -> list[list[Timed]]:
     variant = paper.variant(paper.lesson.steps[STEP - 1].variant)
     address = f"{variant.path}?{query_of(variant, step_settings(paper, STEP))}"
     with Server() as server:
-        return [asyncio.run(_record(f"{server.url}/{address}", k)) for k in range(RECORDINGS)]
+        # In a class, most frames have been computed for someone else, so the first take is dropped.
+        takes = [0, *range(RECORDINGS)]
+        return [asyncio.run(_record(f"{server.url}/{address}", k)) for k in takes][1:]
 
 
 async def replay(port: int, recorded: list[list[Timed]], count: int) -> list[str]:

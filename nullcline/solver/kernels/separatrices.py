@@ -1,7 +1,7 @@
 """How far a branch of a planar saddle's manifold is worth following.
 
 It is run in chunks of steps until it leaves the viewport's surroundings, arrives at an equilibrium,
-or has grown or wound too long. Explicit steps are tried first, since they cost a fifth of Radau's.
+or has grown or wound too long. Explicit steps are tried first, since they cost less than Radau's.
 If Radau's run out too, the branch is as long as they got.
 """
 
