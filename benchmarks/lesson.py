@@ -1,12 +1,11 @@
 """A class that drags the slider of one lesson step. Its requests are recorded from the page."""
 
 import asyncio
+import json
 import random
 import re
 import time
 from collections import defaultdict
-
-import orjson
 
 from benchmarks.browser import IDLE, browser_page
 from benchmarks.classroom import SERVERS, warm
@@ -57,14 +56,14 @@ def recordings() -> list[list[Timed]]:
 
 
 async def replay(port: int, recorded: list[list[Timed]], count: int) -> list[str]:
-    stops = sorted(set(_VALUE.findall(orjson.dumps(recorded).decode())), key=float)
+    stops = sorted(set(_VALUE.findall(json.dumps(recorded))), key=float)
     chance, lanes = random.Random(count), defaultdict(list)
     for student in range(count):
         shift, delay = chance.randint(-SHIFT, SHIFT), chance.uniform(0, STAGGER_SECONDS)
         moved = {x: stops[min(max(k + shift, 0), len(stops) - 1)] for k, x in enumerate(stops)}
-        text = orjson.dumps(recorded[student % len(recorded)]).decode()
+        text = json.dumps(recorded[student % len(recorded)])
         text = _VALUE.sub(lambda found, moved=moved: moved[found[0]], text)  # type: ignore[misc]
-        for due, lane, body in orjson.loads(text):
+        for due, lane, body in json.loads(text):
             lanes[student, lane].append((delay + due, lane, body))
     awaited, ahead, began = Tally(), Tally(), time.perf_counter()
     await asyncio.gather(

@@ -9,7 +9,7 @@ from contextlib import contextmanager, nullcontext
 from functools import partial
 
 import numpy as np
-import orjson
+from pydantic_core import to_json
 
 from nullcline.components.links.state import read_link
 from nullcline.components.panels.reply import Hold, Request, encode
@@ -69,12 +69,12 @@ def frames_ahead(asked: Request, abandoned: Callable[[], bool]) -> bytes:
                 room, computed = room - len(frames[k]), computed + 1
         finally:
             _BATCHES.release()
-    extra = {
-        "frames": [orjson.Fragment(frame) if frame else None for frame in frames],
-        "sizes": [len(frame) for frame in frames],
-        "busy": bool(missing) and not computed,
-    }
-    return orjson.dumps({"extra": extra})
+    # The frames are JSON already.
+    return b'{"extra":{"frames":[%b],"sizes":%b,"busy":%b}}' % (
+        b",".join(frame or b"null" for frame in frames),
+        to_json([len(frame) for frame in frames]),
+        to_json(bool(missing) and not computed),
+    )
 
 
 def _await_spare_time(deadline: float) -> bool:
@@ -100,7 +100,7 @@ def _counted() -> Iterator[None]:
 def _common_key(name: str, asked: Request) -> "hashlib._Hash":
     """The query comes last, so that a batch's endings can be added to it."""
     inputs = name, asked.path, asked.dragging, asked.stage, asked.hold.window, asked.hold.strips
-    return hashlib.sha256(orjson.dumps(inputs) + asked.query.encode())
+    return hashlib.sha256(to_json(inputs) + asked.query.encode())
 
 
 def _key(common: "hashlib._Hash", ending: str = "") -> str:
@@ -141,7 +141,7 @@ def _computed(
     except InputError as error:
         return refusal(str(error))
     except Busy:
-        return orjson.dumps({"busy": True})
+        return to_json({"busy": True})
     except (OutOfTime, Abandoned):
         return refusal(f"This was stopped after {seconds} seconds. Try a narrower range.")
     except Exception:
@@ -150,4 +150,4 @@ def _computed(
 
 
 def refusal(message: str) -> bytes:
-    return orjson.dumps({"error": message})
+    return to_json({"error": message})

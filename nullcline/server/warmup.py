@@ -85,6 +85,7 @@ def _exercise_frame(scenario: Scenario) -> None:
     path = trajectory(scenario).states
     nullclines(system, Plane(0, 1, window, (0.0, 0.0)))
     manifolds(system, window)
+    manifolds(system.with_values({"K": 1.001}), window)  # a stiff one
     equilibria(system.with_values({"K": 3.0}))  # at its Hopf point
     fractions = geometry.to_fractions(path, np.array(window))
     geometry.arrow_lines(path, path, 0.1, 0.1, np.array(window))

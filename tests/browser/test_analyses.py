@@ -6,7 +6,8 @@ from tests.servers import eventually
 
 def asked_for(page):
     names = page.run("return performance.getEntriesByType('resource').map((entry) => entry.name)")
-    return {name.rsplit("/", 1)[1] for name in names if "/api/" in name}
+    # Frames ahead are fetched whenever the page is idle.
+    return {name.rsplit("/", 1)[1] for name in names if "/api/" in name} - {"ahead"}
 
 
 def test_cycles_show_in_the_portrait_the_table_and_the_diagram(page):

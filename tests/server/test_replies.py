@@ -1,8 +1,10 @@
+import json
 import threading
 from contextlib import ExitStack
 
 import pytest
 
+from nullcline.components.panels.reply import MAX_AHEAD, Request
 from nullcline.server import lanes, replies, scheduling, warmup
 from nullcline.server.scheduling import Busy, Turns
 from nullcline.solver import cache
@@ -69,6 +71,17 @@ def test_frames_ahead_are_the_frames_of_real_requests(ask, computed):
     assert not batch["busy"] and len(computed) == len(ENDINGS)
     cache.store.clear()
     assert batch["frames"] == [frame(ask, f"e=0.7{ending}") for ending in ENDINGS]
+
+
+def test_a_batch_with_gaps_is_whole_json_for_any_size_of_frame(monkeypatch):
+    asked = Request(path="commensalism", endings=[f"&e={k}" for k in range(MAX_AHEAD)])
+    monkeypatch.setattr(replies, "BATCH_SECONDS", 0)
+    first = replies._key(replies._common_key("frame", asked), asked.endings[0])
+    for size in range(1, 20_000, 37):
+        cache.store.clear()
+        cache.store.replies.set(first, json.dumps("x" * size).encode())
+        batch = json.loads(replies.frames_ahead(asked, lambda: False))["extra"]
+        assert batch["frames"] == ["x" * size] + [None] * (MAX_AHEAD - 1)
 
 
 def test_a_busy_server_gives_only_the_frames_that_it_has(ask, computed):

@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 from typing import Annotated, Any
 
 import numpy as np
-import orjson
 from dash.development.base_component import Component
 from pydantic import BaseModel, Field
+from pydantic_core import to_json
 
 from nullcline.components.plotting.figures import Json
 from nullcline.models.schema import MAX_READOUTS, MAX_VARIABLES, Finite
@@ -69,4 +69,4 @@ def encode(reply: Reply, single_precision: bool) -> bytes:
         raise TypeError(type(value))
 
     with np.errstate(over="ignore"):
-        return orjson.dumps(vars(reply), default=convert)
+        return to_json(vars(reply), fallback=convert, inf_nan_mode="null")
