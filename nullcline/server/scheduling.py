@@ -14,7 +14,7 @@ MAX_WAITING, WAIT_SECONDS = 3, 1.0
 TURN_SECONDS = 0.1
 # A burst soon clears, but a queue of this length that has stood for so long means overload. The
 # distinction is CoDel's (Nichols and Jacobson 2012, Controlling queue delay).
-LONG_QUEUE, STANDING_SECONDS = 16, 0.5
+LONG_QUEUE, STANDING_SECONDS = 8, 0.25
 # Work that gives way waits at most so many times as long as it has run.
 PATIENCE, POLL_SECONDS = 4.0, 0.002
 
