@@ -4,6 +4,7 @@ import re
 import shutil
 import subprocess
 import tempfile
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -46,10 +47,10 @@ _RUNS = (
 )
 
 
-def _auto_seconds() -> float | None:
-    """AUTO's own report of its computing time, without compiling or starting it."""
+def _against_auto(ours: Callable[[], object]) -> str:
+    """Timed in turns with AUTO's own report, which leaves out compiling and starting it."""
     if not (shutil.which("gfortran") and _AUTO_LIBRARY.exists()):
-        return None
+        return "AUTO is not installed"
     (upper,) = [
         e.state
         for e in equilibria(paper_defaults()["commensalism"].frozen_at())
@@ -66,8 +67,8 @@ def _auto_seconds() -> float | None:
             cwd=folder,
             check=True,
         )
-        totals = []
-        for _ in range(9):
+        totals, ratios = [], []
+        for _ in range(31):
             total = 0.0
             for constants in _RUNS:
                 (folder / "fort.2").write_text(f"{_CONSTANTS}{constants}\n", "utf-8")
@@ -82,20 +83,22 @@ def _auto_seconds() -> float | None:
                 shutil.copy(folder / "fort.8", folder / "fort.3")
             assert "7.7423" in output, output
             totals.append(total)
-    return float(np.median(totals))
+            ratios.append(seconds(ours, 1) / total)
+    return f"{np.median(ratios):.2f}× AUTO's {np.median(totals):.3f} s"
 
 
 def diagrams() -> None:
-    auto, rows = _auto_seconds(), []
+    rows = []
     for name in paper_defaults():
         state = read_link(name, "")
         assert state.diagram.axis and state.map_axes
-        own = seconds(partial(cycle_diagram, state.system, state.diagram.axis), 7)
+        diagram = partial(cycle_diagram, state.system, state.diagram.axis)
+        own = seconds(diagram, 7)
         first, whole = (
             seconds(partial(regime_map, state.system, *state.map_axes, size), 3)
             for size in (COARSE, FINE)
         )
-        ratio = f"{own / auto:.1f}× AUTO's {auto:.3f} s" if auto and name == "commensalism" else ""
+        ratio = _against_auto(diagram) if name == "commensalism" else ""
         rows.append([name, f"{own:.3f} s", ratio, f"{first:.2f} s", f"{whole:.2f} s"])
     table(
         "Diagrams",
