@@ -126,7 +126,7 @@ def _computed(
         with (
             limited(seconds, abandoned, lane.gate, lane.gated_at_once, frames_wait),
             # Outside the turn, so that no frame waits while another writes to Redis.
-            cache.memoised() if lane.quick else nullcontext(),
+            cache.memoised(transient=asked.dragging) if lane.quick else nullcontext(),
             _FRAMES.take(asked.dragging, spare) if lane.quick else nullcontext(),
             np.errstate(all="ignore"),
         ):

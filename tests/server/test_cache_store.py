@@ -99,6 +99,16 @@ def test_a_new_frame_asks_redis_once_and_is_then_whole_in_it(ask, shared):
     assert all(client.ttl(key) > 0 for key in client.scan_iter())
 
 
+def test_a_frame_of_a_drag_shares_only_what_was_slow(ask, shared, monkeypatch):
+    client = shared[2]
+    monkeypatch.setattr(cache, "SLOW_SECONDS", 600)
+    assert ask("frame", "commensalism", "e=0.772", dragging=True)["plots"]
+    assert client.dbsize() == 0
+    monkeypatch.setattr(cache, "SLOW_SECONDS", 0)
+    assert ask("frame", "commensalism", "e=0.773", dragging=True)["plots"]
+    assert client.dbsize() > 1 and client.info("stats")["keyspace_misses"] == 0
+
+
 @pytest.mark.skipif(sys.platform == "win32", reason="Windows has neither signal")
 @pytest.mark.parametrize("fault", ["SIGKILL", "SIGSTOP"])
 def test_a_stopped_or_hanging_redis_costs_only_speed(counted, shared, fault, caplog):

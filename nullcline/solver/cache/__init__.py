@@ -47,6 +47,7 @@ _bypassed = ContextVar("bypassed", default=False)
 
 @dataclass
 class _Memo:
+    transient: bool
     results: dict[str, Any] = field(default_factory=dict)
     unpublished: dict[str, bytes] = field(default_factory=dict)
     # The keys of calls with one immutable argument, by its identity, which keeping it preserves.
@@ -57,13 +58,14 @@ _memo: ContextVar[_Memo | None] = ContextVar("memo", default=None)
 
 
 @contextmanager
-def memoised() -> Iterator[None]:
+def memoised(transient: bool = False) -> Iterator[None]:
     """For quick results that belong together, each worth little more than a trip to a remote store.
 
     Asking again gives the very same object, so callers must not change it. That store is asked
-    until the first miss, and gets what was computed at the end.
+    until the first miss, and gets what was computed at the end. `transient` results, as of a drag,
+    are seldom asked for again: only slow ones are stored, and the remote store is not asked.
     """
-    token = _memo.set(memo := _Memo())
+    token = _memo.set(memo := _Memo(transient))
     try:
         yield
     finally:
@@ -107,7 +109,7 @@ def cached(analysis: Callable[Arguments, Result]) -> Callable[Arguments, Result]
         if memo is None:
             return _stored(call, compute, None)
         if call not in memo.results:
-            memo.results[call] = _stored(call, compute, memo.unpublished)
+            memo.results[call] = _stored(call, compute, memo)
         return cast(Result, memo.results[call])
 
     return lookup
@@ -125,20 +127,21 @@ def _key(
     return memo.keys[identity][0]
 
 
-def _stored(
-    call: str, compute: Callable[[], Result], unpublished: dict[str, bytes] | None
-) -> Result:
-    """A new entry is published at once, or else into `unpublished`."""
+def _stored(call: str, compute: Callable[[], Result], memo: _Memo | None) -> Result:
+    """A new entry is published at once, or else when its `memo` ends."""
     key = f"nullcline:{RELEASE}:{call}"
-    if (entry := store.get(key, shared=not unpublished)) is None:
+    if (
+        entry := store.get(key, shared=not (memo and (memo.transient or memo.unpublished)))
+    ) is None:
         checkpoint()
         with _alone_on(key):
             if (entry := store.get(key, shared=False)) is None:
                 began = time.perf_counter()
                 result = compute()
-                slow, entry = time.perf_counter() - began > SLOW_SECONDS, packed(result)
-                store.set(key, entry, slow, shared=unpublished is None)
-                if unpublished is not None:
-                    unpublished[key] = entry
+                slow = time.perf_counter() - began > SLOW_SECONDS
+                if slow or not (memo and memo.transient):
+                    store.set(key, entry := packed(result), slow, shared=memo is None)
+                    if memo:
+                        memo.unpublished[key] = entry
                 return result
     return cast(Result, pickle.loads(entry))
