@@ -10,6 +10,6 @@ compile() {
     command -v g++ >/dev/null ||
         { apt-get update && apt-get install -y --no-install-recommends g++; } || return
     # Its build otherwise passes a flag for x86 processors to any compiler on Linux.
-    CYRK_NO_AVX2=1 pip install -r "$1" "$(grep -o '^cyrk==[0-9.]*' "$1")"
+    CYRK_NO_AVX2=1 pip install --no-binary cyrk -r "$1" "$(grep -o '^cyrk==[0-9.]*' "$1")"
 }
 compile "$1" || echo "CyRK could not be compiled, so SciPy will integrate, far more slowly."
