@@ -13,8 +13,8 @@ from benchmarks.browser import IDLE, browser_page
 from benchmarks.dragging import LOOK_MS, drag
 from tests.servers import Server
 
-ADDRESS, SLIDER = "commensalism", '[data-control="lambda"] [type=range]'
-SECONDS, PICTURE_MS, COLOURS = 6.0, 40, 96
+ADDRESS, SLIDER = "commensalism?lambda=7", '[data-control="lambda"] [type=range]'
+SECONDS, PICTURE_MS, COLOURS = 6.0, 50, 64
 FILE = Path(__file__).parents[1] / "docs" / "drag.gif"
 # A browser without a screen draws no pointer.
 _POINTER = """() => {

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
-# A worker takes about 300 MB, and the teacher's browser needs a share of the laptop too.
+# A worker takes up to 450 MB, and the teacher's browser needs a share of the laptop too.
 MAX_DEFAULT_WORKERS = 6
 WORKER_BYTES = 500_000_000
 OPEN_FILES = 4096
