@@ -26,7 +26,7 @@ class Platform(NamedTuple):
 
 PLATFORMS = (
     Platform("Windows on x64", "win32", "AMD64", (3, 11), (3, 15), (3, 14)),
-    Platform("Windows on ARM", "win32", "ARM64", (3, 12), (3, 15)),
+    Platform("Windows on ARM", "win32", "ARM64", (3, 12), (3, 14)),
     Platform("macOS on Apple silicon", "darwin", "arm64", (3, 11), (3, 15), (3, 14)),
     Platform("macOS on Intel", "darwin", "x86_64", (3, 11), (3, 13)),
     Platform("Linux on x86-64", "linux", "x86_64", (3, 11), (3, 15), (3, 14)),
