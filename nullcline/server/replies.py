@@ -39,10 +39,11 @@ _log = logging.getLogger(__name__)
 def reply_to(name: str, asked: Request, abandoned: Callable[[], bool]) -> bytes:
     if not LANES[name].framed:
         asked = asked.model_copy(update={"hold": Hold()})
-    if kept := _kept(name, asked):
+    key = _key(_common_key(name, asked))
+    if kept := cache.store.replies.get(key):
         return kept
     with _counted():
-        return _computed(name, asked, abandoned)
+        return _computed(name, asked, key, abandoned)
 
 
 def frames_ahead(asked: Request, abandoned: Callable[[], bool]) -> bytes:
@@ -52,9 +53,10 @@ def frames_ahead(asked: Request, abandoned: Callable[[], bool]) -> bytes:
     """
     frames, room = [b""] * len(asked.endings), BATCH_BYTES
     common = _common_key("frame", asked)
-    for k, ending in enumerate(asked.endings):
+    keys = [_key(common, ending) for ending in asked.endings]
+    for k, key in enumerate(keys):
         if room > 0:
-            frames[k] = cache.store.replies.get(_key(common, ending)) or b""
+            frames[k] = cache.store.replies.get(key) or b""
             room -= len(frames[k])
     missing = [k for k, frame in enumerate(frames) if not frame and room > 0]
     deadline, computed = time.monotonic() + BATCH_SECONDS, 0
@@ -65,7 +67,7 @@ def frames_ahead(asked: Request, abandoned: Callable[[], bool]) -> bytes:
                 if room <= 0 or not _await_spare_time(deadline):
                     break
                 request = asked.model_copy(update={"query": asked.query + asked.endings[k]})
-                frames[k] = _computed("frame", request, abandoned, spare=True)
+                frames[k] = _computed("frame", request, keys[k], abandoned, spare=True)
                 room, computed = room - len(frames[k]), computed + 1
         finally:
             _BATCHES.release()
@@ -108,12 +110,8 @@ def _key(common: "hashlib._Hash", ending: str = "") -> str:
     return whole.hexdigest()
 
 
-def _kept(name: str, asked: Request) -> bytes | None:
-    return cache.store.replies.get(_key(_common_key(name, asked))) if LANES[name].shared else None
-
-
 def _computed(
-    name: str, asked: Request, abandoned: Callable[[], bool], spare: bool = False
+    name: str, asked: Request, key: str, abandoned: Callable[[], bool], spare: bool = False
 ) -> bytes:
     lane = LANES[name]
     seconds = TIME_LIMIT_SECONDS if warmup.finished.is_set() else FIRST_TIME_LIMIT_SECONDS
@@ -131,12 +129,12 @@ def _computed(
             np.errstate(all="ignore"),
         ):
             # Someone earlier in the queue may have asked the same.
-            if kept := _kept(name, asked):
+            if kept := cache.store.replies.get(key):
                 return kept
             work = partial(lane.compute, read_link(asked.path, asked.query), asked)
             content = encode(without_waiting(work) if lane.quick else work(), asked.dragging)
             if lane.shared and len(content) <= LARGEST_ENTRY_BYTES:
-                cache.store.replies.set(_key(_common_key(name, asked)), content)
+                cache.store.replies.set(key, content)
             return content
     except InputError as error:
         return refusal(str(error))
