@@ -53,6 +53,10 @@ class _Memo:
     # The keys of calls with one immutable argument, by its identity, which keeping it preserves.
     keys: dict[tuple[int, int], tuple[str, System]] = field(default_factory=dict)
 
+    @property
+    def asks_remote_store(self) -> bool:
+        return not self.transient and not self.unpublished
+
 
 _memo: ContextVar[_Memo | None] = ContextVar("memo", default=None)
 
@@ -130,16 +134,14 @@ def _key(
 def _stored(call: str, compute: Callable[[], Result], memo: _Memo | None) -> Result:
     """A new entry is published at once, or else when its `memo` ends."""
     key = f"nullcline:{RELEASE}:{call}"
-    if (
-        entry := store.get(key, shared=not (memo and (memo.transient or memo.unpublished)))
-    ) is None:
+    if (entry := store.get(key, shared=memo is None or memo.asks_remote_store)) is None:
         checkpoint()
         with _alone_on(key):
             if (entry := store.get(key, shared=False)) is None:
                 began = time.perf_counter()
                 result = compute()
                 slow = time.perf_counter() - began > SLOW_SECONDS
-                if slow or not (memo and memo.transient):
+                if slow or memo is None or not memo.transient:
                     store.set(key, entry := packed(result), slow, shared=memo is None)
                     if memo:
                         memo.unpublished[key] = entry
