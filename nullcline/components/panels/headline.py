@@ -172,7 +172,11 @@ def _course_of(times: Floats, values: Floats) -> str:
     digits = 3 if high - low > 0.02 * size else 4
     late = values[times >= times[-1] / 2]
     if np.ptp(late) > SETTLED * (high - low) and _crossings(late) >= 3:
-        return f"swinging between {number(late.min(), digits)} and {number(late.max(), digits)}"
+        swings, whole = (
+            f"{number(part.min(), digits)} and {number(part.max(), digits)}"
+            for part in (late, values)
+        )
+        return f"swinging between {swings}{'' if swings == whole else ' in the second half'}"
     end, margin = number(last, digits), PROMINENT * (high - low)
     peak, trough = high - max(first, last) > margin, min(first, last) - low > margin
     if _crossings(values) >= 3 or (peak and trough):

@@ -8,7 +8,7 @@ import pytest
 import nullcline as nc
 from nullcline.components.links.state import read_link
 from nullcline.components.panels.bifurcation import bifurcation
-from nullcline.components.panels.headline import headline
+from nullcline.components.panels.headline import _course_of, headline
 from nullcline.components.panels.reply import Request
 
 LOTKA_VOLTERRA = "x' = x - x*y\ny' = x*y - y\n"
@@ -71,6 +71,25 @@ def state_at(link):
 def test_the_sentence(link, pattern):
     with np.errstate(all="ignore"):
         assert re.fullmatch(pattern, headline(state_at(link))[0])
+
+
+@pytest.mark.parametrize(
+    ("early", "late", "told"),
+    [
+        (1, 1, "swinging between 4 and 6"),
+        (1, 2, "swinging between 3 and 7"),
+        (2, 1, "swinging between 4 and 6 in the second half"),
+    ],
+)
+def test_swings_that_were_wider_at_first_are_not_told_of_the_whole_run(early, late, told):
+    times = np.linspace(0, 10, 1001)
+    values = 5 + np.where(times < 5, early, late) * np.sin(2 * np.pi * times)
+    assert _course_of(times, values) == told
+
+
+def test_swings_after_a_cull_leave_out_the_deeper_dip_before_it():
+    link = "commensalism?link.version=2&events.list=at 100: y = y/2&noise.threshold.y=0.01"
+    assert "prey swinging between 1.71 and 2.04 in the second half;" in headline(state_at(link))[0]
 
 
 def test_the_diagram_leaves_out_a_species_that_starts_absent():
