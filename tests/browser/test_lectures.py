@@ -108,6 +108,21 @@ def test_a_prediction_is_veiled_and_then_kept_with_its_answer(page):
     assert len(page.all(".plots > .panel")) == 3
 
 
+def test_the_page_shows_that_it_waits_while_a_slow_server_checks_a_link_or_an_entry(page):
+    page.open("/commensalism/basic?time.span=600&lesson.step=4").press("It grows steadier")
+    page.add_latency(700)
+    assert page.press("Restart step").find(".predict").is_displayed()
+    assert page.enter("lambda", "3,5").query["lambda"] == "3.5"
+    assert "abc" in page.enter("lambda", "abc").text('[data-control="lambda"]')
+
+    click = """const link = document.querySelector(".step a[data-slide]");
+        link.click();
+        return getComputedStyle(link).cursor"""
+    assert page.run(click) == "progress"
+    assert page.settle().text(".step h2").startswith("3 of")
+    assert page.find(".step a[data-slide]").value_of_css_property("cursor") == "pointer"
+
+
 def test_a_pin_is_carried_to_another_variant(page):
     before = page.open("/kem-kem?O=2").press("Pin").traces("time-series")["series-T"]["y"]
     Select(page.find("[data-variant]")).select_by_value("no-dmi")

@@ -160,6 +160,9 @@ export class PaperPage {
     });
     store.on("changed", () => this.#changed());
     store.on("refused", () => this.#refresh());
+    store.on("waiting", () => {
+      root.dataset.status = store.waiting ? "stale" : "idle";
+    });
   }
 
   /** @param {boolean} followed */

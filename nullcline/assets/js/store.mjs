@@ -3,7 +3,7 @@
 import { addressOf, currentQuery, here, record } from "./address.mjs";
 import { ask } from "./api.mjs";
 
-/** @typedef {"loaded" | "changed" | "settled" | "refused" | "shown"} StoreEvent */
+/** @typedef {"loaded" | "changed" | "settled" | "refused" | "shown" | "waiting"} StoreEvent */
 
 // Changes to one setting in quick succession, as from a held key, share one step of the history.
 const SAME_STEP_MS = 700;
@@ -49,6 +49,8 @@ export class Store extends EventTarget {
    * @type {Promise<unknown>}
    */
   idle = Promise.resolve();
+  /** How many of those are still to be answered. */
+  waiting = 0;
   #lastStep = { keys: "", time: 0 };
   #loads = 0;
 
@@ -80,9 +82,18 @@ export class Store extends EventTarget {
 
   /** Take the state from the address. Bad settings keep their defaults and get a message. */
   load() {
-    const loaded = this.#load();
-    this.idle = loaded;
-    return loaded;
+    return this.#awaited(this.#load());
+  }
+
+  /** @param {Promise<boolean>} answer */
+  #awaited(answer) {
+    this.idle = answer;
+    this.waiting++;
+    this.#tell("waiting");
+    return answer.finally(() => {
+      this.waiting--;
+      if (!this.signal.aborted) this.#tell("waiting");
+    });
   }
 
   async #load() {
@@ -139,9 +150,7 @@ export class Store extends EventTarget {
    * @param {Changes} changes
    */
   propose(changes) {
-    const accepted = this.idle.then(() => this.#propose(changes));
-    this.idle = accepted;
-    return accepted;
+    return this.#awaited(this.idle.then(() => this.#propose(changes)));
   }
 
   /** @param {Changes} changes */
