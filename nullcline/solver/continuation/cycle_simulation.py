@@ -42,7 +42,7 @@ SEED_STARTS, SEED_STEPS, _FEW_STEPS = 3, 40_000, 2000
 _JUMP, _TREND = 0.3, 3.0
 # Beyond the first period, that change is counted against the number of its digits. From the second,
 # the place where the period becomes too long to draw is not worth a bracket.
-_VERY_LONG, _NEARLY_LONGEST = 1e12, 1e-15 * LONGEST_PERIOD
+_VERY_LONG, _NEARLY_LONGEST = 1e12, 1e-10 * LONGEST_PERIOD
 # Swings are compared down to this share of the variable's size.
 _LEAST_SWING = 1e-3
 # A run starts with no population below this share of its peak, which would underflow; and an
