@@ -79,8 +79,8 @@ def infinite_period_point(
         gap = float(axis.fraction(point.values[0])) - last.fraction
         approaching = gap * drift > 0 and abs(gap) < _AHEAD * abs(drift)
         approaching |= relative(axis, last.fraction, abs(gap)) < _ARRIVED
-        touching = distances(loop, point.state).min() < TOUCHING_FOLD
-        if point.kind != "hopf" and approaching and touching:
+        candidate = point.kind != "hopf" and approaching
+        if candidate and distances(loop, point.state).min() < TOUCHING_FOLD:
             return loop_through(point, solver, stable)
     if relative(axis, last.fraction, abs(drift)) > CONVERGED:
         return None

@@ -8,7 +8,7 @@ ch. 9). A curve that cannot be finished is returned with the reason.
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cache
 
 import numpy as np
 
@@ -75,12 +75,6 @@ class Path:
     tangents: Floats
     problem: str = ""
 
-    @cached_property
-    def chords(self) -> tuple[Floats, Floats]:
-        """From each point to the next, and their squared lengths."""
-        chords = self.points[1:] - self.points[:-1]
-        return chords, np.einsum("ij,ij->i", chords, chords) + np.finfo(float).tiny
-
 
 def typical_sizes(dynamics: Dynamics, samples: Floats) -> Floats:
     """Of each variable, from those of its sample values that are not 0."""
@@ -132,7 +126,7 @@ class Continuation:
         )
         entries = math.comb(free.size, 2) ** 2 * (condition == corrector.OPPOSITE_EIGENVALUES)
         self._condition_cost = BIALTERNATE_COST * entries * self.curve.lower.size
-        self._ode, self._angles = dynamics.ode, np.flatnonzero(periods)
+        self._ode = dynamics.ode
         # Below these a state is 0. A factored variable can be truly that small.
         self._noise = np.where(dynamics.factored[free], 0.0, NOISE * KNEE * sizes)
 
@@ -213,18 +207,14 @@ class Continuation:
 
     def lies_on(self, path: Path, point: Floats) -> bool:
         self.budget.spend(LOOKUP_COST)
-        (chords, lengths), offsets = path.chords, point - path.points[:-1]
-        if self._angles.size:
-            offsets[:, self._angles] -= TURN * np.round(offsets[:, self._angles] / TURN)
-        along = np.minimum(np.maximum(np.einsum("ij,ij->i", offsets, chords) / lengths, 0.0), 1.0)
-        misses = along[:, None] * chords - offsets
-        k = int(np.einsum("ij,ij->i", misses, misses).argmin())
-        gap = max(map(abs, misses[k].tolist()))
-        if gap < ON_PATH or gap > SAG * math.sqrt(lengths[k]) + NEAR_WALL:
+        points = np.ascontiguousarray(path.points)
+        k, along, gap, offset = pseudo_arclength.nearest_chord(self.curve, points, point)
+        chord = points[k + 1] - points[k]
+        if gap < ON_PATH or gap > SAG * math.hypot(*chord.tolist()) + NEAR_WALL:
             return gap < ON_PATH
         try:
-            found = self.correct(path.points[k] + along[k] * chords[k], chords[k])[0]
-            return bool(np.abs(found - path.points[k] - offsets[k]).max() < ON_CURVE)
+            found = self.correct(points[k] + along * chord, chord)[0]
+            return bool(np.abs(found - points[k] - offset).max() < ON_CURVE)
         except LostCurve:
             return True
 

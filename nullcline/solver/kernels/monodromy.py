@@ -9,9 +9,31 @@ import math
 
 import numpy as np
 
-from nullcline.solver.kernels.base import Floats, kernel
-from nullcline.solver.kernels.collocation import condense
+from nullcline.solver.kernels.base import CompiledOde, Floats, kernel
+from nullcline.solver.kernels.collocation import Problem, condense
 from nullcline.solver.kernels.polynomials import DEGREE, SLOPES, VALUES
+
+
+@kernel
+def in_node_units(
+    ode: CompiledOde, problem: Problem, units: Floats, states: Floats, linear: Floats
+) -> tuple[Floats, Floats]:
+    """The nodes' velocities and Jacobians, from rows of the rates and their derivatives."""
+    n, k, free = ode.scale.size, problem.free.size, problem.free
+    velocities, jacobians = np.empty((len(states), k)), np.empty((len(states), k, k))
+    stretch = np.empty(k)
+    for row in range(len(states)):
+        for a in range(k):
+            stretch[a] = states[row, free[a]] if problem.logarithmic[a] else units[a]
+        for a in range(k):
+            i = free[a]
+            shrink = 1.0 if ode.factored[i] else stretch[a]
+            velocities[row, a] = linear[row, i] / shrink
+            for b in range(k):
+                jacobians[row, a, b] = linear[row, n + i * n + free[b]] * stretch[b] / shrink
+            if problem.logarithmic[a] and not ode.factored[i]:  # its logarithm moves at x' / x
+                jacobians[row, a, a] -= velocities[row, a]
+    return velocities, jacobians
 
 
 @kernel

@@ -74,3 +74,26 @@ def extremes(nodes: Floats) -> Floats:
                     top = max(top, value)
             out[side, a] = sign * top
     return out
+
+
+@kernel
+def fifth_derivatives(nodes: Floats, widths: Floats, sizes: Floats) -> Floats:
+    """At each point of the mesh, from the jump of the fourth: the greatest among the variables.
+
+    Each is measured against its entry of `sizes`, which has a row for the start of each interval.
+    """
+    count, out = widths.size, np.zeros(widths.size + 1)
+    fourth = np.zeros((count, nodes.shape[1]))
+    for interval in range(count):
+        for a in range(nodes.shape[1]):
+            for node in range(DEGREE + 1):
+                value = nodes[(interval * DEGREE + node) % len(nodes), a]
+                fourth[interval, a] += TO_POWERS[DEGREE, node] * value
+            fourth[interval, a] *= 24 / widths[interval] ** DEGREE
+    for point in range(count + 1):
+        before, after = (point - 1) % count, point % count
+        for a in range(nodes.shape[1]):
+            jump = abs(fourth[after, a] - fourth[before, a]) / sizes[after, a]
+            out[point] = np.maximum(out[point], jump)
+        out[point] /= (widths[before] + widths[after]) / 2
+    return out

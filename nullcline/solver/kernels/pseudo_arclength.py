@@ -20,6 +20,8 @@ from nullcline.solver.kernels.corrector import Curve, correct_in, is_angle, work
 
 # Why a branch ends.
 AT_WALL, CLOSED, STALLED, TOO_MANY_STEPS = 0, 1, 2, 3
+# Added to a chord's squared length, which may be 0.
+_SHORTEST_SQUARED = 1e-300
 
 # 80 steps across the range and 30 across the states of interest draw a smooth line.
 MAX_FRACTION_STEP = 0.0125
@@ -138,3 +140,26 @@ def follow(ode: CompiledOde, curve: Curve, points: Floats, tangents: Floats) -> 
         orientation = found
         step = length * (GROW if alignment > NO_BEND else GROW_IN_BEND)
     return count, TOO_MANY_STEPS
+
+
+@kernel
+def nearest_chord(curve: Curve, points: Floats, point: Floats) -> tuple[int, float, float, Floats]:
+    """Of a line through `points`: the chord nearest to a point, the share of it at which it is
+    nearest, the greatest gap there, and the point's offset from its start, less whole turns."""
+    offset, nearest = np.empty(point.size), np.full(point.size, np.nan)
+    best, least = (0, 0.0, math.nan), math.inf
+    for k in range(len(points) - 1):
+        dot, length = 0.0, _SHORTEST_SQUARED
+        for a in range(point.size):
+            offset[a], chord = point[a] - points[k, a], points[k + 1, a] - points[k, a]
+            if is_angle(curve, a):
+                offset[a] -= curve.periods[a] * np.rint(offset[a] / curve.periods[a])
+            dot, length = dot + offset[a] * chord, length + chord * chord
+        along, squared, gap = min(max(dot / length, 0.0), 1.0), 0.0, 0.0
+        for a in range(point.size):
+            miss = along * (points[k + 1, a] - points[k, a]) - offset[a]
+            squared, gap = squared + miss * miss, max(gap, abs(miss))
+        if squared < least:
+            best, least = (k, along, gap), squared
+            copy_into(nearest, offset)
+    return best[0], best[1], best[2], nearest

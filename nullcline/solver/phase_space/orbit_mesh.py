@@ -12,7 +12,7 @@ import numpy as np
 
 from nullcline.solver.kernels import polynomials
 from nullcline.solver.kernels.base import Floats
-from nullcline.solver.kernels.polynomials import DEGREE, TO_POWERS
+from nullcline.solver.kernels.polynomials import DEGREE
 
 # Intervals per unit of the error monitor: 30 for a sine wave, whose error is then about 1e-8.
 RESOLUTION = 4.8
@@ -120,13 +120,9 @@ class Orbit:
         """Spread the error evenly: intervals shrink as the fifth root of the fifth derivative."""
         widths = self.widths
         least = _LEAST_SWING * self.amplitude + _NO_SWING
-        swing = np.clip(self.swings, least, _GREATEST_SWING) / 2
-        fourth = 24 * (TO_POWERS[DEGREE] @ self.pieces) / swing / widths[:, None] ** DEGREE
-        fourth = np.concatenate([fourth[-1:], fourth, fourth[:1]])
-        padded = np.concatenate([widths[-1:], widths, widths[:1]])
+        swing = np.minimum(np.maximum(self.swings, least), _GREATEST_SWING) / 2
         excused = np.maximum(self.bounds[1] - self.nodes[::DEGREE], _DEEP) / _DEEP
-        jumps = np.abs(fourth[1:] - fourth[:-1]) / np.concatenate([excused, excused[:1]])
-        fifth = jumps.max(axis=1) / ((padded[1:] + padded[:-1]) / 2)
+        fifth = polynomials.fifth_derivatives(self.nodes, widths, swing * excused)
         root = fifth ** (1 / (DEGREE + 1))
         density = (root[1:] + root[:-1]) / 2 + _MONITOR_FLOOR
         monitor = np.concatenate([[0.0], np.cumsum(density * widths)])

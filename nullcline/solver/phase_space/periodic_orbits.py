@@ -19,6 +19,7 @@ from nullcline.solver.compilation.dynamics import Dynamics
 from nullcline.solver.integration.integrators import Run, run
 from nullcline.solver.kernels import collocation
 from nullcline.solver.kernels.base import LOG_LIMIT, Flags, Floats
+from nullcline.solver.kernels.monodromy import in_node_units
 from nullcline.solver.kernels.polynomials import DEGREE, VALUES, WEIGHTS
 from nullcline.solver.phase_space.floquet import (
     NEUTRAL,
@@ -289,17 +290,11 @@ class OrbitSolver:
     ) -> tuple[Floats, Floats, Floats]:
         """At rows of nodes: all variables' rates, and the nodes' velocities and Jacobians."""
         states = self.to_states(np.maximum(nodes * units, self._least))
-        free = slice(None) if self.free.size == self.dynamics.size else self.free
         names = (self.axis.name,) if self.axis else ()
         values = np.full((len(states), 1), self.axis.value(fraction)) if self.axis else None
-        rates, slopes = self.dynamics.linearise(states, names, values)
-        stretch = np.where(self.logarithmic, states[:, free], self.scale * units)
-        shrink = np.where(self.dynamics.factored[free], 1.0, stretch)
-        velocities = rates[:, free] / shrink
-        jacobians = slopes[:, free][:, :, free] * stretch[:, None] / shrink[:, :, None]
-        own = np.flatnonzero(self.logarithmic & ~self.dynamics.factored[free])
-        jacobians[:, own, own] -= velocities[:, own]
-        return rates, velocities, jacobians
+        linear = self.dynamics.linear_rows(states, names, values)
+        moving = in_node_units(self._ode, self._problem, self.scale * units, states, linear)
+        return linear[:, : self.dynamics.size], *moving
 
     def _charge(self, orbit: Orbit, work: float) -> None:
         self.budget.spend(_CALL_WORK + work * orbit.durations.size * (self.free.size + 1) ** 2)

@@ -6,9 +6,11 @@ import pytest
 import nullcline as nc
 from nullcline.solver.axis import Axis
 from nullcline.solver.cache import bypassed
+from nullcline.solver.compilation.dynamics import Dynamics
 from nullcline.solver.continuation import equilibrium_branches
 from nullcline.solver.continuation.bifurcation_curves import local_curves
 from nullcline.solver.continuation.equilibrium_branches import equilibrium_diagram
+from nullcline.solver.continuation.predictor_corrector import Continuation
 from nullcline.solver.phase_space.equilibria import equilibria
 from tests.support import DATA, make_model, system_of
 
@@ -136,3 +138,13 @@ def test_the_fold_hopf_point_of_lorenz_1984():
     eigenvalues = np.linalg.eigvals(jacobian)
     assert point.kind == "fold-hopf" and point.values == pytest.approx((1.684, 1.683), abs=1e-3)
     assert np.abs(eigenvalues.real).max() < 1e-7 and eigenvalues.imag.max() > 1
+
+
+@pytest.mark.parametrize("p", [-0.8, 0.1, 0.97])
+def test_an_angle_lies_on_its_branch_in_every_turn_and_a_point_beside_it_does_not(p):
+    system = make_model({"x": "p - sin(x)"}, {"p": 0}, populations=False).defaults().frozen_at()
+    curve = Continuation(Dynamics(system), np.array([True]), [RANGE], np.array([[0.0], [1.0]]))
+    path, fraction = curve.through(curve.encode(np.zeros(1), [0.5])), [RANGE.fraction(p)]
+    for x in np.arcsin(p) + 2 * np.pi * np.array([[0], [1], [-3]]):
+        assert curve.lies_on(path, curve.encode(x, fraction))
+        assert not curve.lies_on(path, curve.encode(x - 0.05, fraction))
